@@ -1,0 +1,49 @@
+export type LacpRate = 'fast' | 'slow';
+export type ReceiveState = 'current' | 'expired' | 'defaulted' | 'disabled';
+
+/** The bits of an LACP state byte. */
+export const LacpFlag = {
+  active: 0x01,
+  shortTimeout: 0x02,
+  aggregation: 0x04,
+  sync: 0x08,
+  collecting: 0x10,
+  distributing: 0x20,
+  defaulted: 0x40,
+  expired: 0x80,
+} as const;
+
+/** One end of a link, as an LACPDU describes it. */
+export interface LacpEnd {
+  /** A MAC address, in lower case with colons. */
+  system: string;
+  systemPriority: number;
+  key: number;
+  port: number;
+  portPriority: number;
+  state: number;
+}
+
+export interface MemberState {
+  port: string;
+  link: boolean;
+  /** A member in fallback is `defaulted` and forwarding. */
+  receive: ReceiveState;
+  forwarding: boolean;
+  actor: LacpEnd;
+  partner: LacpEnd;
+}
+
+export interface LagSettings {
+  minLinks: number;
+  fallback: boolean;
+  rate: LacpRate;
+}
+
+/** A LAG as it really runs, whatever its stored configuration says. */
+export interface LagState extends LagSettings {
+  name: string;
+  carrier: boolean;
+  /** In natural order. */
+  members: MemberState[];
+}

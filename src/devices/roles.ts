@@ -1,0 +1,104 @@
+import type { LogSource } from '../logs/source.js';
+import type { Host } from '../ssh/host.js';
+import type { LacpRate, LagSettings, LagState } from './lag-model.js';
+
+/** What one thing on a device was like before lagrun touched it. Stored in the undo journal. */
+export interface UndoStep {
+  /** Such as `lag PortChannel01` or `interface Ethernet1`. The first step recorded for a subject is the one kept. */
+  subject: string;
+  /** JSON, read from the device. Its shape belongs to the driver, which validates it when it comes back. */
+  saved: unknown;
+}
+
+/** How a driver makes any change, so that none escapes the journal. */
+export interface ChangeGuard {
+  /** Makes the steps durable, then calls `apply`. Refuses when the case has ended or the lock is lost. */
+  change(steps: UndoStep[], apply: () => Promise<void>): Promise<void>;
+}
+
+export interface Device {
+  readonly name: string;
+  /** Logs in and proves the privileges that the driver needs. Changes nothing. */
+  checkAccess(): Promise<void>;
+  /** Configuration and running settings as stable lines without secrets; each line makes sense alone. */
+  snapshot(): Promise<string[]>;
+  /** Brings each subject back to its saved state from any state, a half-made change included. Safe to repeat. */
+  undo(steps: UndoStep[]): Promise<void>;
+  /** Discards what a killed run left open on the device, such as a pending configuration session. */
+  discardLeftovers(): Promise<void>;
+  close(): Promise<void>;
+}
+
+export interface DutIdentity {
+  hostname: string;
+  osVersion: string;
+  platform: string;
+  asic: string;
+  hwsku: string;
+  routerMac: string;
+  uptimeSeconds: number;
+}
+
+export interface BgpSession {
+  /** Canonical. */
+  address: string;
+  established: boolean;
+  prefixesReceived: number;
+  /** How often it has gone down. */
+  drops: number;
+}
+
+export interface PortCounters {
+  received: number;
+  sent: number;
+}
+
+export interface Dut extends Device {
+  /** For the lock, the journal's copy and the logs. */
+  readonly host: Host;
+  readonly logSource: LogSource;
+  identity(): Promise<DutIdentity>;
+  readMinigraph(): Promise<Buffer>;
+  /** In port_config.ini form. */
+  readPortTable(): Promise<string>;
+  /** One round trip. A LAG that does not exist is left out. */
+  lags(names: readonly string[]): Promise<LagState[]>;
+  /** Whether each interface has carrier. */
+  links(): Promise<Map<string, boolean>>;
+  bgp(): Promise<BgpSession[]>;
+  /** Every installed route of both families: canonical prefix to the interfaces of its live next hops. */
+  routes(): Promise<Map<string, readonly string[]>>;
+  /** Undefined while the counters are not ready. */
+  counters(ports: readonly string[]): Promise<Map<string, PortCounters> | undefined>;
+  /** Everything configured for each LAG, in the form of `snapshot`. */
+  lagConfiguration(names: readonly string[]): Promise<Map<string, string[]>>;
+  /** Resolves once the LAGs run with these settings. A LAG that has them already is not touched. */
+  configureLags(names: readonly string[], settings: Partial<LagSettings>): Promise<void>;
+  removeMembers(members: readonly { lag: string; port: string }[]): Promise<void>;
+  addMembers(members: readonly { lag: string; port: string }[]): Promise<void>;
+}
+
+export interface PeerLagSettings {
+  rate: LacpRate;
+  active: boolean;
+  minLinks: number;
+}
+
+/** A neighbour. Ports have their minigraph names, and a LAG is named by its members. */
+export interface Peer extends Device {
+  /** Undefined when these ports are not all in one LAG. */
+  lagSettings(members: readonly string[]): Promise<PeerLagSettings | undefined>;
+  configureLag(members: readonly string[], settings: Partial<PeerLagSettings>): Promise<void>;
+  setPortsUp(ports: readonly string[], up: boolean): Promise<void>;
+  /** Takes the members out of their LAG and moves its addresses, and so BGP, to the first of them. */
+  unbundle(members: readonly string[]): Promise<void>;
+  /** The reverse of `unbundle`. */
+  bundle(members: readonly string[]): Promise<void>;
+}
+
+/** The switch that gives the DUT its carrier. Ports have the fanout's own names. */
+export interface Fanout extends Device {
+  /** Whether each port is up. A port that does not exist is left out. */
+  links(ports: readonly string[]): Promise<Map<string, boolean>>;
+  setPortsUp(ports: readonly string[], up: boolean): Promise<void>;
+}

@@ -1,0 +1,87 @@
+/** The seam between a device's command surface and the real parts behind it. */
+
+export interface PortIntent {
+  name: string;
+  up: boolean;
+  /** In effect only outside a LAG. */
+  addresses: string[];
+}
+
+export interface LagIntent {
+  name: string;
+  up: boolean;
+  mtu: number;
+  systemMac: string;
+  minLinks: number;
+  fallback: boolean;
+  fastRate: boolean;
+  active: boolean;
+  members: { port: string; key: number }[];
+  addresses: string[];
+}
+
+export interface VlanIntent {
+  name: string;
+  members: string[];
+  addresses: string[];
+}
+
+/** A device's whole network set-up, under the device's own interface names. */
+export interface NetworkIntent {
+  ports: PortIntent[];
+  lags: LagIntent[];
+  vlans: VlanIntent[];
+}
+
+export interface LacpInfo {
+  system: string;
+  systemPriority: number;
+  key: number;
+  port: number;
+  portPriority: number;
+  /** The LACPDU's state byte. */
+  state: number;
+}
+
+export interface MemberStatus {
+  port: string;
+  link: boolean;
+  /** `fallback` is a defaulted member that forwards, as SONiC's master names it. */
+  state: 'current' | 'expired' | 'defaulted' | 'disabled' | 'fallback';
+  /** Attached to the LAG's aggregator, which an expired member still is. */
+  selected: boolean;
+  forwarding: boolean;
+  actor: LacpInfo;
+  partner: LacpInfo;
+}
+
+export interface LagStatus {
+  name: string;
+  carrier: boolean;
+  members: MemberStatus[];
+}
+
+export interface PortStatus {
+  name: string;
+  link: boolean;
+  received: number;
+  sent: number;
+}
+
+export interface BgpStatus {
+  address: string;
+  asn: number;
+  established: boolean;
+  prefixesReceived: number;
+}
+
+/** Every read comes from the running parts. */
+export interface Dataplane {
+  /** Changes only what differs from the last intent. Calls are carried out in order. */
+  apply(intent: NetworkIntent): Promise<void>;
+  lags(): Promise<LagStatus[]>;
+  ports(): Promise<PortStatus[]>;
+  bgp(): Promise<BgpStatus[]>;
+  /** Called whenever a LAG's carrier or a member's state has changed. */
+  onLagChange(listener: (now: LagStatus, before: LagStatus | undefined) => void): void;
+}

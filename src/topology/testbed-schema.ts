@@ -1,0 +1,88 @@
+import { z } from 'zod';
+
+export const TESTBED_VERSION = 1;
+
+const text = z.string().trim().min(1);
+const file = text.describe('A path, relative to the testbed file');
+const variable = text.regex(/^[A-Za-z_]\w*$/, 'must be the name of an environment variable, not its value');
+
+const loginFields = {
+  host: text.describe('Host name or address'),
+  port: z.int().min(1).max(65535).default(22),
+  user: text,
+  key: file.optional().describe('Private key file'),
+  passphraseEnv: variable.optional().describe("Environment variable that holds the key's passphrase"),
+  passwordEnv: variable.optional().describe('Environment variable that holds the password'),
+  agent: z.boolean().optional().describe('Use the SSH agent; the default when there is no key or password'),
+  hostKey: text.optional().describe('Pinned host key: "ssh-ed25519 AAAA..." or "SHA256:..."'),
+  knownHosts: file.optional().describe('known_hosts file; the default is ~/.ssh/known_hosts'),
+  skipHostKeyCheck: z.boolean().optional().describe('Accept any host key'),
+};
+const jumpHost = z.strictObject(loginFields);
+const login = z.strictObject({
+  ...loginFields,
+  jump: jumpHost.optional().describe('Reach the device through this host'),
+});
+const enablePasswordEnv = variable.optional().describe("Environment variable that holds EOS's enable password");
+
+const dut = login.extend({ kind: z.enum(['sonic']).default('sonic') });
+
+const peer = login.extend({
+  kind: z.enum(['eos', 'sonic']).default('eos'),
+  enablePasswordEnv,
+  vrf: text.optional().describe('The VRF that is this neighbour, on a converged cEOS host'),
+  interfaces: z.record(text, text).optional().describe("The minigraph's port names mapped to the device's own"),
+});
+
+const fanout = login.extend({
+  kind: z.enum(['eos', 'linux']).default('eos'),
+  enablePasswordEnv,
+  ports: z.record(text, text).describe("The DUT's ports mapped to the fanout ports that they are cabled to"),
+});
+
+const traffic = login.extend({
+  ports: z.record(text, z.int().min(0)).optional().describe('DUT ports mapped to PTF indices, where not the usual'),
+  maxRate: z.int().min(1).optional().describe('The most frames to send in a second'),
+});
+
+export const testbedSchema = z.strictObject({
+  version: z.literal(TESTBED_VERSION).describe('Format version'),
+  name: text,
+  topology: text.describe('t0 or t1-lag; any other name needs routeRule or routeInfo'),
+  minigraph: file.optional().describe('Read from the DUT when absent'),
+  portConfig: file.optional().describe('port_config.ini; read from the DUT when absent'),
+  routeRule: file.optional().describe("What the peers announce, in place of the topology's own rule"),
+  routeInfo: file.optional().describe('Expected routes in any route_info dialect, in place of a rule'),
+  templates: file.optional().describe('A folder whose templates override the shipped ones'),
+  tolerance: z.number().gt(0).lt(1).default(0.25).describe('How far a share of traffic may be from even'),
+  dut,
+  traffic: traffic.optional(),
+  peers: z.record(text, peer).default({}).describe('By their names in the minigraph'),
+  fanouts: z.record(text, fanout).default({}),
+  logs: z
+    .strictObject({
+      defaults: z.boolean().default(true).describe("Use lagrun's own patterns too"),
+      match: z.array(file).default([]),
+      ignore: z.array(file).default([]),
+      expect: z.array(file).default([]),
+    })
+    .prefault({}),
+  knownIssues: z
+    .array(
+      z.strictObject({
+        check: text.describe("A check's name, as its failure gives it"),
+        reason: text,
+        case: text.optional().describe('Only in this case'),
+        lags: z.array(text).optional().describe('Only on these LAGs'),
+      }),
+    )
+    .default([]),
+});
+
+/** A loaded testbed file: defaults are filled in and paths are absolute. */
+export type Testbed = z.output<typeof testbedSchema>;
+export type TestbedInput = z.input<typeof testbedSchema>;
+export type Login = z.output<typeof login>;
+export type PeerSettings = z.output<typeof peer>;
+export type FanoutSettings = z.output<typeof fanout>;
+export type KnownIssue = Testbed['knownIssues'][number];
