@@ -1,0 +1,79 @@
+import { setMaxListeners } from 'node:events';
+import type { Client, ClientCallback } from 'ssh2';
+import { ConnectionLost, messageOf, TestbedError } from '../errors.js';
+import { type RemoteProgram, wrapChannel } from './channel.js';
+import { dial, type Endpoint } from './dial.js';
+
+/** OpenSSH refuses more than 10. */
+const MAX_CHANNELS = 8;
+
+export type ChannelRequest = (client: Client, callback: ClientCallback) => void;
+
+/** One SSH connection, from its login to its loss, and the queue for its channels. */
+export class Link {
+  readonly ready: Promise<Client>;
+  private readonly lifetime = new AbortController();
+  private readonly waiting: (() => void)[] = [];
+  private channels = 0;
+
+  constructor(private readonly endpoint: Endpoint) {
+    setMaxListeners(0, this.lifetime.signal);
+    this.ready = dial(endpoint, this.lifetime).catch((error: unknown) => {
+      this.lifetime.abort(error);
+      throw error;
+    });
+  }
+
+  get ended(): boolean {
+    return this.lifetime.signal.aborted;
+  }
+
+  close(): void {
+    this.lifetime.abort('lagrun closed the connection');
+  }
+
+  lossDuring(what: string): ConnectionLost {
+    const { name, login } = this.endpoint;
+    const reason = this.ended ? messageOf(this.lifetime.signal.reason) : 'the channel closed without an exit status';
+    return new ConnectionLost(
+      `${name}: lost the connection to ${login.host} port ${login.port} (${reason}) during ${what}`,
+    );
+  }
+
+  /** Opens a channel once one is free. Nothing is started after `deadline` has been aborted. */
+  async open(what: string, request: ChannelRequest, deadline: AbortSignal): Promise<RemoteProgram> {
+    const client = await this.ready;
+    const release = await this.takeSlot();
+    return new Promise((resolve, reject) => {
+      const fail = (error: unknown) => {
+        release();
+        // ssh2 says "No response" or "Not connected" a moment before it reports the loss itself.
+        const lost = this.ended || /^(No response|Not connected)/.test(messageOf(error));
+        const refusal = `${this.endpoint.name}: the SSH server refused to start ${what}: ${messageOf(error)}`;
+        reject(lost ? this.lossDuring(what) : new TestbedError(refusal));
+      };
+      if (this.ended || deadline.aborted) return fail('it waited too long for a channel');
+      try {
+        request(client, (error, raw) => {
+          if (error || this.ended) fail(error);
+          else resolve(wrapChannel(raw, this.lifetime.signal, release));
+        });
+      } catch (error) {
+        fail(error);
+      }
+    });
+  }
+
+  private async takeSlot(): Promise<() => void> {
+    if (this.channels < MAX_CHANNELS) this.channels++;
+    else await new Promise<void>((resolve) => this.waiting.push(resolve));
+    let released = false;
+    return () => {
+      if (released) return;
+      released = true;
+      const next = this.waiting.shift();
+      if (next) next();
+      else this.channels--;
+    };
+  }
+}
