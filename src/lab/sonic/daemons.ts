@@ -1,0 +1,222 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { messageOf } from '../../errors.js';
+import type { Dataplane, LagIntent, LagStatus, NetworkIntent } from '../dataplane.js';
+import type { Syslog } from '../surface.js';
+import { addressTable, normalAddress } from './addresses.js';
+import { ConfigDb, type Hash, splitKey } from './config-db.js';
+
+const reactionMs = 30;
+
+/** What one teamd process runs with, which may differ from CONFIG_DB. */
+export interface Team extends Omit<LagIntent, 'addresses'> {
+  pid: number;
+  ifindex: number;
+}
+
+function lacpKey(lag: string, setting: string | undefined): number {
+  return Number(setting === 'auto' ? `1${lag.replace(/\D/g, '')}` : setting) || 0;
+}
+
+/** teammgrd, intfmgrd, vlanmgrd and orchagent: they follow CONFIG_DB a little later, one change at a time. */
+export class Daemons {
+  /** CONFIG_DB as far as the daemons have read it. */
+  readonly seen = new ConfigDb();
+  readonly teams = new Map<string, Team>();
+  private readonly unread: [string, Hash | undefined][] = [];
+  /** Rows that wait for their interface. */
+  private readonly waiting = new Set<string>();
+  /** Address and VLAN member rows that are in effect in the kernel. */
+  private readonly inEffect = new Set<string>();
+  /** For each deleted LAG that the ASIC still has, the rows that hold it. */
+  private readonly held = new Map<string, Set<string>>();
+  private phase: 'booting' | 'idle' | 'working' = 'booting';
+  private teamsStarted = 0;
+
+  constructor(
+    private readonly dataplane: Dataplane,
+    private readonly syslog: Syslog,
+    private readonly routerMac: string,
+  ) {}
+
+  async start(): Promise<void> {
+    this.dataplane.onLagChange((now, before) => this.logLagChange(now, before));
+    await this.catchUp();
+    this.phase = 'idle';
+  }
+
+  notice(key: string, hash: Hash | undefined): void {
+    this.unread.push([key, hash]);
+    if (this.phase === 'idle') void this.work();
+  }
+
+  private async work(): Promise<void> {
+    this.phase = 'working';
+    while (this.unread.length > 0) {
+      await sleep(reactionMs);
+      await this.catchUp().catch((error) => this.syslog('err', 'swss#orchagent', `:- doTask: ${messageOf(error)}`));
+    }
+    this.phase = 'idle';
+  }
+
+  private async catchUp(): Promise<void> {
+    for (let change = this.unread.shift(); change; change = this.unread.shift()) {
+      const [key, hash] = change;
+      const teamsBefore = this.teams.size;
+      this.seen.put(key, hash);
+      if (hash) this.waiting.add(key);
+      else this.takeDown(key);
+      for (const row of this.waiting) if (this.carryOut(row)) this.waiting.delete(row);
+      this.releaseHeldLags();
+      // A LAG must really go, even when the next change brings it back.
+      if (this.teams.size < teamsBefore) await this.dataplane.apply(this.intent());
+    }
+    await this.dataplane.apply(this.intent());
+  }
+
+  /** Returns false when the row has to wait. */
+  private carryOut(key: string): boolean {
+    const [table, name = '', detail] = key.split('|');
+    if (table === 'PORTCHANNEL') this.setLag(name);
+    if (detail === undefined) return true;
+    if (table === 'PORTCHANNEL_MEMBER') return this.addMember(name, detail);
+    if (table === 'VLAN_MEMBER') {
+      if (!this.exists(name) || !this.exists(detail)) return false;
+      this.inEffect.add(key);
+    } else if (table === addressTable(name)) {
+      if (!this.exists(name) || !this.seen.has(`${table}|${name}`)) return false;
+      this.inEffect.add(key);
+    }
+    return true;
+  }
+
+  private takeDown(key: string): void {
+    const [table, name = '', detail = ''] = key.split('|');
+    this.waiting.delete(key);
+    this.inEffect.delete(key);
+    if (table === 'PORTCHANNEL') this.removeLag(name);
+    if (table === 'PORTCHANNEL_MEMBER') this.removeMember(name, detail);
+  }
+
+  private exists(name: string): boolean {
+    return this.teams.has(name) || this.seen.has(`PORT|${name}`) || this.seen.has(`VLAN|${name}`);
+  }
+
+  private setLag(name: string): void {
+    const field = (fieldName: string) => this.seen.field(`PORTCHANNEL|${name}`, fieldName);
+    const live = {
+      up: field('admin_status') === 'up',
+      mtu: Number(field('mtu')) || 9100,
+      systemMac: field('system_mac') ?? this.routerMac,
+    };
+    const running = this.teams.get(name);
+    if (running) {
+      this.teams.set(name, { ...running, ...live });
+      return;
+    }
+    this.teamsStarted += 1;
+    this.teams.set(name, {
+      ...live,
+      name,
+      minLinks: Number(field('min_links')) || 0,
+      fallback: field('fallback') === 'true',
+      fastRate: field('fast_rate') === 'true',
+      active: true,
+      members: [],
+      pid: 20 + 8 * this.teamsStarted,
+      ifindex: 1000 + this.teamsStarted,
+    });
+    this.syslog('notice', 'teamd#teammgrd', `:- addLag: Start port channel ${name} with teamd`);
+    if (!this.held.has(name)) this.syslog('notice', 'swss#orchagent', `:- addLag: Create an empty LAG ${name}`);
+  }
+
+  private removeLag(name: string): void {
+    if (!this.teams.delete(name)) return;
+    for (const key of this.inEffect) if (key.split('|').includes(name)) this.inEffect.delete(key);
+    this.syslog('notice', 'teamd#teammgrd', `:- removeLag: Stop port channel ${name}`);
+    this.syslog('err', 'teamd#tlm_teamd', `:- get_dump: Can't get dump for LAG '${name}'. Skipping`);
+    const holders = this.holdersOf(name);
+    this.held.set(name, new Set(holders));
+    if (holders.length === 0) return;
+    this.syslog('err', 'swss#orchagent', `:- removeLag: Failed to remove ref count ${holders.length} LAG ${name}`);
+  }
+
+  private holdersOf(lag: string): string[] {
+    return [
+      ...this.seen.bindingsOf('ACL_TABLE', lag).map((table) => `ACL_TABLE|${table}`),
+      ...this.seen.ownersOf('VLAN_MEMBER', lag).map((vlan) => `VLAN|${vlan}`),
+      ...(this.seen.under('PORTCHANNEL_INTERFACE').some((key) => splitKey(key)[0] === lag) ? ['router interface'] : []),
+    ];
+  }
+
+  private releaseHeldLags(): void {
+    for (const [lag, holders] of this.held) {
+      const present = this.holdersOf(lag);
+      for (const holder of holders) if (!present.includes(holder)) holders.delete(holder);
+      if (holders.size > 0) continue;
+      this.held.delete(lag);
+      this.syslog('notice', 'swss#orchagent', `:- removeLag: Remove LAG ${lag}`);
+    }
+  }
+
+  private addMember(lag: string, port: string): boolean {
+    const team = this.teams.get(lag);
+    if (!team || !this.seen.has(`PORT|${port}`)) return false;
+    const enslaved = [...this.teams.values()].some(({ members }) => members.some((member) => member.port === port));
+    if (enslaved) return true;
+    team.members = [...team.members, { port, key: lacpKey(lag, this.seen.field(`PORTCHANNEL|${lag}`, 'lacp_key')) }];
+    this.syslog('notice', 'teamd#teammgrd', `:- addLagMember: Add ${port} to port channel ${lag}`);
+    this.syslog('notice', 'swss#orchagent', `:- addLagMember: Add member ${port} to LAG ${lag}`);
+    return true;
+  }
+
+  private removeMember(lag: string, port: string): void {
+    const team = this.teams.get(lag);
+    if (!team) return;
+    team.members = team.members.filter((member) => member.port !== port);
+    this.syslog('notice', 'teamd#teammgrd', `:- removeLagMember: Remove ${port} from port channel ${lag}`);
+    this.syslog('notice', 'swss#orchagent', `:- removeLagMember: Remove member ${port} from LAG ${lag}`);
+  }
+
+  private rowsInEffect(prefix: string): string[] {
+    return this.seen.under(prefix).filter((rest) => this.inEffect.has(`${prefix}|${rest}`));
+  }
+
+  /** A LAG whose predecessor is still held speaks LACP but forwards nothing. */
+  private intent(): NetworkIntent {
+    const addressesOf = (name: string): string[] => {
+      const rows = this.held.has(name) ? [] : this.rowsInEffect(`${addressTable(name)}|${name}`);
+      return [...new Set(rows.flatMap((address) => normalAddress(address) ?? []))];
+    };
+    return {
+      ports: this.seen.under('PORT').map((name) => ({
+        name,
+        up: this.seen.field(`PORT|${name}`, 'admin_status') === 'up',
+        addresses: addressesOf(name),
+      })),
+      lags: [...this.teams.values()].map(({ pid: _pid, ifindex: _ifindex, ...lag }) => ({
+        ...lag,
+        minLinks: Math.max(lag.minLinks, 1),
+        addresses: addressesOf(lag.name),
+      })),
+      vlans: this.seen.under('VLAN').map((name) => ({
+        name,
+        members: this.rowsInEffect(`VLAN_MEMBER|${name}`).filter((member) => !this.held.has(member)),
+        addresses: addressesOf(name),
+      })),
+    };
+  }
+
+  private logLagChange(now: LagStatus, before: LagStatus | undefined): void {
+    const team = this.teams.get(now.name);
+    if (!team) return;
+    const tag = `teamd#teamd_${now.name}[${team.pid}]`;
+    for (const { port, state } of now.members) {
+      const was = before?.members.find((member) => member.port === port)?.state ?? 'disabled';
+      if (was !== state) this.syslog('info', tag, `${port}: Changed port state: "${was}" -> "${state}"`);
+    }
+    if (now.carrier === (before?.carrier ?? false)) return;
+    this.syslog('info', tag, `carrier changed to ${now.carrier ? 'UP' : 'DOWN'}`);
+    const change = now.carrier ? 'down to up' : 'up to down';
+    this.syslog('notice', 'swss#orchagent', `:- updatePortOperStatus: Port ${now.name} oper state set from ${change}`);
+  }
+}

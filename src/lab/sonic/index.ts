@@ -1,0 +1,81 @@
+import { InputError } from '../../errors.js';
+import type { Topology } from '../../topology/model.js';
+import type { Dataplane } from '../dataplane.js';
+import type { ProgramCall, ProgramResult, ProgramSurface, Syslog } from '../surface.js';
+import { sonicCfggen } from './cfggen.js';
+import { config as configProgram, savedConfigPath } from './config.js';
+import { ConfigDb } from './config-db.js';
+import { Daemons } from './daemons.js';
+import { sonicDbCli } from './db-cli.js';
+import { initialConfig, platform } from './initial-config.js';
+import { LiveTables } from './live-tables.js';
+import { sortedJson } from './output.js';
+import { createPortstat } from './portstat.js';
+import { Failure, type Program, type Switch, UsageError } from './program.js';
+import { show, versionFile } from './show.js';
+import { teamdctl } from './teamdctl.js';
+
+interface SonicOptions {
+  topology: Topology;
+  /** The text of the minigraph and of its port table. */
+  minigraph: string;
+  portConfig: string;
+  routerMac: string;
+  dataplane: Dataplane;
+  syslog: Syslog;
+  /** Replaces one of the surface's files on the device, for `config save`. */
+  writeFile?: (path: string, text: string) => Promise<void>;
+}
+
+async function run(programs: Map<string, Program>, device: Switch, call: ProgramCall): Promise<ProgramResult> {
+  const [name = '', ...args] = call.argv;
+  try {
+    const program = programs.get(name);
+    if (!program) throw new Failure(`${name}: command not found`, 127);
+    return { stdout: await program(args, device, call), stderr: '', exitCode: 0 };
+  } catch (error) {
+    if (error instanceof Failure) return { stdout: '', stderr: `${error.message}\n`, exitCode: error.exitCode };
+    if (!(error instanceof UsageError)) throw error;
+    const usage = `Usage: ${name} [OPTIONS] COMMAND [ARGS]...\nTry "${name} -h" for help.`;
+    return { stdout: '', stderr: `${usage}\n\nError: ${error.message}\n`, exitCode: 2 };
+  }
+}
+
+/** SONiC's programs and files, answered from the dataplane. */
+export function createSonicSurface(options: SonicOptions): ProgramSurface {
+  const { topology, dataplane, routerMac } = options;
+  if (!/^\w[\w .+-]*$/.test(topology.hwsku)) {
+    throw new InputError(
+      `the minigraph's HwSku "${topology.hwsku}" cannot name a folder: use letters, digits and dashes`,
+    );
+  }
+  const daemons = new Daemons(dataplane, options.syslog, routerMac);
+  const config = new ConfigDb((key, hash) => daemons.notice(key, hash));
+  config.load(initialConfig(topology, routerMac));
+  const files = new Map([
+    ['/etc/sonic/minigraph.xml', options.minigraph],
+    ['/etc/sonic/sonic_version.yml', versionFile],
+    [savedConfigPath, sortedJson(config.dump())],
+    [`/usr/share/sonic/device/${platform}/asic.conf`, 'NUM_ASIC=1\n'],
+    [`/usr/share/sonic/device/${platform}/${topology.hwsku}/port_config.ini`, options.portConfig],
+  ]);
+  const saveFile = async (path: string, text: string): Promise<void> => {
+    files.set(path, text);
+    await options.writeFile?.(path, text);
+  };
+  const device = { config, daemons, live: new LiveTables(dataplane, daemons), saveFile };
+  const programs = new Map([
+    ['config', configProgram],
+    ['portstat', createPortstat()],
+    ['show', show],
+    ['sonic-cfggen', sonicCfggen],
+    ['sonic-db-cli', sonicDbCli],
+    ['teamdctl', teamdctl],
+  ]);
+  return {
+    programs: [...programs.keys()],
+    files,
+    start: () => daemons.start(),
+    run: (call) => run(programs, device, call),
+  };
+}

@@ -1,0 +1,115 @@
+import type { Dataplane, LagStatus, MemberStatus, PortStatus } from '../dataplane.js';
+import type { Hash } from './config-db.js';
+import type { Daemons, Team } from './daemons.js';
+
+const refreshMs = 1000;
+
+/** SONiC polls these sources, so what it shows can be up to a second old. */
+function sampled<Value>(read: () => Promise<Value>): () => Promise<Value> {
+  let sample: { value: Value; takenAt: number } | undefined;
+  return async () => {
+    if (!sample || Date.now() - sample.takenAt >= refreshMs) sample = { takenAt: Date.now(), value: await read() };
+    return sample.value;
+  };
+}
+
+const upOrDown = (up: boolean): string => (up ? 'up' : 'down');
+
+const lagFields = (team: Team, status: LagStatus): Hash => ({
+  admin_status: upOrDown(team.up),
+  oper_status: upOrDown(status.carrier),
+  mtu: String(team.mtu),
+});
+
+function memberFields(member: MemberStatus): Hash {
+  const sides = (['actor', 'partner'] as const).flatMap((side) =>
+    (['port', 'state', 'system'] as const).map((field) => [
+      `runner.${side}_lacpdu_info.${field}`,
+      String(member[side][field]),
+    ]),
+  );
+  return {
+    'link.up': String(member.link),
+    'runner.state': member.state,
+    'runner.selected': String(member.selected),
+    'runner.aggregator.selected': String(member.selected),
+    ...Object.fromEntries(sides),
+  };
+}
+
+/** APPL_DB, STATE_DB and COUNTERS_DB, worked out from the dataplane when they are read. */
+export class LiveTables {
+  readonly counters: () => Promise<PortStatus[]>;
+  private readonly polledLags: () => Promise<LagStatus[]>;
+
+  constructor(
+    private readonly dataplane: Dataplane,
+    private readonly daemons: Daemons,
+  ) {
+    this.counters = sampled(() => dataplane.ports());
+    this.polledLags = sampled(() => dataplane.lags());
+  }
+
+  /** The LAGs whose teamd is running. */
+  async lags(): Promise<{ team: Team; status: LagStatus }[]> {
+    return (await this.dataplane.lags()).flatMap((status) => {
+      const team = this.daemons.teams.get(status.name);
+      return team ? [{ team, status }] : [];
+    });
+  }
+
+  async applDb(): Promise<Map<string, Hash>> {
+    const hashes = new Map<string, Hash>();
+    const [ports, lags] = await Promise.all([this.dataplane.ports(), this.lags()]);
+    for (const { name, link } of ports) {
+      const configured = this.daemons.seen.hashes.get(`PORT|${name}`);
+      hashes.set(`PORT_TABLE:${name}`, { admin_status: 'down', ...configured, oper_status: upOrDown(link) });
+    }
+    for (const { team, status } of lags) {
+      hashes.set(`LAG_TABLE:${team.name}`, lagFields(team, status));
+      for (const { port, forwarding } of status.members) {
+        hashes.set(`LAG_MEMBER_TABLE:${team.name}:${port}`, { status: forwarding ? 'enabled' : 'disabled' });
+      }
+    }
+    return hashes;
+  }
+
+  async stateDb(): Promise<Map<string, Hash>> {
+    const hashes = new Map<string, Hash>();
+    const [ports, lags, polled] = await Promise.all([this.dataplane.ports(), this.lags(), this.polledLags()]);
+    for (const { name, link } of ports) {
+      const admin = this.daemons.seen.field(`PORT|${name}`, 'admin_status') ?? 'down';
+      hashes.set(`PORT_TABLE|${name}`, { state: 'ok', admin_status: admin, netdev_oper_status: upOrDown(link) });
+    }
+    for (const { team, status } of lags) {
+      hashes.set(`LAG_TABLE|${team.name}`, {
+        ...lagFields(team, status),
+        state: 'ok',
+        'runner.active': String(team.active),
+        'runner.fallback': String(team.fallback),
+        'runner.fast_rate': String(team.fastRate),
+        'setup.pid': String(team.pid),
+      });
+      for (const member of polled.find((lag) => lag.name === team.name)?.members ?? []) {
+        hashes.set(`LAG_MEMBER_TABLE|${team.name}|${member.port}`, memberFields(member));
+      }
+    }
+    return hashes;
+  }
+
+  async countersDb(): Promise<Map<string, Hash>> {
+    const hashes = new Map<string, Hash>();
+    const oids: Record<string, string> = {};
+    for (const [index, port] of (await this.counters()).entries()) {
+      const oid = `oid:0x1${(index + 2).toString(16).padStart(12, '0')}`;
+      oids[port.name] = oid;
+      hashes.set(`COUNTERS:${oid}`, {
+        SAI_PORT_STAT_IF_IN_UCAST_PKTS: String(port.received),
+        SAI_PORT_STAT_IF_IN_NON_UCAST_PKTS: '0',
+        SAI_PORT_STAT_IF_OUT_UCAST_PKTS: String(port.sent),
+        SAI_PORT_STAT_IF_OUT_NON_UCAST_PKTS: '0',
+      });
+    }
+    return hashes.set('COUNTERS_PORT_NAME_MAP', oids);
+  }
+}
