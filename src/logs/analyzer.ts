@@ -1,0 +1,61 @@
+import { randomInt } from 'node:crypto';
+import { text as readAll } from 'node:stream/consumers';
+import { ConnectionLost, TestbedError } from '../errors.js';
+import type { LogPatterns } from './patterns.js';
+import type { LogSource } from './source.js';
+import { type LogAnalysis, WindowReader } from './window-reader.js';
+import { windowCommand, windowScript } from './window-script.js';
+
+export type { LogAnalysis, LogLine } from './window-reader.js';
+
+const MARKER_PATIENCE_S = 60;
+const READ_PATIENCE_S = 120;
+
+export interface LogWindow {
+  /** Ends the window and judges what was logged in it. A missing marker is a TestbedError. */
+  analyze(patterns: LogPatterns): Promise<LogAnalysis>;
+}
+
+/** The init phase: puts a start marker into each log file, and confirms that it is there. */
+export async function startLogWindow(source: LogSource, id: string, patienceS = MARKER_PATIENCE_S): Promise<LogWindow> {
+  const { host, files } = source;
+  // Safe inside a regular expression, and never the same as an earlier run's.
+  const uniqueId = `${id.replace(/[^A-Za-z0-9]+/g, '-').slice(0, 60)}.${randomInt(2 ** 47)}`;
+  const { exitCode, stderr } = await host.exec(windowCommand('start', uniqueId), {
+    stdin: windowScript('start', uniqueId, files, patienceS),
+    timeoutMs: (patienceS + READ_PATIENCE_S) * 1000,
+  });
+  if (exitCode !== 0) throw new TestbedError(`${host.name}: cannot start the log check: ${stderr.trim()}`);
+  return { analyze: (patterns) => analyze(source, uniqueId, patterns, patienceS) };
+}
+
+async function analyze(source: LogSource, id: string, patterns: LogPatterns, patienceS: number): Promise<LogAnalysis> {
+  const { host, files } = source;
+  const paths = files.map(({ path }) => path);
+  const reader = new WindowReader(paths, id, patterns);
+  const failure = (problem: string) => `${host.name}: cannot check the logs: ${problem}`;
+  const channel = await host.spawn(windowCommand('end', id));
+  const limitS = patienceS + READ_PATIENCE_S;
+  let expired = false;
+  const timer = setTimeout(() => {
+    expired = true;
+    channel.close();
+  }, limitS * 1000);
+  try {
+    channel.stdin.end(windowScript('end', id, files, patienceS));
+    const complaints = readAll(channel.stderr);
+    for await (const text of channel.stdout.setEncoding('utf8') as AsyncIterable<string>) reader.push(text);
+    const exitCode = await channel.exited;
+    const stderr = (await complaints).trim();
+    if (expired) throw new TestbedError(failure(`reading them took more than ${limitS} s`));
+    if (exitCode === undefined) throw new ConnectionLost(failure('the connection was lost while reading them'));
+    if (exitCode !== 0) throw new TestbedError(failure(stderr));
+    if (reader.unfinishedFile) {
+      throw new TestbedError(failure(`${reader.unfinishedFile} breaks off before its end marker. ${stderr}`.trim()));
+    }
+    return reader.analysis();
+  } finally {
+    clearTimeout(timer);
+    channel.close();
+  }
+}

@@ -1,0 +1,85 @@
+import { sh } from '../ssh/quote.js';
+import type { LogSource } from './source.js';
+
+export type Edge = 'start' | 'end';
+
+// Markers are put together on the device and reach logger through a pipe, so no record of a command can hold one.
+const FUNCTIONS = String.raw`
+export LC_ALL=C
+fail() { echo "$1" >&2; exit 1; }
+marker() { printf '%s-LogAnalyzer-%s.%s' "$1" "$id" "$2"; }
+marker_regex() { printf ': %s$' "$(marker "$1" "$2")"; }
+holds() { gzip -cdf 2>/dev/null <"$1" | grep -aq -e "$2"; }
+
+# Newest first. While logrotate compresses, the plain file is the whole one.
+generations() {
+  [ -e "$1" ] && echo "$1"
+  for ((n = 1; n <= 99; n++)); do
+    if [ -e "$1.$n" ]; then echo "$1.$n"; elif [ -e "$1.$n.gz" ]; then echo "$1.$n.gz"; fi
+  done
+}
+identities() { generations "$1" | xargs -rd '\n' stat -c '%i %n' 2>&1; }
+
+send_marker() { marker "$1" "$2" | logger -p user.info -t "$3" || fail "logger could not send the $1 marker for $4"; }
+
+await_marker() {
+  local regex pause=0.02
+  regex=$(marker_regex "$1" "$2")
+  until holds "$3" "$regex" || holds "$3.1" "$regex" || holds "$3.1.gz" "$regex"; do
+    ((SECONDS <= patience)) ||
+      fail "the $1 marker did not reach $3 in $patience s. Check that rsyslog is running and the disk is not full"
+    sleep $pause
+    ((SECONDS < 2)) || pause=0.5
+  done
+}
+
+# Opens each generation back to the start marker. Once they are open, no rotation can disturb the read.
+open_window() {
+  local file fd
+  for fd in $fds; do exec {fd}<&-; done
+  fds=
+  while IFS= read -r file; do
+    exec {fd}<"$file" || return
+    fds="$fd $fds"
+    holds "/dev/fd/$fd" "$1" && return
+  done < <(generations "$2")
+  return 1
+}
+
+print_window() {
+  local start end before found attempt fd fds=
+  start=$(marker_regex start "$1") end=$(marker_regex end "$1")
+  for attempt in 1 2 3 4 5 6 7 8 9 10; do
+    before=$(identities "$2")
+    open_window "$start" "$2"
+    found=$?
+    [ "$before" = "$(identities "$2")" ] || { sleep 0.2; continue; }
+    ((found == 0)) || fail "the start marker is no longer in $2 or its archives, so part of the log is lost"
+    for fd in $fds; do gzip -cdf <"/dev/fd/$fd" || break; done | sed -n "/$start/,/$end/{p;/$end/q}"
+    return
+  done
+  fail "$2 was rotated during each of $attempt attempts to read it"
+}
+`;
+
+/** Both phases run as root, because the logs are not readable by others. The script comes on stdin. */
+export function windowCommand(edge: Edge, id: string): string {
+  return sh`$([ "$(id -u)" = 0 ] || echo sudo -n) bash -s log-window ${edge} ${id}`;
+}
+
+/** Marks each file and waits for the markers. At the end edge, also prints each file from marker to marker. */
+export function windowScript(edge: Edge, id: string, files: LogSource['files'], patienceSeconds: number): string {
+  return [
+    sh`id=${id} patience=${patienceSeconds}`,
+    FUNCTIONS,
+    '{',
+    ...files.map(({ path, markerTag }, index) => sh`send_marker ${edge} ${index} ${markerTag} ${path}`),
+    ...files.map(({ path }, index) => sh`await_marker ${edge} ${index} ${path}`),
+    ...(edge === 'end' ? files.map(({ path }, index) => sh`print_window ${index} ${path}`) : []),
+    '} </dev/null\n',
+  ].join('\n');
+}
+
+export function isMarkerLine(line: string, edge: Edge, id: string, fileIndex: number): boolean {
+  return line.endsWith(`: ${edge}-LogAnalyzer-${id}.${fileIndex}`);
+}
