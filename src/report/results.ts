@@ -2,6 +2,8 @@ import { z } from 'zod';
 
 export const RESULTS_VERSION = 1;
 
+const time = z.iso.datetime({ offset: true });
+
 /** One named check on one LAG, or on the whole switch when `lag` is absent. */
 const check = z.object({
   name: z.string(),
@@ -61,7 +63,7 @@ const caseResult = z.object({
   status: z.enum(['passed', 'failed', 'known-failure', 'error', 'skipped', 'unfinished']),
   /** Why, for any status but `passed`. */
   message: z.string().optional(),
-  startedAt: z.string(),
+  startedAt: time,
   durationMs: z.number(),
   /** The part of the duration spent waiting for LACP's own timers. */
   lacpTimerMs: z.number(),
@@ -109,7 +111,7 @@ export const resultsSchema = z.object({
   version: z.literal(RESULTS_VERSION),
   lagrunVersion: z.string(),
   profile: z.string(),
-  startedAt: z.string(),
+  startedAt: time,
   durationMs: z.number(),
   exitCode: z.number(),
   /** One, or several after `lagrun merge`. */

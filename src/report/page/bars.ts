@@ -1,0 +1,68 @@
+import type { TrafficCounts } from '../results.js';
+import { listSome } from '../text.js';
+
+const PLOT = { width: 540, height: 70 };
+const WIDEST_SLOT = 60;
+/** With more ports than this there is no room for counts, and only some ports are named. */
+const LABELLED_PORTS = 18;
+
+type Port = TrafficCounts['ports'][number];
+type Run = { from: number; length: number; expected: number };
+
+/**
+ * A bar for each port over its tolerance band. Each kind of mark is one path, in units of one port by one pixel,
+ * which keeps hundreds of charts of 128 ports small.
+ */
+export function barsView(counts: TrafficCounts): object {
+  const { ports, tolerance } = counts;
+  const top = Math.max(1, ...ports.map(({ frames, expected }) => Math.max(frames, expected * (1 + tolerance))));
+  const y = (frames: number) => Math.ceil((Math.max(0, frames) / top) * PLOT.height);
+  const slot = Math.min(WIDEST_SLOT, PLOT.width / ports.length);
+  const isOutside = ({ frames, expected }: Port) => Math.abs(frames - expected) > expected * tolerance;
+  const path = (wanted: (port: Port) => boolean, draw: (port: Port) => string) =>
+    ports.map((port, index) => (wanted(port) ? `M${index} ${draw(port)}` : '')).join('');
+  const bar = ({ frames }: Port) => `0V${y(frames)}`;
+  const runs = runsOfEqualShare(ports).filter(({ expected }) => expected > 0);
+  const every = ports.length > LABELLED_PORTS ? Math.ceil(ports.length / 8) : 1;
+  const centre = (index: number) => Math.round((index + 0.5) * slot);
+  const outside = ports.filter(isOutside);
+  return {
+    ...counts,
+    family: counts.family === 'ipv4' ? 'IPv4' : 'IPv6',
+    percent: Math.round(tolerance * 100),
+    top: Math.round(top),
+    slot: slot.toFixed(3),
+    band: runs
+      .map(({ from, length, expected }) => {
+        return `M${from} ${y(expected * (1 - tolerance))}h${length}V${y(expected * (1 + tolerance))}h-${length}z`;
+      })
+      .join(''),
+    even: runs.map(({ from, length, expected }) => `M${from} ${y(expected)}h${length}`).join(''),
+    inside: path((port) => port.frames > 0 && !isOutside(port), bar),
+    outside: path(isOutside, bar),
+    crosses: ports.flatMap((port, index) => (isOutside(port) ? centre(index) : [])).join(' '),
+    crossText: '✕'.repeat(outside.length),
+    labels: ports.flatMap(({ port, frames }, index) =>
+      index % every === 0 ? { x: centre(index), name: shortName(port), frames: every === 1 ? `${frames}` : '' } : [],
+    ),
+    outliers: listSome(outside.map(describePort), 4),
+  };
+}
+
+function runsOfEqualShare(ports: Port[]): Run[] {
+  const runs: Run[] = [];
+  for (const [index, { expected }] of ports.entries()) {
+    const last = runs.at(-1);
+    if (last?.expected === expected) last.length++;
+    else runs.push({ from: index, length: 1, expected });
+  }
+  return runs;
+}
+
+function describePort({ port, lag, frames, expected }: Port): string {
+  return `${port}${lag ? ` of ${lag}` : ''} (${frames}, expected ${Math.round(expected)})`;
+}
+
+function shortName(port: string): string {
+  return port.replace(/^Ethernet/, 'Et');
+}
