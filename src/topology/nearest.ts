@@ -1,0 +1,29 @@
+function editDistance(a: string, b: string): number {
+  let row = Array.from({ length: b.length + 1 }, (_, index) => index);
+  for (let i = 0; i < a.length; i++) {
+    const next = [i + 1];
+    for (let j = 0; j < b.length; j++) {
+      next.push(Math.min((row[j] ?? 0) + (a[i] === b[j] ? 0 : 1), (row[j + 1] ?? 0) + 1, (next[j] ?? 0) + 1));
+    }
+    row = next;
+  }
+  return row[b.length] ?? 0;
+}
+
+const simplify = (word: string) => word.slice(0, 100).toLowerCase().replace(/[-_ ]/g, '');
+
+/** " Did you mean X?" for the candidate nearest to a mistyped word, or "" when none is near. */
+export function didYouMean(word: string, candidates: Iterable<string>): string {
+  const typed = simplify(word);
+  const allowed = Math.max(2, typed.length / 3);
+  let best: { candidate: string; distance: number } | undefined;
+  for (const candidate of candidates) {
+    const known = simplify(candidate);
+    const distance = editDistance(typed, known);
+    const shorter = Math.min(typed.length, known.length);
+    const sharesStart = shorter >= 3 && (typed.startsWith(known) || known.startsWith(typed));
+    const near = sharesStart || (distance <= allowed && distance < shorter);
+    if (near && (!best || distance < best.distance)) best = { candidate, distance };
+  }
+  return best ? ` Did you mean ${best.candidate}?` : '';
+}

@@ -1,0 +1,8 @@
+// Rewrites the shipped files that are made from code: npx tsx test/support/regenerate.ts
+import { writeFileSync } from 'node:fs';
+import { packagePath } from '../../src/paths.js';
+import { shippedShapes, writeGraph } from './graph.js';
+import { testbedJsonSchema } from './json-schema.js';
+
+for (const [name, shape] of Object.entries(shippedShapes)) writeGraph(packagePath('topologies', name), shape);
+writeFileSync(packagePath('schemas', 'testbed.schema.json'), testbedJsonSchema());
