@@ -1,0 +1,285 @@
+"""Moves lagrun's frames and their timestamps between stdin/stdout and the ports eth<N>. Python 3.5 or later.
+
+The messages are described in src/traffic/pump.ts, the probe's layout in src/traffic/frames.ts.
+"""
+import collections, ctypes, json, mmap, os, select, signal, socket, struct, sys, time
+
+HEADER = struct.Struct('<BII')  # kind, id, length
+START, STOP, INJECT, CLOCK = 1, 2, 3, 4
+SENT, SEEN, DONE = 1, 2, 3
+TAG_AT, TEMPLATE, PROBE = 74, 82, 90
+PAIR = struct.Struct('>II')
+ARRIVAL = struct.Struct('<HHd')  # port, length, time
+
+WINDOW = 64  # frames in flight
+OVERTAKEN = 0.01  # a silent ingress port loses a frame this long after sending it, if a later frame has arrived
+BLIND = 0.008  # between windows while everything is being lost
+BRIEF = 0.25  # for stragglers, once loss is certain
+LINGER = 0.03  # for duplicates
+FLUSH = 0.01
+
+SOL_PACKET, ADD_MEMBERSHIP, RX_RING, STATISTICS, VERSION, ATTACH_FILTER = 263, 1, 5, 6, 10, 26
+SLOT, SLOTS = 256, 16384
+SLOT_HEAD = struct.Struct('=I4xIH2xII12xi')  # tpacket2_hdr: status, length, offset, time; then sll_ifindex
+
+
+class Capture:
+    """One kernel ring for all data ports, so that receiving costs no system call."""
+
+    def __init__(self, ports, token):
+        self.ports = {socket.if_nametoindex('eth%d' % port): port for port in ports}
+        self.socket = socket.socket(socket.AF_PACKET, socket.SOCK_RAW, socket.htons(3))
+        self.keep_only([(0x06, 0, 0, 0)])  # nothing, until the ring exists
+        self.socket.setblocking(False)
+        try:
+            while True:
+                self.socket.recv(1)
+        except BlockingIOError:
+            pass
+        self.socket.setsockopt(SOL_PACKET, VERSION, 1)
+        self.socket.setsockopt(SOL_PACKET, RX_RING, struct.pack('4I', 65536, SLOT * SLOTS // 65536, SLOT, SLOTS))
+        self.ring = mmap.mmap(self.socket.fileno(), SLOT * SLOTS)
+        self.position = self.dropped = 0
+        load, load_half, equals, result, metadata = 0x20, 0x28, 0x15, 0x06, 0xfffff000
+        program = [
+            (load, 0, 0, metadata + 4), (equals, 4, 0, socket.PACKET_OUTGOING),
+            (load_half, 0, 0, 12), (equals, 3, 0, 0x8809),
+            (load, 0, 0, TAG_AT), (equals, 1, 0, token),
+            (result, 0, 0, 0),
+            (load, 0, 0, metadata + 8)]
+        for index in self.ports:
+            program += [(equals, 0, 1, index), (result, 0, 0, SLOT)]
+            # Promiscuous for as long as this socket lives.
+            self.socket.setsockopt(SOL_PACKET, ADD_MEMBERSHIP, struct.pack('iHH8x', index, 1, 0))
+        self.keep_only(program + [(result, 0, 0, 0)])
+
+    def keep_only(self, program):
+        code = ctypes.create_string_buffer(b''.join(struct.pack('HBBI', *step) for step in program))
+        self.socket.setsockopt(
+            socket.SOL_SOCKET, ATTACH_FILTER, struct.pack('HP', len(program), ctypes.addressof(code)))
+
+    def read(self):
+        ring, at = self.ring, self.position
+        for _ in range(SLOTS):
+            if not ring[at] & 1 and not ring[at + 3] & 1:  # the status bit, in either byte order
+                return
+            _, length, offset, seconds, nanoseconds, index = SLOT_HEAD.unpack_from(ring, at)
+            frame = ring[at + offset:at + offset + length]
+            ring[at:at + 4] = b'\0\0\0\0'
+            at = self.position = (at + SLOT) % (SLOT * SLOTS)
+            yield self.ports[index], seconds * 1e3 + nanoseconds / 1e6, frame
+
+    def drops(self):
+        self.dropped += struct.unpack('II', self.socket.getsockopt(SOL_PACKET, STATISTICS, 8))[1]
+        return self.dropped
+
+
+class Job:
+    """Numbered frames, and which of them have come back."""
+
+    def __init__(self, pump, plan, templates):
+        self.pump, self.plan, self.templates = pump, plan, templates
+        self.ports, self.total, self.straggle = plan['ports'], plan['total'], plan['straggle']
+        self.sent = 0
+        self.times, self.arrived = [], set()
+        self.sent_at = self.heard_at = time.monotonic()
+        self.drops_before = pump.capture.drops()
+
+    def send(self):
+        number = self.sent
+        flow = number % len(self.ports)
+        port = self.ports[flow]
+        # A number beside its complement leaves the checksum as it was.
+        frame = self.templates[flow * TEMPLATE:(flow + 1) * TEMPLATE] + PAIR.pack(number, number ^ 0xffffffff)
+        self.times.append(self.pump.transmit(port, frame))
+        self.sent, self.sent_at = number + 1, time.monotonic()
+        return port
+
+    def hear(self, number, now):
+        self.arrived.add(number)
+        self.heard_at = now
+
+    def finished(self, now):
+        if self.sent < self.total:
+            return False
+        complete = len(self.arrived) == self.total
+        return now - self.sent_at > self.straggle or (complete and now - self.heard_at > LINGER)
+
+
+class Stream(Job):
+    """Sends at a steady rate, whatever comes back."""
+
+    def __init__(self, *arguments):
+        super().__init__(*arguments)
+        self.due = self.sent_at
+        self.ends = self.sent_at + self.plan['seconds']
+
+    def advance(self, now, allowance):
+        gap = 1 / self.plan['perSecond']
+        self.due = max(self.due, now - 16 * gap)  # no large burst after a pause of our own
+        if now > self.ends:
+            self.total = self.sent
+        for _ in range(min(allowance, self.total - self.sent)):
+            if self.due > now:
+                break
+            self.send()
+            self.due += gap
+        if self.sent == self.total and self.sent - 1 in self.arrived:
+            self.straggle = BRIEF
+
+
+class Batch(Job):
+    """Keeps a window in flight. A frame leaves it by arriving, or when there is evidence that it never will."""
+
+    def __init__(self, *arguments):
+        super().__init__(*arguments)
+        self.lanes = {port: collections.deque() for port in self.ports}
+        self.lane_heard_at = dict.fromkeys(self.lanes, 0)
+        self.flying, self.newest = 0, -1
+        self.stall = self.patience = self.plan['stall']
+
+    def hear(self, number, now):
+        Job.hear(self, number, now)
+        port = self.ports[number]
+        lane = self.lanes[port]
+        while lane and lane[0][0] <= number:  # a port's queue is first in, first out
+            lane.popleft()
+            self.flying -= 1
+        self.lane_heard_at[port] = now
+        self.newest = max(self.newest, number)
+        self.patience = self.stall
+
+    def write_off(self, now):
+        if now - max(self.sent_at, self.heard_at) > self.patience:
+            for lane in self.lanes.values():
+                lane.clear()
+            # The long wait is spent once: this batch has lost frames whatever happens next.
+            self.flying, self.patience, self.stall, self.straggle = 0, BLIND, BRIEF / 2, BRIEF
+        for port, lane in self.lanes.items():
+            while lane and lane[0][0] < self.newest and self.lane_heard_at[port] <= lane[0][1] < now - OVERTAKEN:
+                lane.popleft()
+                self.flying -= 1
+
+    def advance(self, now, allowance):
+        if self.flying == WINDOW and self.sent < self.total:
+            self.write_off(now)
+        for _ in range(min(allowance, WINDOW - self.flying, self.total - self.sent)):
+            entry = (self.sent, now)
+            self.lanes[self.send()].append(entry)
+            self.flying += 1
+
+
+class Pump:
+    def __init__(self, settings):
+        self.idle_seconds, self.rate = settings['idleSeconds'], settings['maxRate']
+        self.capture = Capture(settings['ports'], settings['token'])
+        self.senders = {port: socket.socket(socket.AF_PACKET, socket.SOCK_RAW, 0) for port in settings['ports']}
+        for port, sender in self.senders.items():
+            sender.bind(('eth%d' % port, 0))
+        self.jobs = collections.OrderedDict()
+        self.inbox, self.seen, self.replies = bytearray(), [], []
+        self.credit, self.credited_at, self.flush_at = 1, time.monotonic(), 0
+
+    def transmit(self, port, frame):
+        at = time.time() * 1e3
+        try:
+            self.senders[port].send(frame)
+        except OSError as error:
+            raise OSError('eth%d cannot send: %s' % (port, error.strerror))
+        return at
+
+    def obey(self, kind, ident, body):
+        if kind == START:
+            plan, _, templates = body.partition(b'\n')
+            plan = json.loads(plan.decode())
+            self.jobs[ident] = (Stream if 'perSecond' in plan else Batch)(self, plan, templates)
+        elif kind == STOP and ident in self.jobs:
+            self.jobs[ident].total = self.jobs[ident].sent
+        elif kind == CLOCK:
+            self.replies.append((ident, {'at': time.time() * 1e3}))
+        elif kind == INJECT:
+            try:
+                self.replies.append((ident, {'at': self.transmit(body[0] | body[1] << 8, body[2:])}))
+            except OSError as error:
+                self.replies.append((ident, {'error': str(error)}))
+
+    def read_requests(self):
+        chunk = os.read(0, 1 << 18)
+        if not chunk:
+            sys.exit(0)
+        signal.alarm(self.idle_seconds)  # ends the process even while a write blocks
+        self.inbox += chunk
+        while len(self.inbox) >= HEADER.size:
+            kind, ident, length = HEADER.unpack_from(self.inbox)
+            end = HEADER.size + length
+            if len(self.inbox) < end:
+                break
+            self.obey(kind, ident, bytes(self.inbox[HEADER.size:end]))
+            del self.inbox[:end]
+
+    def receive(self, now):
+        for port, at, frame in self.capture.read():
+            if frame[12:14] == b'\x88\x09':
+                self.flush_at = 0
+            elif len(frame) >= PROBE:
+                ident, number = PAIR.unpack_from(frame, TAG_AT + 4)
+                job = self.jobs.get(ident)
+                if job is None or number >= job.sent:
+                    continue
+                job.hear(number, now)
+            self.seen += (ARRIVAL.pack(port, len(frame), at), frame)
+
+    def advance(self, now):
+        self.credit = min(self.credit + (now - self.credited_at) * self.rate, 1 + self.rate * 0.005)
+        self.credited_at = now
+        # Batches take turns at the window; the job that has waited longest is first at the rate cap.
+        turn = next((job for job in self.jobs.values()
+                     if isinstance(job, Batch) and (job.flying or job.sent < job.total)), None)
+        for ident, job in sorted(self.jobs.items(), key=lambda item: item[1].sent_at):
+            before, reply = job.sent, None
+            try:
+                if job is turn or isinstance(job, Stream):
+                    job.advance(now, int(self.credit))
+            except OSError as error:
+                reply = {'error': str(error)}
+            self.credit -= job.sent - before
+            if reply or job.finished(now):
+                self.flush()
+                del self.jobs[ident]
+                self.replies.append((ident, reply or {'drops': self.capture.drops() - job.drops_before}))
+
+    def flush(self):
+        messages = []
+        for ident, job in self.jobs.items():
+            messages.append((SENT, ident, struct.pack('<%dd' % len(job.times), *job.times)))
+            job.times = []
+        messages.append((SEEN, 0, b''.join(self.seen)))
+        messages += [(DONE, ident, json.dumps(reply).encode()) for ident, reply in self.replies]
+        self.seen, self.replies = [], []
+        write(b''.join(HEADER.pack(kind, ident, len(body)) + body for kind, ident, body in messages if body))
+
+    def run(self):
+        signal.signal(signal.SIGALRM, signal.SIG_DFL)
+        signal.alarm(self.idle_seconds)
+        macs = [[port, sender.getsockname()[4].hex()] for port, sender in self.senders.items()]
+        write(('lagrun-pump ready %s\n' % json.dumps(macs)).encode())
+        while True:  # until stdin closes or the alarm rings
+            if 0 in select.select([0, self.capture.socket], [], [], 0.001 if self.jobs else None)[0]:
+                self.read_requests()
+            now = time.monotonic()  # before the ring is read, so that a pause of ours never looks like loss
+            self.receive(now)
+            self.advance(now)
+            if self.replies or now > self.flush_at or not self.jobs:
+                self.flush()
+                self.flush_at = now + FLUSH
+
+
+def write(data):
+    while data:
+        data = data[os.write(1, data):]
+
+
+try:
+    Pump(json.loads(sys.argv[2])).run()
+except OSError as failure:
+    sys.exit(str(failure))

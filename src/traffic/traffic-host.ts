@@ -1,0 +1,190 @@
+import { randomInt } from 'node:crypto';
+import { InputError, TestbedError } from '../errors.js';
+import type { Host } from '../ssh/host.js';
+import { buildFrame, macBytes, readTag, TEMPLATE_LENGTH, writeTemplate } from './frames.js';
+import { isSlowProtocol, parseLacpdu } from './lacpdu.js';
+import { type CapturedFrame, writePcap } from './pcap.js';
+import { Pump } from './pump.js';
+import { pythonAsRoot, unusableHost } from './python.js';
+import { SentProbe } from './sent-probe.js';
+import type { Flow, HeardLacpdu, Probe, ProbeStream, TrafficHost } from './types.js';
+
+/** Seconds to wait while a full window gets no answer, and for frames still missing after the last was sent. */
+const PATIENT = { stall: 2, straggle: 2 };
+const EXPECTING_LOSS = { stall: 0.6, straggle: 0.25 };
+const UNCAPPED_RATE = 10_000_000;
+const CAPTURED_PROBES = 2000;
+const CAPTURED_LACPDUS = 4000;
+
+// Asks the kernel rather than /sys, which may belong to another network namespace.
+const LIST_PORTS = `import fcntl, socket, struct
+raw = socket.socket(socket.AF_PACKET, socket.SOCK_RAW, 0)
+for _, name in socket.if_nameindex():
+    flags = struct.unpack_from("16xH", fcntl.ioctl(raw, 0x8913, struct.pack("40s", name.encode())))[0]
+    print(name, "up" if flags & 0x41 == 0x41 else "down")`;
+
+interface TrafficOptions {
+  ports: number[];
+  routerMac: string;
+  maxRate?: number | undefined;
+}
+
+interface Job {
+  id: number;
+  flows: readonly Flow[];
+  probes: SentProbe[];
+  rebuild(flow: Flow, number: number): Buffer;
+}
+
+/** Each port eth<N> of the host, and whether it is up with carrier. Fails unless the pump could run there. */
+export async function trafficPorts(host: Host): Promise<Map<number, boolean>> {
+  const { stdout, stderr, exitCode } = await host.exec(pythonAsRoot(LIST_PORTS), { quiet: true });
+  if (exitCode !== 0) throw unusableHost(host.name, stderr);
+  const ports = [...stdout.matchAll(/^eth(0|[1-9]\d*) (up|down)$/gm)];
+  return new Map(ports.map(([, port, state]) => [Number(port), state === 'up']));
+}
+
+export async function openTrafficHost(host: Host, options: TrafficOptions): Promise<TrafficHost> {
+  const traffic = new PumpedHost(host, macBytes(options.routerMac), options.maxRate ?? UNCAPPED_RATE);
+  await traffic.open([...new Set(options.ports)]);
+  return traffic;
+}
+
+class PumpedHost implements TrafficHost {
+  private readonly token = randomInt(1, 2 ** 32);
+  private readonly pump: Pump;
+  private readonly jobs = new Map<number, Job>();
+  private readonly listeners = new Set<(pdu: HeardLacpdu) => void>();
+  private lacpdus: CapturedFrame[] = [];
+
+  constructor(
+    private readonly host: Host,
+    private readonly routerMac: Buffer,
+    private readonly maxRate: number,
+  ) {
+    this.pump = new Pump(host, {
+      sent: (id, at) => this.sent(id, at),
+      seen: (port, at, frame) => this.seen(port, at, frame),
+    });
+  }
+
+  get running(): boolean {
+    return this.pump.running;
+  }
+
+  open(ports: number[]): Promise<void> {
+    return this.pump.open({ ports, token: this.token, maxRate: this.maxRate });
+  }
+
+  async send(flows: readonly Flow[], options: { mayDrop?: boolean } = {}): Promise<Probe[]> {
+    if (flows.length === 0) return [];
+    return this.start(flows, { total: flows.length, ...(options.mayDrop ? EXPECTING_LOSS : PATIENT) }).done;
+  }
+
+  async stream(flows: readonly Flow[], options: { perSecond: number; maxSeconds: number }): Promise<ProbeStream> {
+    const perSecond = Math.min(options.perSecond, this.maxRate);
+    const total = Math.ceil(perSecond * options.maxSeconds);
+    if (flows.length === 0 || !(perSecond > 0 && total > 0 && total < 2 ** 32)) {
+      throw new InputError('A stream needs at least one flow, and a finite perSecond and maxSeconds above 0.');
+    }
+    const { job, done } = this.start(flows, { total, perSecond, seconds: options.maxSeconds, ...PATIENT });
+    // Requests are served in order, so the clock's answer means that the stream runs. A later failure waits for stop.
+    await Promise.race([done, this.pump.clock()]);
+    return {
+      probes: job.probes,
+      stop: () => {
+        this.pump.stop(job.id);
+        return done;
+      },
+    };
+  }
+
+  onLacpdu(listener: (pdu: HeardLacpdu) => void): () => void {
+    this.listeners.add(listener);
+    return () => void this.listeners.delete(listener);
+  }
+
+  async inject(port: number, frame: Uint8Array): Promise<number> {
+    this.macOf(port);
+    const at = await this.pump.inject(port, frame);
+    this.remember({ port, at, frame, direction: 'out' });
+    return at;
+  }
+
+  now(): Promise<number> {
+    return this.pump.clock();
+  }
+
+  capture(probes: readonly Probe[]): Buffer {
+    // Lost and duplicated probes are the last to be left out.
+    const chosen = probes
+      .filter((probe) => probe instanceof SentProbe)
+      .sort((a, b) => Number(a.arrivals.length === 1) - Number(b.arrivals.length === 1))
+      .slice(0, CAPTURED_PROBES);
+    return writePcap([...chosen.flatMap((probe) => probe.frames()), ...this.lacpdus]);
+  }
+
+  forgetCapture(): void {
+    this.lacpdus = [];
+  }
+
+  close(): Promise<void> {
+    return this.pump.close();
+  }
+
+  private macOf(port: number): Buffer {
+    const mac = this.pump.macs.get(port);
+    if (!mac) throw new InputError(`eth${port} is not one of the ports in use on the traffic host ${this.host.name}.`);
+    return mac;
+  }
+
+  private start(flows: readonly Flow[], plan: object): { job: Job; done: Promise<Probe[]> } {
+    const id = this.pump.newId();
+    const envelope = (flow: Flow) => ({
+      destinationMac: this.routerMac,
+      sourceMac: this.macOf(flow.ingress),
+      token: this.token,
+      job: id,
+    });
+    const templates = Buffer.alloc(flows.length * TEMPLATE_LENGTH);
+    for (const [index, flow] of flows.entries())
+      writeTemplate(templates, index * TEMPLATE_LENGTH, flow, envelope(flow));
+    const rebuild = (flow: Flow, number: number) => buildFrame(flow, envelope(flow), number);
+    const job: Job = { id, flows: [...flows], probes: [], rebuild };
+    this.jobs.set(id, job);
+    const done = this.pump
+      .start(id, { ...plan, ports: flows.map((flow) => flow.ingress) }, templates)
+      .then((drops) => {
+        if (drops === 0) return job.probes;
+        throw new TestbedError(
+          `The capture on the traffic host ${this.host.name} dropped ${drops} frames, so loss cannot be judged. ` +
+            'Free its CPU, or set traffic.maxRate in the testbed file.',
+        );
+      })
+      .finally(() => this.jobs.delete(id));
+    return { job, done };
+  }
+
+  private sent(id: number, at: number): void {
+    const job = this.jobs.get(id);
+    const flow = job?.flows[job.probes.length % job.flows.length];
+    if (job && flow) job.probes.push(new SentProbe(flow, at, job.probes.length, job.rebuild));
+  }
+
+  private seen(port: number, at: number, frame: Buffer): void {
+    if (isSlowProtocol(frame)) {
+      this.remember({ port, at, frame, direction: 'in' });
+      const pdu = parseLacpdu(frame);
+      if (pdu) for (const listener of this.listeners) listener({ ...pdu, port, at });
+      return;
+    }
+    const tag = readTag(frame);
+    if (tag) this.jobs.get(tag.job)?.probes[tag.number]?.see(port, at, frame);
+  }
+
+  private remember(captured: CapturedFrame): void {
+    // A copy, so that the chunk which the frame came in can be freed.
+    this.lacpdus.push({ ...captured, frame: Uint8Array.from(captured.frame) });
+    if (this.lacpdus.length > CAPTURED_LACPDUS) this.lacpdus.shift();
+  }
+}
