@@ -5,8 +5,9 @@ const MAX_TOTAL_CHARS = 4_000_000;
 const POLL_LOOKBACK = 64;
 
 const CRYPT_HASH = /\$(?:[156y7]|2[abxy]?|gy|sha1)\$[\w./$=,+-]{8,}/g;
+// A bare "key 5" is left alone: it is an LACP key.
 const EOS_SECRET =
-  /\b(secret(?: (?:0|5|7|8a|sha512))?|(?:password|key|key-string|md5) (?:0|5|7|8a|sha512)) [^\s"'\\]+/g;
+  /\b(secret(?: (?:[057]|8a|sha512))?|password (?:[057]|8a|sha512)|(?:key|key-string|md5) (?:[07]|8a)) [^\s"'\\]+/g;
 
 interface Entry {
   device: string;
