@@ -1,4 +1,4 @@
-import { type ParseArgsOptionsConfig, parseArgs } from 'node:util';
+import { type ParseArgsConfig, parseArgs } from 'node:util';
 import { messageOf } from '../../errors.js';
 import type { ProgramCall } from '../surface.js';
 import type { ConfigDb } from './config-db.js';
@@ -30,11 +30,11 @@ export class Failure extends Error {
 export class UsageError extends Error {}
 
 /** Parses options strictly, and requires exactly the named operands. */
-export function parseCommandLine<const Options extends ParseArgsOptionsConfig>(
+export function parseCommandLine<const Options extends NonNullable<ParseArgsConfig['options']>>(
   args: string[],
   operands: readonly string[],
   options: Options,
-) {
+): ReturnType<typeof parseArgs<{ options: Options; allowPositionals: true }>> {
   try {
     const { values, positionals } = parseArgs({ args, options, allowPositionals: true });
     const missing = operands[positionals.length];
