@@ -86,6 +86,8 @@ export interface PeerLagSettings {
 
 /** A neighbour. Ports have their minigraph names, and a LAG is named by its members. */
 export interface Peer extends Device {
+  /** When false, `configureLag` refuses `active: false`. */
+  readonly canBePassive: boolean;
   /** Undefined when these ports are not all in one LAG. */
   lagSettings(members: readonly string[]): Promise<PeerLagSettings | undefined>;
   configureLag(members: readonly string[], settings: Partial<PeerLagSettings>): Promise<void>;

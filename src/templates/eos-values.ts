@@ -14,9 +14,9 @@ export const eosWord = checked('a name', 'ARISTA01T1', (text) => /^\w[\w.:-]*$/.
 
 export const eosNumber = checked('a number', '2', (text) => /^\d+$/.test(text));
 
-export const eosInterface = checked('an interface', 'Ethernet1', (text) =>
-  /^[A-Za-z][A-Za-z-]*\d+(\/\d+)*(\.\d+)?$/.test(text),
-);
+export const isEosInterface = (text: string): boolean => /^[A-Za-z][A-Za-z-]*\d+(\/\d+)*(\.\d+)?$/.test(text);
+
+export const eosInterface = checked('an interface', 'Ethernet1', isEosInterface);
 
 export const eosAddress = checked('an address', '10.0.0.1/31', (text) => {
   const [, address = '', length = '0'] = /^([\da-f.:]+)(?:\/(\d+))?$/i.exec(text) ?? [];

@@ -1,0 +1,88 @@
+import { InputError, TestbedError } from '../../errors.js';
+import type { Templates } from '../../templates/engine.js';
+import type { PeerSettings } from '../../topology/testbed-schema.js';
+import type { ChangeGuard, Peer, PeerLagSettings, UndoStep } from '../roles.js';
+import type { EosCli } from './cli.js';
+import { type EosLag, findLag, rebundled, settingsOf, unbundled, withSettings } from './lags.js';
+import { isVrf } from './plan.js';
+import type { Sections } from './running-config.js';
+import { EosSwitch } from './switch.js';
+
+export class EosPeer extends EosSwitch implements Peer {
+  readonly canBePassive = true;
+  /** Each LAG as `unbundle` found it, by its members. */
+  private readonly takenApart = new Map<string, EosLag>();
+
+  constructor(
+    name: string,
+    cli: EosCli,
+    guard: ChangeGuard,
+    private readonly templates: Templates,
+    private readonly settings: Pick<PeerSettings, 'vrf' | 'interfaces'>,
+  ) {
+    super(name, cli, guard, new Map(Object.entries(settings.interfaces ?? {})));
+  }
+
+  async lagSettings(members: readonly string[]): Promise<PeerLagSettings | undefined> {
+    const lag = this.lagOf(members, await this.cli.turns.run(() => this.readSections()));
+    return lag && settingsOf(lag);
+  }
+
+  configureLag(members: readonly string[], settings: Partial<PeerLagSettings>): Promise<void> {
+    return this.change((current) => withSettings(this.requiredLag(members, current), settings));
+  }
+
+  unbundle(members: readonly string[]): Promise<void> {
+    return this.change((current) => {
+      if (this.takenApart.has(keyOf(members)) && !this.lagOf(members, current)) return new Map();
+      const lag = this.requiredLag(members, current);
+      this.takenApart.set(keyOf(members), lag);
+      return unbundled(lag, this.templates);
+    });
+  }
+
+  async bundle(members: readonly string[]): Promise<void> {
+    await this.change((current) => {
+      const lag = this.takenApart.get(keyOf(members));
+      if (lag) return rebundled(lag, current, this.templates);
+      if (this.lagOf(members, current)) return new Map();
+      throw new TestbedError(`${this.name}: cannot bundle ${members.join(', ')}, which this run did not unbundle`);
+    });
+    this.takenApart.delete(keyOf(members));
+  }
+
+  override async undo(steps: UndoStep[]): Promise<void> {
+    await super.undo(steps);
+    this.takenApart.clear();
+  }
+
+  /** Refuses a port that is in another neighbour's VRF, which a wrong `interfaces` map would otherwise change. */
+  protected override ownNames(ports: readonly string[], current: Sections): string[] {
+    const names = super.ownNames(ports, current);
+    const { vrf } = this.settings;
+    for (const name of vrf === undefined ? [] : names) {
+      const lines = [name, findLag(current, [name])?.name ?? name].flatMap((section) => current.get(section) ?? []);
+      const actual = lines.find(isVrf)?.split(' ').at(-1);
+      if (actual !== undefined && actual !== vrf) {
+        throw new InputError(
+          `${this.name}: ${name} is in VRF ${actual}, not ${vrf}; mend \`interfaces\` in the testbed file`,
+        );
+      }
+    }
+    return names;
+  }
+
+  private lagOf(members: readonly string[], current: Sections): EosLag | undefined {
+    return findLag(current, this.ownNames(members, current));
+  }
+
+  private requiredLag(members: readonly string[], current: Sections): EosLag {
+    const lag = this.lagOf(members, current);
+    if (!lag) throw new TestbedError(`${this.name}: ${members.join(', ')} are not all in one LAG`);
+    return lag;
+  }
+}
+
+function keyOf(members: readonly string[]): string {
+  return members.toSorted().join();
+}

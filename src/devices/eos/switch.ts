@@ -1,0 +1,121 @@
+import { isDeepStrictEqual } from 'node:util';
+import { z } from 'zod';
+import { InputError, TestbedError } from '../../errors.js';
+import { eosInterface, isEosInterface } from '../../templates/eos-values.js';
+import { parseSteps } from '../parse.js';
+import { despiteLoss, poll } from '../patience.js';
+import type { ChangeGuard, Device, UndoStep } from '../roles.js';
+import type { EosCli } from './cli.js';
+import { plan } from './plan.js';
+import { fullName, isManaged, managedSections, type Sections, snapshotLines } from './running-config.js';
+
+const COMMIT_LAG_MS = 20_000;
+const SESSIONS_PER_CHANGE = 3;
+
+const savedSchema = z.strictObject({
+  name: z.string().refine(isEosInterface, 'is not an interface name'),
+  lines: z.array(z.string().refine(isManaged, 'is not a setting that lagrun restores')),
+});
+
+/** What an EOS switch does in any role: bringing interfaces to a target. */
+export class EosSwitch implements Device {
+  private closed = false;
+
+  constructor(
+    readonly name: string,
+    protected readonly cli: EosCli,
+    private readonly guard: ChangeGuard,
+    private readonly portNames: ReadonlyMap<string, string> = new Map(),
+  ) {
+    cli.retain();
+  }
+
+  /** Both reads need the privileged mode. */
+  async checkAccess(): Promise<void> {
+    await this.snapshot();
+  }
+
+  snapshot(): Promise<string[]> {
+    return this.cli.turns.run(async () => [
+      ...snapshotLines(await this.cli.show('show running-config')),
+      ...(await this.cli.pendingSessions()).map((name) => `pending configuration session ${name}`),
+    ]);
+  }
+
+  setPortsUp(ports: readonly string[], up: boolean): Promise<void> {
+    return this.change((current) => {
+      const edit = (lines: string[] = []) => [
+        ...lines.filter((line) => line !== 'shutdown'),
+        ...(up ? [] : ['shutdown']),
+      ];
+      return new Map(this.ownNames(ports, current).map((port) => [port, edit(current.get(port))]));
+    });
+  }
+
+  undo(steps: UndoStep[]): Promise<void> {
+    return this.cli.turns.run(() => {
+      const saved = parseSteps(savedSchema, steps, this.name);
+      return this.converge(new Map(saved.map(({ name, lines }) => [name, lines])));
+    });
+  }
+
+  discardLeftovers(): Promise<void> {
+    return this.cli.turns.run(() => this.cli.abortSessions());
+  }
+
+  async close(): Promise<void> {
+    if (this.closed) return;
+    this.closed = true;
+    await this.cli.release();
+  }
+
+  protected async readSections(): Promise<Sections> {
+    return managedSections(await this.cli.show('show running-config'));
+  }
+
+  protected ownNames(ports: readonly string[], current: Sections): string[] {
+    return ports.map((port) => {
+      // On a converged host, a name that is not mapped would be another neighbour's port.
+      const mapped = this.portNames.size === 0 ? port : this.portNames.get(port);
+      if (mapped === undefined) {
+        throw new InputError(`${this.name}: add ${JSON.stringify(port)} to its \`interfaces\` in the testbed file`);
+      }
+      const name = fullName(eosInterface(mapped), current.keys());
+      if (name === undefined) throw new InputError(`${this.name} has no interface ${mapped}; mend the testbed file`);
+      return eosInterface(name);
+    });
+  }
+
+  /** Journals and makes one change. `edit` gets all interfaces as found, and gives the new settings of some. */
+  protected change(edit: (current: Sections) => Sections): Promise<void> {
+    return this.cli.turns.run(async () => {
+      const current = await this.readSections();
+      const targets = new Map([...edit(current)].filter((target) => plan(current, new Map([target])).length > 0));
+      if (targets.size === 0) return;
+      const steps = [...targets.keys()].map((name) => ({
+        subject: `interface ${name}`,
+        saved: { name, lines: current.get(name) ?? [] },
+      }));
+      await this.guard.change(steps, () => this.converge(targets, current));
+    });
+  }
+
+  private converge(targets: Sections, known?: Sections): Promise<void> {
+    return despiteLoss(async (afterLoss) => {
+      let commands = plan(known && !afterLoss ? known : await this.readSections(), targets);
+      // One session is enough, unless EOS drops a line as a side effect of another.
+      for (let sessions = 0; commands.length > 0 && sessions < SESSIONS_PER_CHANGE; sessions++) {
+        const sent = commands;
+        await this.cli.configure(sent);
+        const readPlan = async () => plan(await this.readSections(), targets);
+        commands = await poll(readPlan, (left) => !isDeepStrictEqual(left, sent), COMMIT_LAG_MS);
+        if (isDeepStrictEqual(commands, sent)) break;
+      }
+      if (commands.length > 0) {
+        throw new TestbedError(
+          `${this.name}: after \`commit\`, the running configuration still needs: ${commands.join(', ')}`,
+        );
+      }
+    });
+  }
+}

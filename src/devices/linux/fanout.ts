@@ -1,0 +1,90 @@
+import { z } from 'zod';
+import { InputError, TestbedError } from '../../errors.js';
+import type { Host } from '../../ssh/host.js';
+import { sh } from '../../ssh/quote.js';
+import { parseSteps } from '../parse.js';
+import { despiteLoss, Queue } from '../patience.js';
+import type { ChangeGuard, Fanout, UndoStep } from '../roles.js';
+import { interfaceName, type KernelInterface, parseInterfaces } from './interfaces.js';
+
+const AS_ROOT = '$([ "$(id -u)" = 0 ] || echo sudo -n)';
+
+const portSchema = z.strictObject({ name: interfaceName, up: z.boolean() });
+type PortTarget = z.output<typeof portSchema>;
+
+/** Any Linux host whose interfaces give the DUT its carrier. */
+export class LinuxFanout implements Fanout {
+  readonly name: string;
+  private readonly changes = new Queue();
+
+  constructor(
+    private readonly host: Host,
+    private readonly cabledPorts: readonly string[],
+    private readonly guard: ChangeGuard,
+  ) {
+    this.name = host.name;
+  }
+
+  async checkAccess(): Promise<void> {
+    await despiteLoss(() => this.host.run(`${AS_ROOT} ip -j link show`, { quiet: true }));
+  }
+
+  /** Only the cabled ports: the host's other interfaces come and go with other people's work. */
+  async snapshot(): Promise<string[]> {
+    const interfaces = await this.read();
+    return this.cabledPorts.toSorted().map((name) => {
+      const found = interfaces.get(name);
+      return `interface ${name} ${found ? (found.adminUp ? 'up' : 'down') : 'missing'}`;
+    });
+  }
+
+  async links(ports: readonly string[]): Promise<Map<string, boolean>> {
+    const found = [...(await this.read())].filter(([name]) => ports.includes(name));
+    return new Map(found.map(([name, { carrier }]) => [name, carrier]));
+  }
+
+  setPortsUp(ports: readonly string[], up: boolean): Promise<void> {
+    return this.changes.run(async () => {
+      const interfaces = await this.read();
+      const unknown = ports.find((name) => !interfaces.has(name) || !interfaceName.safeParse(name).success);
+      if (unknown !== undefined) {
+        throw new InputError(`${this.name} has no port ${JSON.stringify(unknown)}; mend its ports in the testbed file`);
+      }
+      const changing = ports.filter((name) => interfaces.get(name)?.adminUp !== up);
+      if (changing.length === 0) return;
+      const steps = changing.map((name) => ({ subject: `interface ${name}`, saved: { name, up: !up } }));
+      await this.guard.change(steps, () => this.converge(changing.map((name) => ({ name, up }))));
+    });
+  }
+
+  undo(steps: UndoStep[]): Promise<void> {
+    return this.changes.run(() => this.converge(parseSteps(portSchema, steps, this.name)));
+  }
+
+  /** `ip link set` leaves nothing open. */
+  async discardLeftovers(): Promise<void> {}
+
+  close(): Promise<void> {
+    return this.host.close();
+  }
+
+  private async read(): Promise<Map<string, KernelInterface>> {
+    return parseInterfaces(await despiteLoss(() => this.host.run('ip -j link show', { quiet: true })), this.name);
+  }
+
+  private async differing(targets: PortTarget[]): Promise<PortTarget[]> {
+    const interfaces = await this.read();
+    return targets.filter(({ name, up }) => interfaces.get(name)?.adminUp !== up);
+  }
+
+  private converge(targets: PortTarget[]): Promise<void> {
+    return despiteLoss(async () => {
+      const changing = await this.differing(targets);
+      if (changing.length === 0) return;
+      const commands = changing.map(({ name, up }) => sh`ip link set dev ${name} ${up ? 'up' : 'down'}`);
+      await this.host.run(commands.map((command) => `${AS_ROOT} ${command}`).join(' && '));
+      const [stuck] = await this.differing(targets);
+      if (stuck) throw new TestbedError(`${this.name}: ${stuck.name} did not stay ${stuck.up ? 'up' : 'down'}`);
+    });
+  }
+}

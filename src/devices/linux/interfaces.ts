@@ -1,0 +1,34 @@
+import { z } from 'zod';
+import { parseJson } from '../parse.js';
+
+/** A Linux interface name that no program can take for an option. */
+export const interfaceName = z.string().regex(/^\w[\w.-]{0,14}$/, 'is not an interface name');
+
+const listSchema = z.array(
+  z.object({
+    // Older releases of iproute2 print `{}` for what they filter out.
+    ifname: z.string().optional(),
+    flags: z.array(z.string()).default([]),
+    addr_info: z.array(z.object({ local: z.string().optional(), prefixlen: z.number().optional() })).default([]),
+  }),
+);
+
+export interface KernelInterface {
+  adminUp: boolean;
+  carrier: boolean;
+  addresses: string[];
+}
+
+/** Reads `ip -j link show` or `ip -j addr show`. */
+export function parseInterfaces(text: string, device: string): Map<string, KernelInterface> {
+  const interfaces = new Map<string, KernelInterface>();
+  for (const { ifname, flags, addr_info } of parseJson(listSchema, text, `${device}: ip -j`)) {
+    if (ifname === undefined) continue;
+    interfaces.set(ifname, {
+      adminUp: flags.includes('UP'),
+      carrier: flags.includes('LOWER_UP') && !flags.includes('NO-CARRIER'),
+      addresses: addr_info.flatMap(({ local, prefixlen }) => (local ? [`${local}/${prefixlen}`] : [])),
+    });
+  }
+  return interfaces;
+}

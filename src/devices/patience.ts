@@ -1,0 +1,41 @@
+import { ConnectionLost } from '../errors.js';
+import { pause } from '../timing.js';
+
+const RECONNECTS = 3;
+const RECONNECT_PAUSE_MS = 300;
+const FIRST_POLL_MS = 50;
+const LONGEST_POLL_MS = 500;
+
+/** For reads, and for changes that begin by reading: never for a command that is unsafe to repeat. */
+export async function despiteLoss<T>(attempt: (afterLoss: boolean) => Promise<T>): Promise<T> {
+  for (let losses = 0; ; losses++) {
+    try {
+      return await attempt(losses > 0);
+    } catch (error) {
+      if (!(error instanceof ConnectionLost) || losses === RECONNECTS) throw error;
+      await pause(RECONNECT_PAUSE_MS);
+    }
+  }
+}
+
+/** Gives the first reading that is `done`, or the last one made before the time ran out. */
+export async function poll<T>(read: () => Promise<T>, done: (reading: T) => boolean, timeoutMs: number): Promise<T> {
+  const deadline = performance.now() + timeoutMs;
+  for (let gap = FIRST_POLL_MS; ; gap = Math.min(gap * 1.5, LONGEST_POLL_MS)) {
+    const last = performance.now() >= deadline;
+    const reading = await read();
+    if (last || done(reading)) return reading;
+    await pause(gap);
+  }
+}
+
+/** Runs jobs one at a time, in the order given. */
+export class Queue {
+  private tail: Promise<unknown> = Promise.resolve();
+
+  run<T>(job: () => Promise<T>): Promise<T> {
+    const result = this.tail.then(job);
+    this.tail = result.catch(() => {});
+    return result;
+  }
+}

@@ -1,0 +1,127 @@
+import { InputError, SwitchError, TestbedError } from '../../errors.js';
+import type { LogSource } from '../../logs/source.js';
+import type { Host } from '../../ssh/host.js';
+import type { LagSettings, LagState } from '../lag-model.js';
+import { parseInterfaces } from '../linux/interfaces.js';
+import { despiteLoss } from '../patience.js';
+import type { BgpSession, Dut, DutIdentity, PortCounters } from '../roles.js';
+import { checkNames } from './lag-reader.js';
+import { formatPortTable, parseBgp, parseCounters, versionField } from './outputs.js';
+import { whyNotMember } from './refusals.js';
+import { parseRoutes, READ_ROUTES } from './routes.js';
+import { pickRows } from './rows.js';
+import { lagSnapshot } from './snapshot.js';
+import { metadata, SonicSwitch } from './switch.js';
+
+const MINIGRAPH = '/etc/sonic/minigraph.xml';
+const VERSION = ['cat', '/etc/sonic/sonic_version.yml'];
+const UPTIME = ['cat', '/proc/uptime'];
+
+type Members = readonly { lag: string; port: string }[];
+
+export class SonicDut extends SonicSwitch implements Dut {
+  readonly host: Host = this.shell.host;
+  readonly logSource: LogSource = {
+    host: this.host,
+    files: [
+      { path: '/var/log/syslog', markerTag: 'lagrun' },
+      // SONiC sends to this file, and to no other, every program whose name contains `teamd_`.
+      { path: '/var/log/teamd.log', markerTag: 'teamd_lagrun' },
+    ],
+  };
+
+  async identity(): Promise<DutIdentity> {
+    await this.refuseMultiAsic();
+    const answers = await this.shell.read([VERSION, UPTIME, ...['hostname', 'platform', 'hwsku', 'mac'].map(metadata)]);
+    const field = (name: string) => answers.required(metadata(name)).trim();
+    return {
+      hostname: field('hostname'),
+      osVersion: versionField(answers.required(VERSION), 'build_version'),
+      platform: field('platform'),
+      asic: versionField(answers.required(VERSION), 'asic_type'),
+      hwsku: field('hwsku'),
+      routerMac: field('mac').toLowerCase(),
+      uptimeSeconds: Number.parseFloat(answers.required(UPTIME)),
+    };
+  }
+
+  async readMinigraph(): Promise<Buffer> {
+    // As base64, so that the bytes arrive whatever their encoding.
+    const result = await despiteLoss(() => this.host.exec(`base64 ${MINIGRAPH}`, { quiet: true }));
+    if (result.exitCode === 0) return Buffer.from(result.stdout, 'base64');
+    throw new InputError(
+      `${this.name}: cannot read ${MINIGRAPH} (${result.stderr.trim()}); ` +
+        'name a copy as `minigraph` in the testbed file',
+    );
+  }
+
+  async readPortTable(): Promise<string> {
+    await this.refuseMultiAsic();
+    const json = await this.shell.readOne(['sonic-cfggen', '-d', '--var-json', 'PORT']);
+    if (json.trim() === '') throw new TestbedError(`${this.name}: CONFIG_DB has no PORT table`);
+    return formatPortTable(json, this.name);
+  }
+
+  async lags(names: readonly string[]): Promise<LagState[]> {
+    return [...(await this.lagReader.read(names)).lags.values()];
+  }
+
+  async links(): Promise<Map<string, boolean>> {
+    const interfaces = parseInterfaces(await this.shell.readOne(['ip', '-j', 'link', 'show']), this.name);
+    return new Map([...interfaces].map(([name, { carrier }]) => [name, carrier]));
+  }
+
+  async bgp(): Promise<BgpSession[]> {
+    const commands = ['ipv4', 'ipv6'].map((family) => ['vtysh', '-c', `show bgp ${family} summary json`]);
+    const answers = await this.shell.read(commands);
+    return parseBgp(
+      commands.map((command) => answers.required(command)),
+      this.name,
+    );
+  }
+
+  async routes(): Promise<Map<string, readonly string[]>> {
+    return parseRoutes(await despiteLoss(() => this.host.run(READ_ROUTES, { quiet: true })), this.name);
+  }
+
+  async counters(ports: readonly string[]): Promise<Map<string, PortCounters> | undefined> {
+    checkNames(this.name, ports);
+    return parseCounters(await this.shell.readOne(['portstat', '-j']), ports, this.name);
+  }
+
+  async lagConfiguration(names: readonly string[]): Promise<Map<string, string[]>> {
+    const state = await this.readState(names);
+    return new Map(names.map((name) => [name, lagSnapshot(state, name)]));
+  }
+
+  configureLags(names: readonly string[], settings: Partial<LagSettings>): Promise<void> {
+    return this.applySettings(names, settings);
+  }
+
+  removeMembers(members: Members): Promise<void> {
+    const keys = members.map(({ lag, port }) => `PORTCHANNEL_MEMBER|${lag}|${port}`);
+    return this.change({ lags: members.map(({ lag }) => lag) }, (found) => ({
+      ...found,
+      rows: pickRows(found.rows, (key) => !keys.includes(key)),
+    }));
+  }
+
+  addMembers(members: Members): Promise<void> {
+    return this.change({ lags: members.map(({ lag }) => lag) }, (found, config) => {
+      const rows = { ...found.rows };
+      for (const { lag, port } of members.filter((member) => member.lag === found.name)) {
+        const key = `PORTCHANNEL_MEMBER|${lag}|${port}`;
+        if (key in rows) continue;
+        const twice = members.some((other) => other.port === port && other.lag !== lag);
+        const reason = twice ? 'it is listed for another LAG too' : whyNotMember(config, lag, port);
+        if (reason) throw new TestbedError(`${this.name}: ${JSON.stringify(port)} cannot join ${lag}: ${reason}`);
+        rows[key] = {};
+      }
+      return { ...found, rows };
+    });
+  }
+
+  protected notCarriedOut(message: string): SwitchError {
+    return new SwitchError(message);
+  }
+}

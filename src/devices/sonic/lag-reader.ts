@@ -1,0 +1,66 @@
+import { InputError } from '../../errors.js';
+import type { LagState } from '../lag-model.js';
+import { interfaceName, type KernelInterface, parseInterfaces } from '../linux/interfaces.js';
+import type { Answers, Command, SonicShell } from './shell.js';
+import { parseTeamConfig, parseTeamState } from './teamd.js';
+
+const dump = (lag: string, part: 'state' | 'config'): Command => ['teamdctl', lag, part, 'dump'];
+const INTERFACES = ['ip', '-j', 'addr', 'show'];
+
+export interface LagReading {
+  /** Without those that are not running. */
+  lags: Map<string, LagState>;
+  interfaces: Map<string, KernelInterface>;
+  answers: Answers;
+}
+
+export function checkNames(device: string, names: readonly string[]): void {
+  const bad = names.find((name) => !interfaceName.safeParse(name).success);
+  if (bad !== undefined) throw new InputError(`${device}: ${JSON.stringify(bad)} cannot be the name of a port or LAG`);
+}
+
+/** Reads LAGs as they run. */
+export class LagReader {
+  // Each teamdctl call logs five lines, and SONiC drops a container's logs beyond 20,000 in five minutes.
+  // min_ports is fixed for the life of a teamd, so polls ask for it once.
+  private readonly minLinks = new Map<string, { instance: string; value: number }>();
+
+  constructor(private readonly shell: SonicShell) {}
+
+  /** `also` is read in the same round trip. */
+  async read(names: readonly string[], also: readonly Command[] = []): Promise<LagReading> {
+    const device = this.shell.name;
+    checkNames(device, names);
+    const configs = names.filter((name) => !this.minLinks.has(name)).map((name) => dump(name, 'config'));
+    const states = names.map((name) => dump(name, 'state'));
+    const answers = await this.shell.read([...also, INTERFACES, ...states, ...configs]);
+    const interfaces = parseInterfaces(answers.required(INTERFACES), device);
+    const lags = new Map<string, LagState>();
+    const restarted: string[] = [];
+    for (const name of names) {
+      const kernel = interfaces.get(name);
+      const stateText = answers.optional(dump(name, 'state'));
+      if (kernel === undefined || stateText === undefined) {
+        this.minLinks.delete(name);
+        continue;
+      }
+      const { instance, ...state } = parseTeamState(stateText, `${device}: teamdctl ${name} state dump`);
+      const configText = answers.optional(dump(name, 'config'));
+      if (configText !== undefined) {
+        const value = parseTeamConfig(configText, `${device}: teamdctl ${name} config dump`).minLinks;
+        this.minLinks.set(name, { instance, value });
+      }
+      const known = this.minLinks.get(name);
+      if (known?.instance === instance)
+        lags.set(name, { name, carrier: kernel.carrier, minLinks: known.value, ...state });
+      else if (!configs.some((command) => command[1] === name)) restarted.push(name);
+    }
+    if (restarted.length === 0) return { lags, interfaces, answers };
+    this.forget(names);
+    return this.read(names, also);
+  }
+
+  forget(names: readonly string[]): void {
+    for (const name of names) this.minLinks.delete(name);
+  }
+}

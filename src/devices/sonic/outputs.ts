@@ -1,0 +1,76 @@
+import { isIP } from 'node:net';
+import { z } from 'zod';
+import { canonicalAddress } from '../../topology/addresses.js';
+import { naturalCompare } from '../../topology/natural-order.js';
+import { parseJson } from '../parse.js';
+import type { BgpSession, PortCounters } from '../roles.js';
+
+const sessionSchema = z.object({
+  state: z.string(),
+  pfxRcd: z.number().default(0),
+  connectionsDropped: z.number().default(0),
+});
+const familySchema = z.object({ peers: z.record(z.string(), sessionSchema).default({}) }).optional();
+const summarySchema = z.object({ ipv4Unicast: familySchema, ipv6Unicast: familySchema });
+
+/** Reads FRR's `show bgp FAMILY summary json`. A session that carries both families is listed once. */
+export function parseBgp(summaries: readonly string[], device: string): BgpSession[] {
+  const sessions = new Map<string, BgpSession>();
+  for (const text of summaries) {
+    const { ipv4Unicast, ipv6Unicast } = parseJson(summarySchema, text, `${device}: vtysh`);
+    for (const [key, peer] of [ipv4Unicast, ipv6Unicast].flatMap((family) => Object.entries(family?.peers ?? {}))) {
+      // Unnumbered peers go by their interface.
+      if (isIP(key) === 0) continue;
+      const address = canonicalAddress(key);
+      sessions.set(address, {
+        address,
+        established: peer.state === 'Established',
+        prefixesReceived: peer.pfxRcd + (sessions.get(address)?.prefixesReceived ?? 0),
+        drops: peer.connectionsDropped,
+      });
+    }
+  }
+  return [...sessions.values()];
+}
+
+const countSchema = z.coerce
+  .string()
+  .transform((text) => text.replaceAll(',', ''))
+  .pipe(z.string().regex(/^\d+$/))
+  .transform(Number);
+const portstatSchema = z.object({ RX_OK: countSchema, TX_OK: countSchema });
+
+/** Reads `portstat -j`. Undefined while any of the ports has no numbers. */
+export function parseCounters(
+  text: string,
+  ports: readonly string[],
+  device: string,
+): Map<string, PortCounters> | undefined {
+  // After someone's `portstat -c`, a line of text comes first.
+  const start = text.indexOf('{');
+  if (start === -1) return undefined;
+  const rows = parseJson(z.record(z.string(), z.unknown()), text.slice(start), `${device}: portstat`);
+  const counters = new Map<string, PortCounters>();
+  for (const port of ports) {
+    const { data } = portstatSchema.safeParse(rows[port]);
+    if (!data) return undefined;
+    counters.set(port, { received: data.RX_OK, sent: data.TX_OK });
+  }
+  return counters;
+}
+
+/** Turns CONFIG_DB's PORT table, as JSON, into port_config.ini. */
+export function formatPortTable(json: string, device: string): string {
+  const schema = z.record(z.string(), z.record(z.string(), z.unknown()));
+  const ports = Object.entries(parseJson(schema, json, `${device}: sonic-cfggen --var-json PORT`))
+    .sort(([a], [b]) => naturalCompare(a, b))
+    .map(([name, fields]): Record<string, unknown> => ({ alias: name, ...fields, name }));
+  const columns = ['name', 'lanes', 'alias', 'index', 'speed'].filter((column) => ports.every((port) => port[column]));
+  const lines = ports.map((port) => columns.map((column) => String(port[column]).replace(/\s/g, '')).join(' '));
+  return `# ${columns.join(' ')}\n${lines.join('\n')}\n`;
+}
+
+/** One value of sonic_version.yml, as text: a YAML parser would turn a version such as 202211.10 into a number. */
+export function versionField(text: string, field: 'build_version' | 'asic_type'): string {
+  return new RegExp(`^${field}: *['"]?(.*?)['"]? *$`, 'm').exec(text)?.[1] ?? 'unknown';
+}

@@ -1,0 +1,101 @@
+import { InputError, TestbedError } from '../../errors.js';
+import type { Peer, PeerLagSettings, UndoStep } from '../roles.js';
+import { keysBelow, pickRows, type Rows, tableOf } from './rows.js';
+import type { SonicShell } from './shell.js';
+import { type SonicOptions, SonicSwitch } from './switch.js';
+import { ownRows } from './targets.js';
+
+const isInterfaceRow = (key: string): boolean => ['PORTCHANNEL_INTERFACE', 'INTERFACE'].includes(tableOf(key));
+
+/** A SONiC switch as a neighbour. */
+export class SonicPeer extends SonicSwitch implements Peer {
+  /** teammgrd always starts teamd as active. */
+  readonly canBePassive = false;
+  /** The rows that `unbundle` took from each LAG, by the LAG's first member. */
+  private readonly unbundled = new Map<string, { lag: string; rows: Rows }>();
+
+  constructor(
+    shell: SonicShell,
+    options: SonicOptions,
+    private readonly portNames: ReadonlyMap<string, string>,
+  ) {
+    super(shell, options);
+  }
+
+  async lagSettings(members: readonly string[]): Promise<PeerLagSettings | undefined> {
+    const name = await this.lagOf(members);
+    const lag = name === undefined ? undefined : (await this.lagReader.read([name])).lags.get(name);
+    return lag && { rate: lag.rate, active: true, minLinks: lag.minLinks };
+  }
+
+  async configureLag(members: readonly string[], { active, rate, minLinks }: Partial<PeerLagSettings>): Promise<void> {
+    if (active === false) throw new InputError(`${this.name}: SONiC cannot run a LAG in passive mode`);
+    const lag = await this.lagOf(members);
+    if (lag === undefined) throw this.notOneLag(members);
+    // EOS spells "no minimum" as 0.
+    await this.applySettings([lag], { rate, minLinks: minLinks === 0 ? 1 : minLinks });
+  }
+
+  setPortsUp(ports: readonly string[], up: boolean): Promise<void> {
+    return this.change({ ports: this.ownNames(ports) }, (found) => ({ ...found, adminStatus: up ? 'up' : 'down' }));
+  }
+
+  async unbundle(members: readonly string[]): Promise<void> {
+    const ports = this.ownNames(members);
+    const [first = ''] = ports;
+    const lag = await this.lagOf(members);
+    if (lag === undefined && this.unbundled.has(first)) return;
+    if (lag === undefined) throw this.notOneLag(members);
+    const moves = (key: string) =>
+      isInterfaceRow(key) || ports.some((port) => key === `PORTCHANNEL_MEMBER|${lag}|${port}`);
+    await this.change({ lags: [lag], ports: [first] }, (found, config) => {
+      const taken = pickRows(ownRows(config, lag), moves);
+      this.unbundled.set(first, { lag, rows: taken });
+      if (found.kind === 'lag') return { ...found, rows: pickRows(found.rows, (key) => !moves(key)) };
+      const moved = Object.entries(pickRows(taken, isInterfaceRow)).map(([key, fields]) => [
+        ['INTERFACE', first, ...key.split('|').slice(2)].join('|'),
+        fields,
+      ]);
+      return { ...found, rows: { ...found.rows, ...Object.fromEntries(moved) } };
+    });
+  }
+
+  async bundle(members: readonly string[]): Promise<void> {
+    const [first = ''] = this.ownNames(members);
+    const taken = this.unbundled.get(first);
+    if (!taken) {
+      if ((await this.lagOf(members)) !== undefined) return;
+      throw new TestbedError(`${this.name}: cannot bundle ${members.join(', ')}, which this run did not unbundle`);
+    }
+    await this.change({ lags: [taken.lag], ports: [first] }, (found) => ({
+      ...found,
+      rows:
+        found.kind === 'lag' ? { ...found.rows, ...taken.rows } : pickRows(found.rows, (key) => !isInterfaceRow(key)),
+    }));
+    this.unbundled.delete(first);
+  }
+
+  override async undo(steps: UndoStep[]): Promise<void> {
+    await super.undo(steps);
+    this.unbundled.clear();
+  }
+
+  protected notCarriedOut(message: string): TestbedError {
+    return new TestbedError(message);
+  }
+
+  private ownNames(ports: readonly string[]): string[] {
+    return ports.map((port) => this.portNames.get(port) ?? port);
+  }
+
+  private async lagOf(members: readonly string[]): Promise<string | undefined> {
+    const config = await this.readConfig();
+    const ports = this.ownNames(members);
+    const holdsAll = (lag: string) => ports.every((port) => `PORTCHANNEL_MEMBER|${lag}|${port}` in config);
+    return ports.length === 0 ? undefined : keysBelow(config, 'PORTCHANNEL').find(holdsAll);
+  }
+
+  private notOneLag(members: readonly string[]): TestbedError {
+    return new TestbedError(`${this.name}: ${this.ownNames(members).join(', ')} are not all in one LAG`);
+  }
+}

@@ -1,0 +1,194 @@
+import { isDeepStrictEqual } from 'node:util';
+import {
+  deleteFields,
+  deleteRows,
+  pickRows,
+  type Rows,
+  rowThatStarts,
+  tableOf,
+  withoutStartupFields,
+  writeRows,
+} from './rows.js';
+import type { Command } from './shell.js';
+import {
+  aclLists,
+  addressMismatch,
+  configuredAddresses,
+  globalAddresses,
+  type LagTarget,
+  lagMismatch,
+  ownRows,
+  type PortTarget,
+  type Running,
+  type SwitchState,
+  settingsMismatch,
+  type Target,
+} from './targets.js';
+
+/** Commands to run together. The next stage starts when `awaited` has nothing left to name. */
+export interface Stage {
+  commands: Command[];
+  awaited(running: Running): string[];
+}
+
+const merge = (all: Rows[]): Rows => Object.fromEntries(all.flatMap((rows) => Object.entries(rows)));
+const isLagRow = (key: string): boolean => tableOf(key) === 'PORTCHANNEL';
+const isMemberRow = (key: string): boolean => tableOf(key) === 'PORTCHANNEL_MEMBER';
+const isAddressRow = (key: string): boolean => tableOf(key).endsWith('INTERFACE') && key.split('|').length === 3;
+/** The row without an address, which holds the VRF. */
+const isRouterRow = (key: string): boolean => tableOf(key).endsWith('INTERFACE') && !isAddressRow(key);
+
+/** Whether the LAG cannot be mended in place: the daemons do not replay rows, nor restart teamd. */
+function needsRecreating(state: SwitchState, target: LagTarget): boolean {
+  const { name } = target;
+  const row = state.config[`PORTCHANNEL|${name}`];
+  const wantedRow = target.rows[`PORTCHANNEL|${name}`] ?? {};
+  if (!row || !isDeepStrictEqual(withoutStartupFields(row), withoutStartupFields(wantedRow))) return true;
+  return [...lagMismatch(state, state.config, name), ...settingsMismatch(state, target)].length > 0;
+}
+
+/** The rows of one target that must go, in order to be left out or written afresh. */
+function rowsToRemove(state: SwitchState, target: Target, recreating: boolean): string[] {
+  const own = ownRows(state.config, target.name);
+  const keys = Object.keys(own);
+  const differing = keys.filter((key) => !isLagRow(key) && !isDeepStrictEqual(own[key], target.rows[key]));
+  if (recreating) return keys;
+  // Addresses do not survive a change of VRF, and are not replayed if the kernel has lost them.
+  const readdress = differing.some(isRouterRow) || addressMismatch(state, own, target.name).length > 0;
+  return keys.filter((key) => differing.includes(key) || (readdress && isAddressRow(key)));
+}
+
+/** Puts each LAG back after the nearest port that it followed, and leaves the rest of the list as it is now. */
+function boundList(key: string, current: readonly string[], lags: readonly LagTarget[]): string[] {
+  const saved = (lag: LagTarget) => lag.acls[key] ?? [];
+  const list = current.filter((port) => lags.every((lag) => lag.name !== port || saved(lag).includes(port)));
+  // A shorter list was read while other LAGs were unbound, so it cannot place its LAG among those.
+  for (const lag of lags.toSorted((a, b) => saved(a).length - saved(b).length)) {
+    const place = saved(lag).indexOf(lag.name);
+    if (place === -1 || list.includes(lag.name)) continue;
+    const before = saved(lag).findLast((port, index) => index < place && list.includes(port));
+    list.splice(before === undefined ? 0 : list.indexOf(before) + 1, 0, lag.name);
+  }
+  return list;
+}
+
+function aclChanges(config: Rows, lags: readonly LagTarget[], recreated: readonly string[]) {
+  const unbind: Rows = {};
+  const bind: Rows = {};
+  for (const [key, current] of aclLists(config)) {
+    const unbound = current.filter((port) => !recreated.includes(port));
+    const bound = boundList(key, current, lags);
+    if (unbound.length < current.length) unbind[key] = { ports: unbound };
+    if (!isDeepStrictEqual(unbound, bound)) bind[key] = { ports: bound };
+  }
+  return { unbind, bind };
+}
+
+/** Whether the daemons still act on a row that has been deleted. */
+function lingers(key: string, { lags, interfaces, stateKeys }: Running): boolean {
+  const [table, name = '', item = ''] = key.split('|');
+  if (isMemberRow(key)) return lags.get(name)?.members.some((member) => member.port === item) ?? false;
+  if (isLagRow(key)) return interfaces.has(name) || stateKeys.has(`LAG_TABLE|${name}`);
+  if (table === 'VLAN_MEMBER') return stateKeys.has(`VLAN_MEMBER_TABLE|${name}|${item}`);
+  if (isRouterRow(key)) return stateKeys.has(`INTERFACE_TABLE|${name}`);
+  const inKernel = globalAddresses(interfaces.get(name)?.addresses ?? []);
+  return globalAddresses([item]).some((address) => inKernel.includes(address));
+}
+
+function removalAwaited(keys: readonly string[]): Stage['awaited'] {
+  return (running) => keys.filter((key) => lingers(key, running)).map((key) => `${key} is deleted but still in effect`);
+}
+
+function adminChanges(config: Rows, ports: readonly PortTarget[]): { rows: Rows; commands: Command[] } {
+  const changing = ports.filter((port) => config[`PORT|${port.name}`]?.admin_status !== port.adminStatus);
+  return {
+    rows: merge(
+      changing.map(({ name, adminStatus }) => (adminStatus ? { [`PORT|${name}`]: { admin_status: adminStatus } } : {})),
+    ),
+    commands: changing.flatMap(({ name, adminStatus }) =>
+      deleteFields(`PORT|${name}`, adminStatus ? [] : ['admin_status']),
+    ),
+  };
+}
+
+function portMismatch(running: Running, { name, rows, adminStatus }: PortTarget): string[] {
+  const inKernel = globalAddresses(running.interfaces.get(name)?.addresses ?? []);
+  const up = running.interfaces.get(name)?.adminUp;
+  const missing = configuredAddresses(rows, name).filter((address) => up && !inKernel.includes(address));
+  return [
+    ...(adminStatus !== undefined && up !== (adminStatus === 'up') ? [`${name} is not ${adminStatus}`] : []),
+    ...missing.map((address) => `${name} lacks ${address}`),
+  ];
+}
+
+/** What the daemons have still to do before the targets hold. */
+function outstanding(running: Running, targets: readonly Target[]): string[] {
+  return targets.flatMap((target) =>
+    target.kind === 'lag' ? lagMismatch(running, target.rows, target.name) : portMismatch(running, target),
+  );
+}
+
+/** The way from any state to the targets; empty when they hold already. */
+export function plan(state: SwitchState, targets: readonly Target[]): Stage[] {
+  const { config } = state;
+  const lags = targets.filter((target) => target.kind === 'lag');
+  const recreated = lags.filter((lag) => needsRecreating(state, lag));
+  const names = recreated.map((lag) => lag.name);
+  const removed = targets.flatMap((target) => rowsToRemove(state, target, names.includes(target.name)));
+  const attachments = removed.filter((key) => !isLagRow(key));
+  const acl = aclChanges(config, lags, names);
+  const admin = adminChanges(
+    config,
+    targets.filter((target) => target.kind === 'port'),
+  );
+
+  const wanted = merge(targets.map((target) => target.rows));
+  const added = pickRows(wanted, (key) => !isLagRow(key) && (!(key in config) || removed.includes(key)));
+  const comesFirst = (key: string) => isMemberRow(key) || isRouterRow(key);
+  const created = merge(
+    recreated.map(({ name, rows, running }) => ({
+      [`PORTCHANNEL|${name}`]: rowThatStarts(rows[`PORTCHANNEL|${name}`] ?? {}, running),
+    })),
+  );
+  // A row may have been found disagreeing with its teamd. It is put back so, once teamd has started.
+  const lagRow = (key: string) => created[key] ?? config[key] ?? {};
+  const corrected = pickRows(wanted, (key) => isLagRow(key) && !isDeepStrictEqual(lagRow(key), wanted[key]));
+  const surplusFields = Object.entries(corrected).flatMap(([key, fields]) =>
+    deleteFields(
+      key,
+      Object.keys(lagRow(key)).filter((field) => !(field in fields)),
+    ),
+  );
+
+  const stages: Stage[] = [
+    {
+      commands: [
+        ...writeRows(acl.unbind),
+        ...deleteRows([...attachments.filter(isAddressRow), ...attachments.filter((key) => !isAddressRow(key))]),
+      ],
+      awaited: removalAwaited(attachments),
+    },
+    {
+      commands: deleteRows(removed.filter(isLagRow)),
+      awaited: removalAwaited(Object.keys(created)),
+    },
+    {
+      commands: writeRows(created),
+      awaited: ({ lags, stateKeys }) =>
+        names
+          .filter((name) => !lags.has(name) || !stateKeys.has(`LAG_TABLE|${name}`))
+          .map((name) => `${name} has not started`),
+    },
+    {
+      commands: [
+        ...writeRows({ ...corrected, ...pickRows(added, comesFirst) }),
+        ...surplusFields,
+        ...writeRows({ ...pickRows(added, (key) => !comesFirst(key)), ...acl.bind, ...admin.rows }),
+        ...admin.commands,
+      ],
+      awaited: (running) => outstanding(running, targets),
+    },
+  ];
+  const done = stages.every((stage) => stage.commands.length === 0) && outstanding(state, targets).length === 0;
+  return done ? [] : stages;
+}

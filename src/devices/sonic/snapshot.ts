@@ -1,0 +1,45 @@
+import { hidden } from '../hidden.js';
+import { type Fields, listOf, type Rows, tableOf } from './rows.js';
+import { aclLists, globalAddresses, ownRows, type Running, type SwitchState } from './targets.js';
+
+const SECRET_FIELD = /pass(?!ive)|pwd|secret|community|token|psk|key|_cak|_ckn/i;
+const HARMLESS_FIELDS = ['lacp_key'];
+
+function rowLines(key: string, fields: Fields): string[] {
+  const table = tableOf(key);
+  // A community is its row's key.
+  const row = table === 'SNMP_COMMUNITY' ? `${table}|${hidden(key)}` : key;
+  const lines = Object.entries(fields).map(([field, value]) => {
+    const text = typeof value === 'string' ? value : listOf(value).join(',');
+    const secret = SECRET_FIELD.test(field) && !HARMLESS_FIELDS.includes(field);
+    return `${row} ${field}=${secret ? hidden(`${key} ${text}`) : JSON.stringify(text).slice(1, -1)}`;
+  });
+  return lines.length > 0 ? lines : [row];
+}
+
+function configLines(rows: Rows): string[] {
+  return Object.entries(rows).flatMap(([key, fields]) => rowLines(key, fields));
+}
+
+function runningLines({ lags, interfaces }: Running, name: string): string[] {
+  const lag = lags.get(name);
+  if (!lag) return [`running ${name} absent`];
+  return [
+    `min-links=${lag.minLinks}`,
+    `fallback=${lag.fallback}`,
+    `rate=${lag.rate}`,
+    ...lag.members.map((member) => `member ${member.port}`),
+    ...globalAddresses(interfaces.get(name)?.addresses ?? []).map((address) => `address ${address}`),
+  ].map((fact) => `running ${name} ${fact}`);
+}
+
+export function switchSnapshot(state: SwitchState, lagNames: readonly string[]): string[] {
+  return [...configLines(state.config), ...lagNames.flatMap((name) => runningLines(state, name))].sort();
+}
+
+export function lagSnapshot(state: SwitchState, name: string): string[] {
+  const bindings = aclLists(state.config).flatMap(([key, ports]) =>
+    ports.includes(name) ? [`${key} binds ${name}`] : [],
+  );
+  return [...configLines(ownRows(state.config, name)), ...bindings, ...runningLines(state, name)].sort();
+}

@@ -1,0 +1,226 @@
+import { isDeepStrictEqual } from 'node:util';
+import { InputError, type LagrunError, TestbedError } from '../../errors.js';
+import type { Templates } from '../../templates/engine.js';
+import { seconds } from '../../timing.js';
+import type { LagSettings } from '../lag-model.js';
+import { parseSteps } from '../parse.js';
+import { despiteLoss, poll, Queue } from '../patience.js';
+import type { ChangeGuard, Device, UndoStep } from '../roles.js';
+import { checkNames, LagReader } from './lag-reader.js';
+import { withSettings } from './lag-settings.js';
+import { plan } from './plan.js';
+import { holdersOf } from './refusals.js';
+import { keysBelow, parseConfig, READ_CONFIG, type Rows } from './rows.js';
+import type { Command, SonicShell } from './shell.js';
+import { switchSnapshot } from './snapshot.js';
+import {
+  type LagTarget,
+  lagAsFound,
+  lagMismatch,
+  portAsFound,
+  type Running,
+  type SwitchState,
+  settingsMismatch,
+  type Target,
+  targetSchema,
+} from './targets.js';
+
+const STATE_KEYS: Command = ['sonic-db-cli', 'STATE_DB', 'KEYS', '*PortChannel*'];
+
+export const metadata = (field: string): Command => [
+  'sonic-db-cli',
+  'CONFIG_DB',
+  'HGET',
+  'DEVICE_METADATA|localhost',
+  field,
+];
+
+export interface SonicOptions {
+  guard: ChangeGuard;
+  templates: Templates;
+  /** How long the daemons may take over one stage of a change. */
+  stageMs?: number;
+}
+
+/** What a SONiC switch does in any role: reading its state, and bringing LAGs and ports to a target. */
+export abstract class SonicSwitch implements Device {
+  readonly name: string;
+  protected readonly lagReader: LagReader;
+  private readonly changes = new Queue();
+  private readonly originals = new Map<string, LagTarget>();
+  private readonly stageMs: number;
+  private singleAsic = false;
+
+  constructor(
+    protected readonly shell: SonicShell,
+    private readonly options: SonicOptions,
+  ) {
+    this.name = shell.name;
+    this.lagReader = new LagReader(shell);
+    this.stageMs = options.stageMs ?? 60_000;
+  }
+
+  /** The error for a change that was accepted and not carried out. */
+  protected abstract notCarriedOut(message: string): LagrunError;
+
+  async checkAccess(): Promise<void> {
+    await this.refuseMultiAsic();
+    await despiteLoss(() => this.shell.host.run('sudo -n true'));
+  }
+
+  async snapshot(): Promise<string[]> {
+    const config = await this.readConfig();
+    const names = keysBelow(config, 'PORTCHANNEL');
+    this.lagReader.forget(names);
+    return switchSnapshot({ config, ...(await this.readRunning(names)) }, names);
+  }
+
+  undo(steps: UndoStep[]): Promise<void> {
+    return this.changes.run(() => this.converge(parseSteps(targetSchema, steps, this.name)));
+  }
+
+  discardLeftovers(): Promise<void> {
+    return this.shell.awaitWrites();
+  }
+
+  close(): Promise<void> {
+    return this.shell.host.close();
+  }
+
+  protected async refuseMultiAsic(): Promise<void> {
+    if (this.singleAsic) return;
+    const platform = await this.shell.readOne(metadata('platform'));
+    const asicConf = ['cat', `/usr/share/sonic/device/${platform.trim()}/asic.conf`];
+    const text = (await this.shell.read([asicConf])).optional(asicConf) ?? '';
+    const count = Number(/^\s*NUM_ASIC\s*=\s*"?(\d+)/im.exec(text)?.[1] ?? 1);
+    if (count > 1) throw new InputError(`${this.name} has ${count} ASICs; multi-ASIC switches are not supported`);
+    this.singleAsic = true;
+  }
+
+  protected async readConfig(): Promise<Rows> {
+    await this.refuseMultiAsic();
+    return parseConfig(await this.shell.readOne(READ_CONFIG), this.name);
+  }
+
+  protected async readState(lags: readonly string[]): Promise<SwitchState> {
+    await this.refuseMultiAsic();
+    this.lagReader.forget(lags);
+    const { answers, ...running } = await this.readRunning(lags, [READ_CONFIG]);
+    return { ...running, config: parseConfig(answers.required(READ_CONFIG), this.name) };
+  }
+
+  /** Journals and makes one change. `edit` gets the LAGs, then the ports, as found, and gives what they should be. */
+  protected change(
+    subjects: { lags?: readonly string[]; ports?: readonly string[] },
+    edit: (found: Target, config: Rows) => Target,
+  ): Promise<void> {
+    const lags = [...new Set(subjects.lags)];
+    const ports = [...new Set(subjects.ports)];
+    return this.changes.run(async () => {
+      checkNames(this.name, ports);
+      const state = await this.readSettled(lags);
+      const found = [
+        ...lags.map((name) => this.foundLag(state, name)),
+        ...ports.map((name) => this.foundPort(state, name)),
+      ];
+      const edits = found
+        .map((saved) => ({ saved, target: edit(saved, state.config) }))
+        .filter(({ saved, target }) => !isDeepStrictEqual(saved, target));
+      if (edits.length === 0) return;
+      const steps = edits.map(({ saved }) => ({ subject: `${saved.kind} ${saved.name}`, saved }));
+      const targets = edits.map(({ target }) => target);
+      await this.options.guard.change(steps, () => this.converge(targets, state));
+    });
+  }
+
+  protected applySettings(names: readonly string[], settings: Partial<LagSettings>): Promise<void> {
+    return this.change({ lags: names }, (found, config) => {
+      if (found.kind !== 'lag') return found;
+      const {
+        minLinks = found.running.minLinks,
+        fallback = found.running.fallback,
+        rate = found.running.rate,
+      } = settings;
+      const wanted = { minLinks, fallback, rate };
+      if (isDeepStrictEqual(wanted, found.running)) return found;
+      const holders = holdersOf(config, found.name);
+      if (holders.length > 0) {
+        throw new TestbedError(
+          `${this.name}: these settings need ${found.name} re-created, and lagrun cannot carry over ` +
+            `${holders.join(', ')}; remove that, or leave the LAG out with --lag`,
+        );
+      }
+      const original = this.originals.get(found.name) ?? found;
+      this.originals.set(found.name, original);
+      return withSettings(found, original, wanted, this.options.templates);
+    });
+  }
+
+  private async readRunning(names: readonly string[], also: Command[] = []) {
+    const reading = await this.lagReader.read(names, [...also, STATE_KEYS]);
+    return { ...reading, stateKeys: new Set(reading.answers.required(STATE_KEYS).split('\n')) };
+  }
+
+  /** Gives the daemons a moment to catch up with rows that were written just before. */
+  private readSettled(lags: readonly string[]): Promise<SwitchState> {
+    const agrees = (state: SwitchState, name: string) =>
+      `PORTCHANNEL|${name}` in state.config
+        ? lagMismatch(state, state.config, name).length === 0
+        : !state.interfaces.has(name);
+    return poll(
+      () => this.readState(lags),
+      (state) => lags.every((name) => agrees(state, name)),
+      this.stageMs / 20,
+    );
+  }
+
+  private foundLag(state: SwitchState, name: string): Target {
+    if (!(`PORTCHANNEL|${name}` in state.config)) throw new TestbedError(`${this.name} has no LAG ${name}`);
+    const lag = state.lags.get(name);
+    const mismatch = lagMismatch(state, state.config, name);
+    if (lag && mismatch.length === 0) return lagAsFound(state.config, lag);
+    throw new TestbedError(
+      `${this.name}: ${name} does not run as configured, so it could not be put back and was not changed: ` +
+        mismatch.join('; '),
+    );
+  }
+
+  private foundPort({ config }: SwitchState, name: string): Target {
+    if (`PORT|${name}` in config) return portAsFound(config, name);
+    throw new InputError(`${this.name} has no port ${name}; map the minigraph's name in the peer's \`interfaces\``);
+  }
+
+  private converge(targets: readonly Target[], known?: SwitchState): Promise<void> {
+    const lags = targets.filter((target) => target.kind === 'lag');
+    const names = lags.map((lag) => lag.name);
+    return despiteLoss(async (afterLoss) => {
+      if (afterLoss) await this.shell.awaitWrites();
+      const before = known && !afterLoss ? known : await this.readSettled(names);
+      const stages = plan(before, targets);
+      if (stages.length === 0) return;
+      for (const { commands, awaited } of stages) {
+        // A stage without commands may still have to wait for what a killed run began.
+        if (commands.length > 0) await this.shell.write(commands);
+        else if (awaited(before).length === 0) continue;
+        await this.awaitDaemons(names, awaited);
+      }
+      const state = await this.readState(names);
+      const wrong = lags.flatMap((lag) => settingsMismatch(state, lag));
+      if (wrong.length > 0) throw this.notCarriedOut(`${this.name}: ${wrong.join('; ')}`);
+      const left = plan(state, targets).flatMap((stage) => stage.commands);
+      if (left.length > 0) {
+        throw this.notCarriedOut(
+          `${this.name}: CONFIG_DB did not keep the change; it still needs ${left[0]?.join(' ')}`,
+        );
+      }
+    });
+  }
+
+  private async awaitDaemons(lags: readonly string[], awaited: (running: Running) => string[]): Promise<void> {
+    // teammgrd handles LAGs one after another.
+    const patienceMs = this.stageMs * Math.max(1, lags.length / 16);
+    const read = async () => awaited(await this.readRunning(lags));
+    const left = await poll(read, (reasons) => reasons.length === 0, patienceMs);
+    if (left.length > 0) throw this.notCarriedOut(`${this.name}: after ${seconds(patienceMs)}, ${left.join('; ')}`);
+  }
+}

@@ -1,0 +1,76 @@
+import { z } from 'zod';
+import { teamdConfigSchema } from '../../templates/configs.js';
+import { naturalCompare } from '../../topology/natural-order.js';
+import { type LacpEnd, LacpFlag, type LagSettings, type MemberState } from '../lag-model.js';
+import { parseJson } from '../parse.js';
+
+const endSchema = z.object({
+  system: z.string(),
+  system_priority: z.number(),
+  key: z.number(),
+  port: z.number(),
+  port_priority: z.number(),
+  state: z.number(),
+});
+
+const memberSchema = z.object({
+  link: z.object({ up: z.boolean() }),
+  runner: z.object({
+    state: z.enum(['disabled', 'current', 'expired', 'defaulted', 'fallback']),
+    aggregator: z.object({ selected: z.boolean() }),
+    actor_lacpdu_info: endSchema,
+    partner_lacpdu_info: endSchema,
+  }),
+});
+
+const stateSchema = z.object({
+  ports: z.record(z.string(), memberSchema).default({}),
+  // A teamd without SONiC's patches has no `fallback` here, though its `config dump` echoes the setting.
+  runner: z.object({ fallback: z.boolean().default(false), fast_rate: z.boolean() }),
+  setup: z.object({ pid: z.number().optional() }).optional(),
+  team_device: z.object({ ifinfo: z.object({ ifindex: z.number().optional() }).optional() }).optional(),
+});
+
+export interface TeamState extends Omit<LagSettings, 'minLinks'> {
+  /** Differs once teamd has been started again. */
+  instance: string;
+  members: MemberState[];
+}
+
+function lacpEnd(end: z.output<typeof endSchema>): LacpEnd {
+  const { system, system_priority: systemPriority, key, port, port_priority: portPriority, state } = end;
+  return { system: system.toLowerCase(), systemPriority, key, port, portPriority, state };
+}
+
+function memberState(port: string, { link, runner }: z.output<typeof memberSchema>, fallback: boolean): MemberState {
+  // Only master has a state for fallback; in the releases, it is `defaulted` on a LAG with fallback on.
+  const inFallback = runner.state === 'fallback' || (runner.state === 'defaulted' && fallback);
+  const partnerInSync = (runner.partner_lacpdu_info.state & LacpFlag.sync) !== 0;
+  return {
+    port,
+    link: link.up,
+    receive: runner.state === 'fallback' ? 'defaulted' : runner.state,
+    forwarding: runner.aggregator.selected && (partnerInSync || inFallback),
+    actor: lacpEnd(runner.actor_lacpdu_info),
+    partner: lacpEnd(runner.partner_lacpdu_info),
+  };
+}
+
+/** Reads `teamdctl LAG state dump`. */
+export function parseTeamState(text: string, source: string): TeamState {
+  const { ports, runner, setup, team_device } = parseJson(stateSchema, text, source);
+  return {
+    instance: `${setup?.pid} ${team_device?.ifinfo?.ifindex}`,
+    fallback: runner.fallback,
+    rate: runner.fast_rate ? 'fast' : 'slow',
+    members: Object.entries(ports)
+      .sort(([a], [b]) => naturalCompare(a, b))
+      .map(([port, member]) => memberState(port, member, runner.fallback)),
+  };
+}
+
+/** Reads `teamdctl LAG config dump`, or the teamd template's result. */
+export function parseTeamConfig(text: string, source: string): LagSettings {
+  const { runner } = parseJson(teamdConfigSchema, text, source);
+  return { minLinks: runner.min_ports, fallback: runner.fallback, rate: runner.fast_rate ? 'fast' : 'slow' };
+}
