@@ -77,12 +77,14 @@ function newFailures(result: CaseResult, earlier: CaseResult[]): Finding[] {
 /** A failure is fixed only where the check was made again and passed: not by being skipped or marked as known. */
 function fixes(result: CaseResult, earlier: CaseResult[]): Finding[] {
   const failing = new Set(failuresIn(result).map(keyOf));
-  const passing = new Set([...findingsIn(result, 'passed'), ...findingsIn(result, 'unexpected-pass')].map(keyOf));
+  // A case that stopped early may have passed the same check at an earlier step only.
+  const stepOf = (finding: Finding) => JSON.stringify([keyOf(finding), finding.check?.member, finding.check?.step]);
+  const passing = new Set([...findingsIn(result, 'passed'), ...findingsIn(result, 'unexpected-pass')].map(stepOf));
   const coveredByPass = ({ check }: Finding) =>
     result.status === 'passed' && (check?.lag === undefined || result.lags.includes(check.lag));
   return earlier
     .flatMap(failuresIn)
-    .filter((old) => !failing.has(keyOf(old)) && (passing.has(keyOf(old)) || coveredByPass(old)))
+    .filter((old) => !failing.has(keyOf(old)) && (passing.has(stepOf(old)) || coveredByPass(old)))
     .map(({ check }) => ({ result, check }));
 }
 

@@ -12,12 +12,12 @@ export interface Finding {
 export type Status = CaseResult['status'] | CheckResult['status'];
 
 /** Worst first. Each has a shape and a word of its own, so that none relies on colour. */
-export const STATUSES: Record<Status, { symbol: string; label: string }> = {
+export const STATUSES: Record<Status, { symbol: string; label: string; several?: string }> = {
   failed: { symbol: '✕', label: 'failed' },
-  error: { symbol: '!', label: 'testbed error' },
+  error: { symbol: '!', label: 'testbed error', several: 'testbed errors' },
   unfinished: { symbol: '?', label: 'unfinished' },
-  'unexpected-pass': { symbol: 'U', label: 'unexpected pass' },
-  'known-failure': { symbol: 'K', label: 'known failure' },
+  'unexpected-pass': { symbol: 'U', label: 'unexpected pass', several: 'unexpected passes' },
+  'known-failure': { symbol: 'K', label: 'known failure', several: 'known failures' },
   passed: { symbol: '✓', label: 'passed' },
   skipped: { symbol: '–', label: 'skipped' },
 };
@@ -55,10 +55,17 @@ export function lagsOf(group: Finding[]): string {
 }
 
 /** How many cases ended in each status, or had an unexpected pass; none with a count of zero. */
-export function tally(results: Results): { status: Status; count: number }[] {
-  const unexpected = results.cases.filter((result) => checksWith(result, 'unexpected-pass').length > 0);
-  return WORST_FIRST.map((status) => ({
-    status,
-    count: (status === 'unexpected-pass' ? unexpected : results.cases.filter((each) => each.status === status)).length,
-  })).filter(({ count }) => count > 0);
+export function tally({ cases }: Results): { status: Status; count: number; label: string }[] {
+  return WORST_FIRST.flatMap((status) => {
+    const count = cases.filter((result) =>
+      status === 'unexpected-pass' ? checksWith(result, status).length > 0 : result.status === status,
+    ).length;
+    const { label, several = label } = STATUSES[status];
+    return count > 0 ? { status, count, label: count > 1 ? several : label } : [];
+  });
+}
+
+export function describeTally(results: Results): string {
+  const counts = tally(results).map(({ count, label }) => `${count} ${label}`);
+  return counts.join(', ') || 'No case ran';
 }

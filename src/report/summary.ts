@@ -1,5 +1,5 @@
 import { type Comparison, describeMovement } from './baseline.js';
-import { casesOf, type Finding, findingsWith, lagsOf, STATUSES, tally } from './findings.js';
+import { casesOf, describeTally, type Finding, findingsWith, lagsOf } from './findings.js';
 import type { Group } from './group.js';
 import type { Results } from './results.js';
 import { formatDuration, formatTime, oneLine, plural, shorten } from './text.js';
@@ -10,7 +10,6 @@ const ITEMS_PER_SECTION = 8;
 const TEXT_LIMIT = 300;
 
 export function formatSummary(results: Results, comparison?: Comparison): string {
-  const counts = tally(results).map(({ status, count }) => `${count} ${STATUSES[status].label}`);
   const describe = (group: Group<Finding>) => describeFinding(group, results);
   const failures = findingsWith(results, 'failed').map((group) => {
     const [{ result, check }] = group;
@@ -18,7 +17,7 @@ export function formatSummary(results: Results, comparison?: Comparison): string
   });
   const blocks = [
     `## lagrun: ${headlineOf(results)}`,
-    `${counts.join(', ') || 'No case ran'}. Profile ${code(results.profile)}, ${formatDuration(results.durationMs)}.`,
+    `${describeTally(results)}. Profile ${code(results.profile)}, ${formatDuration(results.durationMs)}.`,
     ...testbedList(results),
     ...section('Testbed problems', testbedProblems(results)),
     ...section('Failures', failures),

@@ -45,7 +45,9 @@ export function formatDuration(ms: number): string {
 }
 
 export function formatQuantity(value: number, unit: string): string {
-  return unit === 'ms' ? formatDuration(value) : `${Math.round(value * 100) / 100} ${unit}`.trim();
+  if (unit === 'ms' && value >= 10_000) return formatDuration(value);
+  const precision = Math.abs(value) < 100 ? 100 : 1;
+  return `${Math.round(value * precision) / precision} ${unit}`.trim();
 }
 
 /** `YYYY-MM-DD HH:MM:SS.mmm` in UTC. */

@@ -1,10 +1,12 @@
 import type { TrafficCounts } from '../results.js';
 import { listSome } from '../text.js';
 
-const PLOT = { width: 540, height: 70 };
+const HEIGHT = 70;
+const HALF_PAGE = 540;
+const WHOLE_PAGE = 1150;
 const WIDEST_SLOT = 60;
-/** With more ports than this there is no room for counts, and only some ports are named. */
-const LABELLED_PORTS = 18;
+/** With less room than this for each port there are no counts, and only some ports are named. */
+const LABEL_WIDTH = 30;
 
 type Port = TrafficCounts['ports'][number];
 type Run = { from: number; length: number; expected: number };
@@ -16,20 +18,25 @@ type Run = { from: number; length: number; expected: number };
 export function barsView(counts: TrafficCounts): object {
   const { ports, tolerance } = counts;
   const top = Math.max(1, ...ports.map(({ frames, expected }) => Math.max(frames, expected * (1 + tolerance))));
-  const y = (frames: number) => Math.ceil((Math.max(0, frames) / top) * PLOT.height);
-  const slot = Math.min(WIDEST_SLOT, PLOT.width / ports.length);
+  const y = (frames: number) => Math.ceil((Math.max(0, frames) / top) * HEIGHT);
+  const wide = ports.length * LABEL_WIDTH > HALF_PAGE;
+  const width = wide ? WHOLE_PAGE : HALF_PAGE;
+  const slot = Math.min(WIDEST_SLOT, width / ports.length);
   const isOutside = ({ frames, expected }: Port) => Math.abs(frames - expected) > expected * tolerance;
   const path = (wanted: (port: Port) => boolean, draw: (port: Port) => string) =>
     ports.map((port, index) => (wanted(port) ? `M${index} ${draw(port)}` : '')).join('');
   const bar = ({ frames }: Port) => `0V${y(frames)}`;
   const runs = runsOfEqualShare(ports).filter(({ expected }) => expected > 0);
-  const every = ports.length > LABELLED_PORTS ? Math.ceil(ports.length / 8) : 1;
+  const every = slot < LABEL_WIDTH ? Math.ceil(ports.length / 16) : 1;
   const centre = (index: number) => Math.round((index + 0.5) * slot);
   const outside = ports.filter(isOutside);
   return {
     ...counts,
     family: counts.family === 'ipv4' ? 'IPv4' : 'IPv6',
     percent: Math.round(tolerance * 100),
+    wide,
+    width,
+    boxWidth: width + 50,
     top: Math.round(top),
     slot: slot.toFixed(3),
     band: runs

@@ -46,6 +46,7 @@ function pageView(results: Results, comparison?: Comparison): object {
     verdict: ['passed', 'failed', 'error', 'error', 'failed'][exitCode],
     started: formatTime(results.startedAt).slice(0, 19),
     tally: tally(results),
+    hasPlaywright: results.cases.some(({ playwrightId }) => playwrightId),
     testbeds: results.testbeds.map((testbed) => ({
       ...testbed,
       restoreProblem: restoreProblem(testbed),

@@ -23,7 +23,7 @@ export function timelineView(result: CaseResult): object | undefined {
   const spans = rows.flatMap(({ changes }, row) =>
     changes.map(({ atMs, receive, forwarding }, index) => {
       const width = Math.max(1, x(changes[index + 1]?.atMs ?? endMs) - x(atMs));
-      const height = forwarding ? 14 : 6;
+      const height = forwarding ? 12 : 4;
       return { receive, path: `M${x(atMs)} ${row * ROW + (ROW - height) / 2}h${width}v${height}h-${width}z` };
     }),
   );
