@@ -27,7 +27,7 @@ class Capture:
     """One kernel ring for all data ports, so that receiving costs no system call."""
 
     def __init__(self, ports, token):
-        self.ports = {socket.if_nametoindex('eth%d' % port): port for port in ports}
+        self.ports = {index_of(port): port for port in ports}
         self.socket = socket.socket(socket.AF_PACKET, socket.SOCK_RAW, socket.htons(3))
         self.keep_only([(0x06, 0, 0, 0)])  # nothing, until the ring exists
         self.socket.setblocking(False)
@@ -272,6 +272,13 @@ class Pump:
             if self.replies or now > self.flush_at or not self.jobs:
                 self.flush()
                 self.flush_at = now + FLUSH
+
+
+def index_of(port):
+    try:
+        return socket.if_nametoindex('eth%d' % port)
+    except OSError:
+        sys.exit('it has no port eth%d' % port)
 
 
 def write(data):
