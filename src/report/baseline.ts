@@ -77,14 +77,17 @@ function newFailures(result: CaseResult, earlier: CaseResult[]): Finding[] {
 /** A failure is fixed only where the check was made again and passed: not by being skipped or marked as known. */
 function fixes(result: CaseResult, earlier: CaseResult[]): Finding[] {
   const failing = new Set(failuresIn(result).map(keyOf));
-  // A case that stopped early may have passed the same check at an earlier step only.
-  const stepOf = (finding: Finding) => JSON.stringify([keyOf(finding), finding.check?.member, finding.check?.step]);
-  const passing = new Set([...findingsIn(result, 'passed'), ...findingsIn(result, 'unexpected-pass')].map(stepOf));
+  const passing = new Set([...findingsIn(result, 'passed'), ...findingsIn(result, 'unexpected-pass')].map(keyOf));
+  // Where the case stopped early, a check may have passed at an earlier step only.
+  const stoppedOn = ({ check }: Finding) =>
+    result.status === 'error' ||
+    result.status === 'unfinished' ||
+    findingsIn(result, 'failed').some((failure) => !failure.check || failure.check.lag === check?.lag);
   const coveredByPass = ({ check }: Finding) =>
     result.status === 'passed' && (check?.lag === undefined || result.lags.includes(check.lag));
   return earlier
     .flatMap(failuresIn)
-    .filter((old) => !failing.has(keyOf(old)) && (passing.has(stepOf(old)) || coveredByPass(old)))
+    .filter((old) => !failing.has(keyOf(old)) && !stoppedOn(old) && (passing.has(keyOf(old)) || coveredByPass(old)))
     .map(({ check }) => ({ result, check }));
 }
 

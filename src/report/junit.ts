@@ -77,7 +77,7 @@ function testcase(entry: Entry, severalTestbeds: boolean): object {
   return {
     $: {
       classname: entry.id.replaceAll('/', '.'),
-      name: severalTestbeds && entry.testbed ? `${entry.title} on ${entry.testbed}` : entry.title,
+      name: severalTestbeds && entry.testbed ? `${entry.title} [${entry.testbed}]` : entry.title,
       file: entry.file,
       line: entry.line,
       time: seconds(entry.durationMs),
@@ -107,6 +107,7 @@ function caseEntry(result: CaseResult): Entry {
       ...reruns.map((command) => `Rerun: ${command}`),
     ],
     output: [
+      ...(result.status === 'passed' && result.message ? [result.message] : []),
       ...causes['known-failure'].map((line) => `Known failure: ${line}`),
       ...checksWith(result, 'unexpected-pass').map((check) => `Unexpected pass: ${describeKnown(check)}`),
       ...result.measurements.map(

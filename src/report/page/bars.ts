@@ -7,6 +7,8 @@ const WHOLE_PAGE = 1150;
 const WIDEST_SLOT = 60;
 /** With less room than this for each port there are no counts, and only some ports are named. */
 const LABEL_WIDTH = 30;
+/** A check of delivery alone sends so few frames that chance takes ports out of the band. */
+const NOISE_DEVIATIONS = 5;
 
 type Port = TrafficCounts['ports'][number];
 type Run = { from: number; length: number; expected: number };
@@ -22,7 +24,10 @@ export function barsView(counts: TrafficCounts): object {
   const wide = ports.length * LABEL_WIDTH > HALF_PAGE;
   const width = wide ? WHOLE_PAGE : HALF_PAGE;
   const slot = Math.min(WIDEST_SLOT, width / ports.length);
-  const isOutside = ({ frames, expected }: Port) => Math.abs(frames - expected) > expected * tolerance;
+  const isOutside = ({ frames, expected }: Port) =>
+    frames === 0
+      ? expected > 0
+      : Math.abs(frames - expected) > Math.max(expected * tolerance, NOISE_DEVIATIONS * Math.sqrt(expected));
   const path = (wanted: (port: Port) => boolean, draw: (port: Port) => string) =>
     ports.map((port, index) => (wanted(port) ? `M${index} ${draw(port)}` : '')).join('');
   const bar = ({ frames }: Port) => `0V${y(frames)}`;

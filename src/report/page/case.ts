@@ -15,6 +15,7 @@ export function caseView(result: CaseResult): object {
     lags: listSome(result.lags, 8),
     passedChecks: checksWith(result, 'passed').length,
     unexpectedPass: checksWith(result, 'unexpected-pass').length > 0,
+    hasNote: result.status === 'passed' && Boolean(result.message),
     timerShare: result.durationMs > 0 ? Math.round((result.lacpTimerMs / result.durationMs) * 100) : 0,
     playwright: playwrightLink(result),
     files: fileLinks(result),

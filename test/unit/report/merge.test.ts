@@ -73,7 +73,7 @@ describe('lagrun merge', () => {
         ['lab-a (2)', 'second', 'second'],
       ],
     );
-    assert.match(read('junit.xml'), /name="baseline \[wave 1] on lab-a".*name="baseline \[wave 1] on lab-a \(2\)"/s);
+    assert.match(read('junit.xml'), /name="baseline \[wave 1] \[lab-a]".*name="baseline \[wave 1] \[lab-a \(2\)]"/s);
     assert.match(read('summary.md'), /New failures: 1\./);
     assert.equal(readdirSync(join(first, 'blob')).length, 1);
   });

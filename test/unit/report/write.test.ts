@@ -126,17 +126,19 @@ describe('index.html', () => {
     assert.equal(await gridRow({ status: 'error', checks: [on(101, 'passed')] }, second), '|error|error|skipped');
   });
 
-  it('marks exactly the ports outside the tolerance band', async () => {
+  it('marks the ports that are idle, or outside the band by more than chance', async () => {
     const counts = [
-      [125, 100],
-      [74, 100],
+      [1250, 1000],
+      [749, 1000],
       [1, 0],
       [0, 0],
+      [10, 16],
+      [0, 16],
     ];
     const ports = counts.map(([frames, expected], index) => ({ port: `p${index}`, frames, expected }));
     const traffic = [{ step: 's', family: 'ipv4', sent: 200, lost: 0, duplicated: 0, tolerance: 0.25, ports }];
     const { page } = await write(sampleResults({ cases: [sampleCase({ traffic })] }));
-    assert.ok(page.includes('<p>✕ p1 (74, expected 100), p2 (1, expected 0)</p>'));
+    assert.ok(page.includes('<p>✕ p1 (749, expected 1000), p2 (1, expected 0), p5 (0, expected 16)</p>'));
   });
 
   it('gives a fault on 64 LAGs one card, stays small, and has no link that leads nowhere', async () => {
