@@ -1,0 +1,96 @@
+import assert from 'node:assert/strict';
+import { setImmediate } from 'node:timers/promises';
+import { createEosSurface } from '../../src/lab/eos/index.js';
+import { createSonicSurface } from '../../src/lab/sonic/index.js';
+import { peerConfig } from '../../src/templates/configs.js';
+import { builtinTopology, loadTopology } from '../../src/topology/load.js';
+import { MemoryDataplane } from './memory-dataplane.js';
+
+export function topologyNamed(name) {
+  const { minigraph, portConfig } = builtinTopology(name);
+  return loadTopology(minigraph, portConfig);
+}
+
+export async function startSonic(topology = topologyNamed('mini')) {
+  const dataplane = new MemoryDataplane();
+  const log = [];
+  const disk = new Map();
+  const surface = createSonicSurface({
+    topology,
+    minigraph: '<DeviceMiniGraph/>',
+    portConfig: '# name lanes\n',
+    routerMac: '02:00:00:00:01:01',
+    dataplane,
+    syslog: (severity, tag, message) => log.push(`${severity} ${tag} ${message}`),
+    writeFile: async (path, text) => void disk.set(path, text),
+  });
+  await surface.start();
+  log.length = 0;
+  const readFile = async (path) => disk.get(path) ?? assert.fail(`no file ${path}`);
+  const run = (line, root = true) =>
+    surface.run({ argv: Array.isArray(line) ? line : line.split(' '), root, readFile });
+  /** Runs commands that must succeed, and returns what the last one printed. */
+  const ok = async (...lines) => {
+    let printed = '';
+    for (const line of lines) {
+      const result = await run(line);
+      assert.deepEqual([result.exitCode, result.stderr], [0, ''], String(line));
+      printed = result.stdout;
+    }
+    return printed;
+  };
+  const change = async (...lines) => {
+    await ok(...lines);
+    await dataplane.applied();
+  };
+  return { surface, dataplane, log, disk, run, ok, change, json: async (line) => JSON.parse(await ok(line)) };
+}
+
+export const writeToDb = (tables) => ['sonic-cfggen', '-a', JSON.stringify(tables), '--write-to-db'];
+
+export async function startEos(options = {}) {
+  const dataplane = new MemoryDataplane();
+  const surface = createEosSurface({
+    hostname: 'ARISTA01T2',
+    systemMac: '02:00:00:00:02:01',
+    ports: ['Ethernet1', 'Ethernet2', 'Ethernet3'],
+    startupConfig: peerConfig(topologyNamed('mini'), 'ARISTA01T2', 'bundled'),
+    dataplane,
+    ...options,
+  });
+  await surface.start();
+  const open = (channel) => {
+    let screen = '';
+    let exit: (code: number) => void;
+    const exited = new Promise((resolve) => {
+      exit = resolve;
+    });
+    const write = (text) => {
+      screen += text;
+    };
+    const session = surface.open({ write, exit }, channel);
+    /** Returns what has appeared since the last call. */
+    const type = async (text) => {
+      session.input(text);
+      await setImmediate();
+      const shown = screen;
+      screen = '';
+      return shown;
+    };
+    return { type, exited, end: () => session.end() };
+  };
+  const exec = async (...lines) => {
+    const channel = open({ pty: false, command: lines.join('\n') });
+    return { status: await channel.exited, output: await channel.type('') };
+  };
+  const ok = async (...lines) => {
+    const { status, output } = await exec('enable', ...lines);
+    assert.equal(status, 0, output);
+    return output;
+  };
+  const change = async (...lines) => {
+    await ok('configure session', ...lines, 'commit');
+    await dataplane.applied();
+  };
+  return { dataplane, open, exec, ok, change, json: async (line) => JSON.parse(await ok(`${line} | json`)) };
+}
