@@ -28,11 +28,11 @@ async function until(condition) {
 }
 
 describe('the pump', () => {
-  let rig;
-  let traffic;
-  let maker;
+  let rig = null;
+  let traffic = null;
+  let maker = null;
   const flows = (count, ingress = [0], prefix = prefixes[0]) => maker.make({ count, prefixes: [prefix], ingress });
-  const open = (options = {}, host = rig.host) => openTrafficHost(host, { ports: [0, 1, 2, 3], routerMac, ...options });
+  const open = (extra = {}, host = rig.host) => openTrafficHost(host, { ports: [0, 1, 2, 3], routerMac, ...extra });
 
   beforeEach(async () => {
     rig = await startRig();

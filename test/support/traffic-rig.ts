@@ -63,12 +63,8 @@ export async function startRig() {
     },
     async exec(command) {
       const channel = await this.spawn(command);
-      const [stdout, stderr, exitCode] = await Promise.all([
-        text(channel.stdout),
-        text(channel.stderr),
-        channel.exited,
-      ]);
-      return { stdout, stderr, exitCode };
+      const [stdout, stderr] = await Promise.all([text(channel.stdout), text(channel.stderr)]);
+      return { stdout, stderr, exitCode: await channel.exited };
     },
   };
 

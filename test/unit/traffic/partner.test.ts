@@ -10,7 +10,7 @@ const dut = { system: '02:00:00:00:00:01', systemPriority: 1, key: 7, port: 5, p
 describe('state rules', () => {
   it('read letters, hex and decimal, with or without a condition', () => {
     assert.deepEqual(parseRule('A:ATG|P:AT -> A:AT'), { when: { actor: 7, partner: 3 }, set: { actor: 3 } });
-    assert.deepEqual(parseRule('A:0x40 | p: 64->P:scdfe'), { when: { actor: 64, partner: 64 }, set: { partner: 248 } });
+    assert.deepEqual(parseRule('A:0x40 |p: 64->P:scdfe'), { when: { actor: 64, partner: 64 }, set: { partner: 248 } });
     assert.deepEqual(parseRule('-> A:0'), { when: {}, set: { actor: 0 } });
   });
 
@@ -28,9 +28,9 @@ describe('state rules', () => {
 });
 
 describe('LacpPartner', () => {
-  let sent;
-  let listener;
-  let failure;
+  let sent = [];
+  let listener = null;
+  let failure = null;
   const traffic = {
     onLacpdu(added) {
       listener = added;
