@@ -74,7 +74,7 @@ export class LacpPartner {
   private lifetime: NodeJS.Timeout | undefined;
 
   constructor(
-    private readonly traffic: TrafficHost,
+    private readonly traffic: Pick<TrafficHost, 'inject' | 'onLacpdu'>,
     ports: readonly ({ port: number } & PartnerScript)[],
   ) {
     for (const { port, ...script } of ports) {

@@ -59,7 +59,8 @@ export async function startRig() {
     async spawn(command) {
       const child = start('sh', '-c', command);
       const exited = once(child, 'close').then(([code]) => code ?? undefined);
-      return { stdin: child.stdin, stdout: child.stdout, stderr: child.stderr, exited, close: () => child.stdin.end() };
+      const { stdin, stdout, stderr } = child;
+      return { stdin, stdout, stderr, exited, close: () => stdin.end() };
     },
     async exec(command) {
       const channel = await this.spawn(command);
