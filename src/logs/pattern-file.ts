@@ -9,7 +9,7 @@ export interface PatternRow {
   place: string;
 }
 
-// Python's csv module, which sonic-mgmt uses, takes whatever follows a closing quote as it stands. Strict parsers refuse it.
+// As in Python's csv module, text after a closing quote is kept. sonic-mgmt relies on that; strict parsers refuse it.
 const FIELD = /[ \t]*(?:"((?:[^"]|"")*)("?))?([^,]*)(?:,|$)/gy;
 
 /** Reads sonic-mgmt's format: CSV rows of `r` (regular expressions) or `s` (strings) followed by patterns. */
@@ -41,7 +41,7 @@ function splitFields(row: string, place: string): string[] {
 function generalise(text: string): string {
   return text
     .replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')
-    .replace(/[ \t\v\f]+/g, '\\s+')
+    .replace(/\s+/g, '\\s+')
     .replace(/(?<![\p{L}\p{N}_])\d+(?![\p{L}\p{N}_])/gu, '\\d+')
     .replace(/0x[0-9a-fA-F]+/g, '0x[0-9a-fA-F]+');
 }

@@ -2,15 +2,11 @@ import { constants } from 'node:os';
 import { PassThrough } from 'node:stream';
 import type { ClientChannel } from 'ssh2';
 import type { Channel } from './host.js';
+import { sendSignal } from './internals.js';
 
 export interface RemoteProgram extends Channel {
   /** Asks the server to send SIGTERM, which closing a channel does not do. */
   terminate(): void;
-}
-
-interface ChannelInternals {
-  outgoing: { id: number; state: string };
-  _client: { _protocol: { signal(channelId: number, name: string): void } };
 }
 
 /** Wraps an ssh2 channel so that it always ends, and never raises an error event, when its connection is lost. */
@@ -59,10 +55,7 @@ export function wrapChannel(raw: ClientChannel, connection: AbortSignal, onClose
       stopReading();
     },
     terminate() {
-      // ssh2's own signal() does nothing once stdin has ended, though the protocol allows it.
-      const { outgoing, _client } = raw as unknown as ChannelInternals;
-      if (!connection.aborted && ['open', 'eof'].includes(outgoing.state))
-        _client._protocol.signal(outgoing.id, 'TERM');
+      if (!connection.aborted) sendSignal(raw, 'TERM');
     },
   };
 }

@@ -3,6 +3,7 @@ import type { Client, ClientCallback } from 'ssh2';
 import { ConnectionLost, messageOf, TestbedError } from '../errors.js';
 import { type RemoteProgram, wrapChannel } from './channel.js';
 import { dial, type Endpoint } from './dial.js';
+import { ping } from './internals.js';
 
 /** OpenSSH refuses more than 10. */
 const MAX_CHANNELS = 8;
@@ -56,12 +57,18 @@ export class Link {
       try {
         request(client, (error, raw) => {
           if (error || this.ended) fail(error);
-          else resolve(wrapChannel(raw, this.lifetime.signal, release));
+          else resolve(wrapChannel(raw, this.lifetime.signal, () => this.afterRoundTrip(client, release)));
         });
       } catch (error) {
         fail(error);
       }
     });
+  }
+
+  /** OpenSSH still counts a closed session against its limit for any request that arrives along with the close. */
+  private afterRoundTrip(client: Client, action: () => void): void {
+    if (this.ended) action();
+    else ping(client, action);
   }
 
   private async takeSlot(): Promise<() => void> {

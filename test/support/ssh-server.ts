@@ -68,8 +68,12 @@ export async function startSshServer(options = {}) {
     });
   }
 
-  function serveSession(accept) {
+  function serveSession(accept, reject, sessions) {
+    // Like OpenSSH: ten sessions at most, and a closed one counts until the packets that came with its close are done.
+    if (sessions.size >= 10) return reject();
     const session = accept();
+    sessions.add(session);
+    session.on('close', () => setImmediate(() => sessions.delete(session)));
     // ssh2's server drops requests that follow the client's EOF; OpenSSH still takes a signal.
     session.on('eof', () => Object.assign(session, { _ending: false }));
     session.on('pty', (acceptPty) => acceptPty?.());
@@ -100,7 +104,9 @@ export async function startSshServer(options = {}) {
     seen.connections++;
     client.on('error', () => {});
     client.on('handshake', ({ cs }) => Object.assign(seen, { cipher: cs.cipher }));
-    client.on('authentication', authenticate).on('session', serveSession).on('tcpip', forward);
+    const sessions = new Set();
+    client.on('session', (accept, reject) => serveSession(accept, reject, sessions));
+    client.on('authentication', authenticate).on('tcpip', forward);
   });
   const listener = createServer({ noDelay: true }, (socket) => ssh.injectSocket(track(socket)));
   await new Promise((resolve) => listener.listen(0, '127.0.0.1', resolve));

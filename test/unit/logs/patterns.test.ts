@@ -46,7 +46,8 @@ describe('pattern files', () => {
 
   it('generalises the spaces and numbers of a string', () => {
     const log = 'port  77 (Eth4) at 0xff\nport 1 (Eth8) at 0x1\nport 1 Eth4 at 0x1\n';
-    assert.deepEqual(scan(load({ match: 's, "port 1 (Eth4) at 0x1A"' }), log).offending, ['port  77 (Eth4) at 0xff']);
+    const patterns = load({ match: 's, "port\u00a01 (Eth4) at 0x1A"' });
+    assert.deepEqual(scan(patterns, log).offending, ['port  77 (Eth4) at 0xff']);
   });
 
   for (const [row, problem] of [
@@ -66,8 +67,9 @@ describe('pattern files', () => {
   }
 
   it("finds exactly what Python's re finds, for generated patterns", () => {
-    const pieces = String.raw`a b ab aba é 1 \  . .* .* .*? .+ a* b+ a? a{,2} b{2} { } ] | ^ $ \A \Z \b \d \s \s+ \S \w+
-      \W \n \x61 \142 \< [^]] []a] [a-] [^\W1] [\S1] [\d+a-f] (a|b1) (?:ab)* (?=a) (?!b) (?<=a) (?#c) (?P<n>.)(?P=n)`;
+    const pieces = String.raw`a b ab aba é 1 \  . .* .* .*? .+ a* b+ a? a{,2} b{2} { } ] | ^ $ \A \Z \b \d \s
+      \s+ \S \w+ \W \n \x61 \142 \< [^]] []a] [a-] [^\W1] [\S1] [\d+a-f] (a|b1) (?:ab)* (?=a) (?!b)
+      (?<=a) (?#c) (?P<n>.)(?P=n)`;
     const piece = fc.constantFrom(...pieces.split(/(?<!\\)\s+/));
     const regex = fc.tuple(fc.constantFrom('', '', '', '(?i)'), fc.array(piece, { minLength: 1, maxLength: 5 }));
     const patterns = fc.sample(regex, { seed: 3, numRuns: 1200 }).map(([flags, parts]) => flags + parts.join(''));

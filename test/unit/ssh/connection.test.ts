@@ -53,6 +53,11 @@ describe('an SSH host', () => {
     assert.ok(!server.seen.commands.includes('echo late'));
   });
 
+  it('lets the server free closed sessions before it opens more', async () => {
+    const outputs = await Promise.all(Array.from({ length: 100 }, (_, index) => host.run(`echo ${index}`)));
+    assert.deepEqual(outputs.map(Number), [...Array(100).keys()]);
+  });
+
   it('frees the channels of programs that are closed unread', async () => {
     for (let round = 0; round < 10; round++) {
       const program = await host.spawn('head -c 300000 /dev/zero; cat');
