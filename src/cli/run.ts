@@ -1,0 +1,103 @@
+import { randomInt } from 'node:crypto';
+import { statSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { Command, Option } from 'commander';
+import { type ExitCode, InputError } from '../errors.js';
+import { readResults } from '../report/read.js';
+import { outFolderFor } from '../runner/command/out-folder.js';
+import { progress } from '../runner/command/progress.js';
+import { type RunRequest, runTestbed } from '../runner/command/session.js';
+import type { Profile } from '../runner/plan.js';
+import { quote } from '../ssh/quote.js';
+import { catchInterrupts, pattern, repeated, shard, wholeNumber } from './arguments.js';
+
+const LARGEST_SEED = 2 ** 32 - 1;
+
+interface RunOptions {
+  testbed?: string;
+  lab?: string;
+  profile: Profile;
+  grep?: RegExp;
+  lag?: string[];
+  wave?: number;
+  seed?: number;
+  out?: string;
+  dryRun?: boolean;
+  wait: number;
+  bail?: boolean;
+  shard?: string;
+  suites?: string[];
+  baseline?: string;
+  caseTimeout: number;
+}
+
+function requestFrom(options: RunOptions, source: string[]): Omit<RunRequest, 'testbedFile'> {
+  const { profile, grep, seed = randomInt(LARGEST_SEED), suites = [] } = options;
+  const missing = suites.find((folder) => !statSync(folder, { throwIfNoEntry: false })?.isDirectory());
+  if (missing !== undefined)
+    throw new InputError(`--suites ${missing}: no such folder. Name the one that holds your *.spec files.`);
+  const rerun = [
+    ...['lagrun', 'run', ...source, '--profile', profile, '--seed', String(seed)],
+    ...suites.flatMap((folder) => ['--suites', folder]),
+    ...(options.wave ? ['--wave', String(options.wave)] : []),
+  ];
+  return {
+    ...{ profile, grep, seed },
+    lagNames: options.lag ?? [],
+    waveSize: options.wave,
+    userSuites: suites.map((folder) => resolve(folder)),
+    caseTimeoutMs: options.caseTimeout * 1000,
+    dryRun: options.dryRun ?? false,
+    rerun: rerun.map(quote).join(' '),
+    out: outFolderFor(options.out),
+    waitSeconds: options.wait,
+    baseline: options.baseline === undefined ? undefined : readResults(options.baseline),
+    shard: options.shard,
+    bail: options.bail ?? false,
+  };
+}
+
+async function run(options: RunOptions): Promise<ExitCode> {
+  const { testbed, lab } = options;
+  if (testbed !== undefined) {
+    return runTestbed({ ...requestFrom(options, ['--testbed', testbed]), testbedFile: testbed }, catchInterrupts());
+  }
+  if (lab === undefined)
+    throw new InputError('Name a testbed with --testbed FILE, or use the built-in one with --lab t1-lag.');
+  const request = requestFrom(options, ['--lab', lab]);
+  const { labUp, labDown } = await import('../lab/index.js');
+  const { testbedFile } = await labUp({ topology: lab, tiedToProcess: true, progress });
+  try {
+    return await runTestbed({ ...request, testbedFile }, catchInterrupts());
+  } finally {
+    await labDown();
+  }
+}
+
+export function runCommand(): Command {
+  return new Command('run')
+    .description('Run the cases on a testbed, and write the reports.')
+    .addOption(new Option('--testbed <file>', 'the testbed file').conflicts('lab'))
+    .option('--lab <topology>', 'bring the built-in lab up for this run: t0, t1-lag or mini')
+    .addOption(
+      new Option('--profile <name>', 'nightly adds the cases at the slow LACP rate')
+        .choices(['pr', 'nightly'])
+        .default('pr'),
+    )
+    .option('--grep <regex>', 'only the cases whose id or title matches', pattern)
+    .option('--lag <name>', 'only this LAG; may be repeated', repeated)
+    .option('--wave <n>', 'LAGs in each wave (default: half of them)', wholeNumber(1))
+    .option('--seed <n>', "replay an earlier run's flows", wholeNumber(0, LARGEST_SEED))
+    .option('--out <dir>', 'where the reports go (default: a dated folder in reports/)')
+    .option('--dry-run', 'print the cases, waves and commands, and change nothing')
+    .option('--wait <seconds>', 'how long to queue for a locked testbed', wholeNumber(0), 0)
+    .option('--bail', 'stop at the first case that does not pass')
+    .option('--shard <i/n>', "run only this share of the cases; see 'lagrun merge'", shard)
+    .option('--suites <dir>', 'also run your own cases from this folder; may be repeated', repeated)
+    .option('--baseline <results>', 'an earlier results.json to compare with')
+    .option('--case-timeout <seconds>', 'end a case that takes longer', wholeNumber(1, 86_400), 1800)
+    .addHelpText('after', '\nExample:\n  lagrun run --testbed testbed.yaml --grep fallback/ --lag PortChannel101')
+    .action(async (options: RunOptions) => {
+      process.exitCode = await run(options);
+    });
+}

@@ -1,0 +1,127 @@
+import type { LagSettings } from '../../devices/lag-model.js';
+import type { Peer, PeerLagSettings } from '../../devices/roles.js';
+import { TestbedError } from '../../errors.js';
+import type { Lag, Member, MemberChoice } from '../lags.js';
+import { fanoutPort, peerKey } from '../rig.js';
+import type { Scene } from './scene.js';
+
+/** The same for every LAG, or worked out for each. */
+export type PerLag<T extends object> = T | ((lag: Lag) => T);
+
+/** Changes to the DUT's side of the wave's LAGs. */
+export interface DutActions {
+  configure(settings: PerLag<Partial<LagSettings>>): Promise<void>;
+  removeMembers(members: MemberChoice): Promise<void>;
+  addMembers(members: MemberChoice): Promise<void>;
+}
+
+/** Changes to the far side of the wave's LAGs. */
+export interface PeerActions {
+  /** Leaves out a LAG whose peer is not in the testbed file. */
+  configure(settings: PerLag<Partial<PeerLagSettings>>): Promise<void>;
+  /** The peer falls silent, and the DUT keeps its carrier. */
+  shut(members: MemberChoice): Promise<void>;
+  unshut(members: MemberChoice): Promise<void>;
+  /** Takes the peer's ports out of their LAG, and moves its addresses and BGP to the first of them. */
+  unbundle(): Promise<void>;
+  bundle(): Promise<void>;
+}
+
+/** Takes the DUT's carrier away, and gives it back. */
+export interface FanoutActions {
+  cut(members: MemberChoice): Promise<void>;
+  mend(members: MemberChoice): Promise<void>;
+}
+
+const valueFor = <T extends object>(value: PerLag<T>, lag: Lag): T =>
+  typeof value === 'function' ? value(lag) : value;
+const peerPorts = (members: readonly Member[]) => members.flatMap((member) => member.peerPort ?? []);
+const describeSettings = (settings: object) =>
+  Object.entries(settings)
+    .map((entry) => entry.join(' '))
+    .join(', ');
+
+function groupBy<T>(items: readonly T[], keyOf: (item: T) => string): Map<string, T[]> {
+  const groups = new Map<string, T[]>();
+  for (const item of items) groups.set(keyOf(item), [...(groups.get(keyOf(item)) ?? []), item]);
+  return groups;
+}
+
+/** Marks the timeline, and waits for every device even when one fails, so that nothing is still running at the undo. */
+async function act({ record }: Scene, text: string, start: () => Promise<void>[]): Promise<void> {
+  record.signal.throwIfAborted();
+  record.timeline.push({ type: 'action', atMs: record.elapsedMs, text });
+  const failure = (await Promise.allSettled(start())).find((result) => result.status === 'rejected');
+  if (failure) throw failure.reason;
+}
+
+const listed = (scene: Scene, members: MemberChoice) => {
+  const ports = scene.wave.flatMap(members).map((member) => member.port);
+  return ports.length > 8 ? `${ports.slice(0, 8).join(', ')} and ${ports.length - 8} more` : ports.join(', ');
+};
+
+export function dutActions(scene: Scene): DutActions {
+  const { wave, rig } = scene;
+  return {
+    async configure(settings) {
+      for (const [text, lags] of groupBy(wave, (lag) => describeSettings(valueFor(settings, lag)))) {
+        const names = lags.map((lag) => lag.name);
+        const [first] = lags;
+        if (first) await act(scene, `DUT: ${text}`, () => [rig.dut.configureLags(names, valueFor(settings, first))]);
+      }
+    },
+    removeMembers: (members) =>
+      act(scene, `DUT: remove ${listed(scene, members)}`, () => [rig.dut.removeMembers(wave.flatMap(members))]),
+    addMembers: (members) =>
+      act(scene, `DUT: add ${listed(scene, members)}`, () => [rig.dut.addMembers(wave.flatMap(members))]),
+  };
+}
+
+export function peerOf({ rig }: Scene, lag: Lag): Peer {
+  const name = peerKey(rig.testbed, lag);
+  if (name === undefined)
+    throw new TestbedError(`${lag.name} has no peer in the testbed file. Add "peer" to the case's needs.`);
+  return rig.peer(name);
+}
+
+export function peerActions(scene: Scene): PeerActions {
+  const onPeers = (text: string, change: (peer: Peer, lag: Lag) => Promise<void>, lags = scene.wave) =>
+    act(scene, `Peers: ${text}`, () => lags.map(async (lag) => change(peerOf(scene, lag), lag)));
+  const setPortsUp = (members: MemberChoice, up: boolean) =>
+    onPeers(
+      `${up ? 'unshut' : 'shut'} the far end of ${listed(scene, members)}`,
+      (peer, lag) => peer.setPortsUp(peerPorts(members(lag)), up),
+      scene.wave.filter((lag) => members(lag).length > 0),
+    );
+  return {
+    configure(settings) {
+      const lags = scene.wave.filter((lag) => peerKey(scene.rig.testbed, lag) !== undefined);
+      const text = [...new Set(lags.map((lag) => describeSettings(valueFor(settings, lag))))].join('; ');
+      return onPeers(text, (peer, lag) => peer.configureLag(peerPorts(lag.members), valueFor(settings, lag)), lags);
+    },
+    shut: (members) => setPortsUp(members, false),
+    unshut: (members) => setPortsUp(members, true),
+    unbundle: () => onPeers('unbundle', (peer, lag) => peer.unbundle(peerPorts(lag.members))),
+    bundle: () => onPeers('bundle', (peer, lag) => peer.bundle(peerPorts(lag.members))),
+  };
+}
+
+export function fanoutActions(scene: Scene): FanoutActions {
+  const { wave, rig } = scene;
+  const cable = ({ port }: Member) => {
+    const found = fanoutPort(rig.testbed, port);
+    if (!found)
+      throw new TestbedError(`${port} has no fanout port in the testbed file. Add "fanout" to the case's needs.`);
+    return found;
+  };
+  const setPortsUp = (members: MemberChoice, up: boolean) =>
+    act(scene, `Fanout: ${up ? 'mend' : 'cut'} ${listed(scene, members)}`, () =>
+      [...groupBy(wave.flatMap(members).map(cable), ({ fanout }) => fanout)].map(([name, cables]) => {
+        return rig.fanout(name).setPortsUp(
+          cables.map(({ port }) => port),
+          up,
+        );
+      }),
+    );
+  return { cut: (members) => setPortsUp(members, false), mend: (members) => setPortsUp(members, true) };
+}

@@ -1,0 +1,76 @@
+import { test } from '@playwright/test';
+import type { LacpRate } from '../../devices/lag-model.js';
+import type { Measurement } from '../../report/results.js';
+import type { Finding } from '../checks.js';
+import type { Lag } from '../lags.js';
+import { fanoutPort } from '../rig.js';
+import {
+  type DutActions,
+  dutActions,
+  type FanoutActions,
+  fanoutActions,
+  type PeerActions,
+  peerActions,
+} from './actions.js';
+import type { Scene } from './scene.js';
+import { type StateChecks, stateChecks } from './state-checks.js';
+import { type LacpWire, type TrafficChecks, wireChecks } from './traffic-checks.js';
+import { judge } from './verdicts.js';
+
+/** Log patterns for one case, on top of the testbed's. */
+export interface CaseLogs {
+  ignore(pattern: RegExp): void;
+  /** The case fails unless a line matches. */
+  expect(pattern: RegExp): void;
+}
+
+/** What a case works with. Every action and check covers all LAGs of the wave at once. */
+export interface CaseContext {
+  /** The wave. */
+  lags: readonly Lag[];
+  /** The LACP rate at which to wait for timeouts. */
+  rate: LacpRate;
+  /** Whether every member of the wave has a fanout port. */
+  hasFanout: boolean;
+  /** Names what the checks inside have in common, such as "with the peer silent". */
+  step(title: string, body: () => Promise<void>): Promise<void>;
+  dut: DutActions;
+  peers: PeerActions;
+  fanout: FanoutActions;
+  state: StateChecks;
+  traffic: TrafficChecks;
+  lacp: LacpWire;
+  logs: CaseLogs;
+  /** Records verdicts of the case's own. */
+  check(subject: string, findings: readonly Finding[]): Promise<void>;
+  measure(measurement: Measurement): void;
+  /** Undoes the case's changes now. They are undone at its end in any event. */
+  undo(): Promise<void>;
+}
+
+export function createContext(scene: Scene, rate: LacpRate, logs: CaseLogs): CaseContext {
+  const { plan, rig, wave, record } = scene;
+  return {
+    lags: wave,
+    rate,
+    hasFanout: wave.every((lag) => lag.members.every(({ port }) => fanoutPort(plan.testbed, port))),
+    step(title, body) {
+      record.signal.throwIfAborted();
+      record.step = title;
+      return test.step(title, body);
+    },
+    dut: dutActions(scene),
+    peers: peerActions(scene),
+    fanout: fanoutActions(scene),
+    state: stateChecks(scene),
+    ...wireChecks(scene),
+    logs,
+    check: (subject, findings) => judge(record, subject, findings),
+    measure: (measurement) => void record.measurements.push(measurement),
+    async undo() {
+      record.signal.throwIfAborted();
+      record.timeline.push({ type: 'action', atMs: record.elapsedMs, text: 'Undo' });
+      await rig.journal.undo();
+    },
+  };
+}

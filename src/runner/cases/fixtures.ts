@@ -1,0 +1,135 @@
+import { join } from 'node:path';
+import { test as base, type TestInfo } from '@playwright/test';
+import type { LacpRate } from '../../devices/lag-model.js';
+import { type LogPatterns, loadPatterns, withPatterns } from '../../logs/patterns.js';
+import { seconds } from '../../timing.js';
+import { openTrafficHost } from '../../traffic/traffic-host.js';
+import type { TrafficHost } from '../../traffic/types.js';
+import type { Lag } from '../lags.js';
+import { currentPlan, type Plan } from '../plan.js';
+import { Rig } from '../rig.js';
+import { Routing } from '../routing.js';
+import { attachEvidence } from './attachments.js';
+import { type CaseContext, type CaseLogs, createContext } from './context.js';
+import { Observer } from './observer.js';
+import { analyzeLogs, initLogs, requireReady, undoChanges } from './phases.js';
+import { CaseRecord } from './record.js';
+import type { Scene } from './scene.js';
+
+interface Subject {
+  id: string;
+  name: string;
+  wave: Lag[];
+  rate: LacpRate;
+  notes: string[];
+}
+
+interface Bench {
+  plan: Plan;
+  rig: Rig;
+  routing: Routing;
+  patterns: LogPatterns;
+  /** Starts the pump on first use, and again after it has been lost. */
+  traffic(): Promise<TrafficHost | undefined>;
+  /** In a dry run, the commands that the current case would have sent. */
+  previews: string[];
+}
+
+interface CaseFixtures {
+  subject: Subject;
+  record: CaseRecord;
+  scene: Scene;
+  logs: CaseLogs;
+  lagContext: CaseContext;
+}
+
+/** The phases around a case have deadlines of their own, and must not be cut short by the case's timeout. */
+const PHASE = { timeout: 20 * 60_000 };
+
+const wasCutShort = ({ status }: TestInfo) => status === 'interrupted' || status === 'timedOut';
+
+/** Set up in this order and torn down in reverse: ready, logs init, the case, undo, logs analyze, report. */
+export const test = base.extend<CaseFixtures, { bench: Bench }>({
+  subject: [{ id: '', name: '', wave: [], rate: 'fast', notes: [] }, { option: true }],
+
+  bench: [
+    // biome-ignore lint/correctness/noEmptyPattern: Playwright reads a fixture's dependencies from this pattern.
+    async ({}, use) => {
+      const plan = currentPlan();
+      const { testbed, routerMac, topology, dryRun } = plan;
+      const previews: string[] = [];
+      const preview = (device: string, commands: readonly string[]) =>
+        void previews.push(...commands.map((command) => `${device}: ${command}`));
+      const rig = new Rig(testbed, { ...plan, preview: dryRun ? preview : undefined });
+      let pump: TrafficHost | undefined;
+      const traffic = async () => {
+        if (!rig.trafficHost || dryRun || pump?.running) return pump;
+        const ports = topology.ports.map((port) => port.ptfIndex).filter((index) => plan.trafficPorts.has(index));
+        pump = await openTrafficHost(rig.trafficHost, { ports, routerMac, maxRate: testbed.traffic?.maxRate });
+        return pump;
+      };
+      await use({ plan, rig, routing: new Routing(plan), patterns: loadPatterns(testbed.logs), traffic, previews });
+      await pump?.close();
+      await rig.close();
+    },
+    { scope: 'worker', box: true, ...PHASE },
+  ],
+
+  record: [
+    async ({ bench, subject }, use, testInfo) => {
+      const { plan, rig } = bench;
+      const lags = subject.wave.map((lag) => lag.name);
+      const record = new CaseRecord({ ...subject, lags }, plan.testbed.knownIssues, plan.rerun);
+      for (const note of subject.notes) record.notes.add(note);
+      await use(record);
+      record.endBody();
+      for (const file of record.files) await testInfo.attach(file, { path: join(plan.outFolder, file) });
+      await attachEvidence(testInfo, record, rig.transcript, bench.previews.splice(0));
+    },
+    { box: true, ...PHASE },
+  ],
+
+  scene: [
+    async ({ bench, subject: { name, wave }, record }, use, testInfo) => {
+      const { plan, rig, routing } = bench;
+      const observer = new Observer(rig.dut, plan.lags, wave, record);
+      const traffic = await record.guard(bench.traffic);
+      traffic?.forgetCapture();
+      const scene: Scene = { plan, rig, routing, name, wave, record, observer, traffic, cleanUps: [] };
+      if (!plan.dryRun) await record.guard(() => requireReady(scene));
+      await testInfo.attach('route_info.txt', { path: join(plan.scratchFolder, 'route_info.txt') });
+      await use(scene);
+    },
+    { title: 'ready', ...PHASE },
+  ],
+
+  logs: [
+    async ({ bench, scene, record }, use, testInfo) => {
+      const own = { ignore: [] as RegExp[], expect: [] as RegExp[] };
+      const open = scene.plan.dryRun ? undefined : await record.guard(() => initLogs(scene));
+      await use({
+        ignore: (pattern) => void own.ignore.push(pattern),
+        expect: (pattern) => void own.expect.push(pattern),
+      });
+      if (!open) return;
+      // A case that was cut short cannot be blamed for a line that it never got to cause.
+      const patterns = withPatterns(bench.patterns, wasCutShort(testInfo) ? { ignore: own.ignore } : own);
+      await record.guard(() => analyzeLogs(scene, open, patterns, testInfo));
+    },
+    { title: 'log analyzer', ...PHASE },
+  ],
+
+  lagContext: [
+    async ({ scene, subject, logs, record }, use, testInfo) => {
+      scene.rig.journal.open();
+      record.step = 'in the case';
+      await use(createContext(scene, subject.rate, logs));
+      if (testInfo.status === 'timedOut') {
+        record.stopped(`The case timed out after ${seconds(testInfo.timeout)}, ${record.step}.`, 'unfinished');
+      }
+      if (testInfo.status === 'interrupted') record.stopped(`The case was interrupted ${record.step}.`, 'unfinished');
+      await record.guard(() => undoChanges(scene, !wasCutShort(testInfo) && !scene.plan.dryRun));
+    },
+    { title: 'undo journal', ...PHASE },
+  ],
+});

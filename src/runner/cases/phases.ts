@@ -1,0 +1,76 @@
+import { randomUUID } from 'node:crypto';
+import { type TestInfo, test } from '@playwright/test';
+import { SwitchError } from '../../errors.js';
+import { type LogWindow, startLogWindow } from '../../logs/analyzer.js';
+import type { LogPatterns } from '../../logs/patterns.js';
+import type { Finding } from '../checks.js';
+import { switchFaults, waitUntilHealthy } from './readiness.js';
+import type { Scene } from './scene.js';
+import { judge } from './verdicts.js';
+
+const MOST_LOG_FINDINGS = 20;
+
+const healthOf = ({ plan, rig, observer, routing }: Scene, signal?: AbortSignal) =>
+  waitUntilHealthy(plan, { dut: rig.dut, observer, routing }, signal);
+
+/** No later case could run on a testbed that is not ready, so that ends the run. */
+export async function requireReady(scene: Scene): Promise<void> {
+  const { rig, record } = scene;
+  record.halt = true;
+  if ((await rig.journal.load()).length > 0) await rig.journal.undo();
+  await judge(record, 'BGP and routes', switchFaults(await healthOf(scene, record.signal)));
+  if (record.outcome().status === 'failed') throw new SwitchError('The routes were wrong before the case began.');
+  record.halt = false;
+}
+
+/** Undoes the case's changes. Waiting for the switch to recover keeps the log lines of that within the case. */
+export async function undoChanges(scene: Scene, awaitRecovery: boolean): Promise<void> {
+  const { rig, record, cleanUps } = scene;
+  record.endBody();
+  record.step = 'after the undo';
+  await Promise.allSettled(cleanUps.map(async (cleanUp) => cleanUp()));
+  await rig.journal.close();
+  if (rig.journal.devices.length === 0) return;
+  record.timeline.push({ type: 'action', atMs: record.elapsedMs, text: 'Undo' });
+  await rig.journal.undo();
+  if (awaitRecovery) await judge(record, 'recovers', (await healthOf(scene)).findings);
+}
+
+export interface OpenLogs {
+  window: LogWindow;
+  openedAtMs: number;
+}
+
+export async function initLogs({ rig, record }: Scene): Promise<OpenLogs> {
+  const openedAtMs = record.elapsedMs;
+  const id = `lagrun-${randomUUID().slice(0, 8)}`;
+  return { window: await startLogWindow(rig.dut.logSource, id), openedAtMs };
+}
+
+export async function analyzeLogs(scene: Scene, open: OpenLogs, patterns: LogPatterns, testInfo: TestInfo) {
+  const { plan, rig, record } = scene;
+  record.step = 'in the logs';
+  const { errors, errorCount, missingExpected, excerpt } = await open.window.analyze(patterns);
+  const mask = (text: string) => rig.transcript.mask(text);
+  await testInfo.attach('log excerpt', { body: mask(excerpt), contentType: 'text/plain' });
+  const findings = errors.slice(0, MOST_LOG_FINDINGS).map(({ file, text, atMs = 0 }): Finding => {
+    record.timeline.push({ type: 'log', atMs: open.openedAtMs + atMs, text: mask(text) });
+    const words = new Set(text.split(/[^A-Za-z0-9]+/));
+    const member = plan.lags.flatMap((lag) => lag.members).find(({ port }) => words.has(port));
+    const lag = plan.lags.find(({ name }) => words.has(name))?.name ?? member?.lag;
+    const more = errorCount > MOST_LOG_FINDINGS ? ` (one of ${errorCount})` : '';
+    return {
+      name: 'logs',
+      lag,
+      member: member?.port,
+      ok: false,
+      expected: `no error in ${file}`,
+      seen: mask(text) + more,
+    };
+  });
+  if (errors.length === 0) findings.push({ name: 'logs', ok: true, expected: 'no error in the logs', seen: 'none' });
+  for (const pattern of missingExpected) {
+    findings.push({ name: 'logs-expected', ok: false, expected: `a line that matches ${pattern}`, seen: 'none' });
+  }
+  await test.step('analyze the logs', () => judge(record, 'logs', findings));
+}

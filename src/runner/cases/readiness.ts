@@ -1,0 +1,49 @@
+import type { Dut } from '../../devices/roles.js';
+import { TestbedError } from '../../errors.js';
+import { pause } from '../../timing.js';
+import type { Finding } from '../checks.js';
+import { bundled } from '../expectations.js';
+import type { Plan } from '../plan.js';
+import { allRouting, type Routing } from '../routing.js';
+import { afterWaiting, allOk, type Observer, POLL_MS } from './observer.js';
+
+const FRESH_BOOT_MS = 5 * 60_000;
+
+export interface Health {
+  findings: Finding[];
+  /** Set when the routes are wrong because a neighbour has not announced them. */
+  starved?: string;
+}
+
+/** Waits until all LAGs are bundled, BGP is up and the routes are as expected. */
+export async function waitUntilHealthy(
+  plan: Plan,
+  parts: { dut: Dut; observer: Observer; routing: Routing },
+  signal?: AbortSignal,
+): Promise<Health> {
+  const { dut, observer, routing } = parts;
+  const start = Date.now();
+  const deadlineMs = start - plan.bootedAt < FRESH_BOOT_MS ? 180_000 : 60_000;
+  for (;;) {
+    await observer.look();
+    const findings = plan.lags.flatMap((lag) => observer.findings(lag, bundled));
+    if (allOk(findings)) return routing.waitFor(dut, allRouting, deadlineMs, signal);
+    if (Date.now() - start > deadlineMs) return { findings: afterWaiting(findings, deadlineMs) };
+    await pause(POLL_MS, signal);
+  }
+}
+
+/**
+ * Throws when the fault may lie outside the switch. What is returned is the switch's own doing:
+ * wrong routes although every neighbour has announced its share.
+ */
+export function switchFaults({ findings, starved }: Health): Finding[] {
+  const faults = findings.filter((finding) => !finding.ok);
+  if (faults.length === 0 || (starved === undefined && faults.every((fault) => fault.name === 'routes'))) return faults;
+  const lines = faults.slice(0, 5).map(({ lag, member, expected, seen }) => {
+    return `  ${[lag, member].filter(Boolean).join(' ') || 'Switch'}: expected ${expected}, saw ${seen}`;
+  });
+  if (faults.length > 5) lines.push(`  and ${faults.length - 5} more`);
+  if (starved && faults[0]?.name === 'routes') lines.push(`  ${starved}. Announce the routes, or set routeInfo.`);
+  throw new TestbedError(`The testbed was not healthy before the case began. Try "lagrun check".\n${lines.join('\n')}`);
+}

@@ -1,0 +1,23 @@
+import type { TrafficHost } from '../../traffic/types.js';
+import type { Lag } from '../lags.js';
+import type { Plan } from '../plan.js';
+import type { Rig } from '../rig.js';
+import type { Routing } from '../routing.js';
+import type { Observer } from './observer.js';
+import type { CaseRecord } from './record.js';
+
+/** The parts that one running case works with. */
+export interface Scene {
+  plan: Plan;
+  rig: Rig;
+  routing: Routing;
+  /** The case's id and variant; with the seed, it decides the flows. */
+  name: string;
+  wave: readonly Lag[];
+  record: CaseRecord;
+  observer: Observer;
+  /** Undefined when the testbed has no traffic host. */
+  traffic: TrafficHost | undefined;
+  /** Run when the body ends, however it ends. */
+  cleanUps: (() => unknown)[];
+}

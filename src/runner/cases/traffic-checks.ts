@@ -1,0 +1,101 @@
+import type { LacpRate } from '../../devices/lag-model.js';
+import type { HashField } from '../../traffic/types.js';
+import { periodMs } from '../expectations.js';
+import type { MemberChoice } from '../lags.js';
+import { checkCounters } from '../probes/counter-traffic.js';
+import { checkFlowAffinity, checkHashField } from '../probes/hash-traffic.js';
+import { checkSlowsDown, checkSpacing } from '../probes/lacp-wire.js';
+import { checkMemberTraffic } from '../probes/member-traffic.js';
+import { measureOutage } from '../probes/outage-traffic.js';
+import { type PartnerScript, PlayedPartner } from '../probes/played-partner.js';
+import { Prober } from '../probes/prober.js';
+import { checkRoutedTraffic, type RoutedOptions } from '../probes/routed-traffic.js';
+import { SLACK_MS } from './observer.js';
+import type { Scene } from './scene.js';
+import { judge } from './verdicts.js';
+
+/** Checks with real frames, IPv4 and IPv6. Without a traffic host they are left out, and the report says so. */
+export interface TrafficChecks {
+  /** Waits for BGP and the routes, then requires that routed frames leave by these members and the witnesses alone. */
+  leavesBy(members: MemberChoice, options?: RoutedOptions): Promise<void>;
+  /** Requires that these members alone forward, in both directions. Needs no BGP, so the peer may be shut. */
+  passesOnly(members: MemberChoice): Promise<void>;
+  spreadsOn(field: HashField): Promise<void>;
+  keepsFlowsTogether(): Promise<void>;
+  matchesCounters(): Promise<void>;
+  /** Measures the loss while `act` runs. `before` are the members that carry now; `member` is the one acted on. */
+  outage(
+    subject: { name: string; before: MemberChoice; member: MemberChoice },
+    act: () => Promise<void>,
+  ): Promise<void>;
+}
+
+/** The DUT's LACPDUs on the wire, and lagrun as its partner. */
+export interface LacpWire {
+  isSpacedAt(rate: LacpRate): Promise<void>;
+  slowsDown(): Promise<void>;
+  /** Plays a healthy partner on every member. */
+  play(): Promise<void>;
+  /** Changes what is played on these members; an empty script brings the defaults back. */
+  script(members: MemberChoice, script: PartnerScript): Promise<void>;
+  sendOne(members: MemberChoice): Promise<void>;
+  sendTruncated(): Promise<void>;
+  sendUnknownVersion(): Promise<void>;
+  loopBack(): Promise<void>;
+  /** Stops playing, and requires expiry neither early nor late. */
+  timesOutAt(rate: LacpRate): Promise<void>;
+}
+
+async function awaitRoutes({ plan, rig, routing, wave, observer, record }: Scene, carriers: MemberChoice) {
+  if (plan.dryRun) return;
+  const down = new Set(wave.filter((lag) => carriers(lag).length === 0).map((lag) => lag.name));
+  // A LAG that is astray is judged neither way, so its BGP cannot hold the others up.
+  const standing = { down, astray: observer.astray };
+  const deadlineMs = routing.holdMs + periodMs.slow + SLACK_MS;
+  const { findings } = await routing.waitFor(rig.dut, standing, deadlineMs, record.signal);
+  for (const finding of findings) if (!finding.ok && finding.lag) observer.astray.add(finding.lag);
+  await judge(record, 'BGP and routes', findings);
+}
+
+export function wireChecks(scene: Scene): { traffic: TrafficChecks; lacp: LacpWire } {
+  const { plan, record } = scene;
+  const prober = scene.traffic && new Prober(scene, scene.traffic);
+  const partner = prober && new PlayedPartner(prober);
+  const withFrames = async (check: (prober: Prober) => Promise<void>) => {
+    if (prober) await check(prober);
+    else if (!plan.dryRun) record.notes.add('The testbed file has no traffic host, so no frames were checked.');
+  };
+  const asPartner = async (text: string, act: (partner: PlayedPartner) => Promise<void>) => {
+    record.signal.throwIfAborted();
+    record.timeline.push({ type: 'action', atMs: record.elapsedMs, text: `Traffic host: ${text}` });
+    if (partner) await act(partner);
+  };
+  return {
+    traffic: {
+      async leavesBy(members, options = {}) {
+        await awaitRoutes(scene, members);
+        await withFrames(async (prober) => checkRoutedTraffic(prober, await prober.targets(members), options));
+      },
+      passesOnly: (members) => withFrames((prober) => checkMemberTraffic(prober, members)),
+      spreadsOn: (field) => withFrames((prober) => checkHashField(prober, field)),
+      keepsFlowsTogether: () => withFrames(checkFlowAffinity),
+      matchesCounters: () => withFrames(checkCounters),
+      async outage(subject, act) {
+        await withFrames((prober) => measureOutage(prober, subject, act));
+        if (!prober) await act();
+      },
+    },
+    lacp: {
+      isSpacedAt: (rate) => withFrames((prober) => checkSpacing(prober, rate)),
+      slowsDown: () => withFrames(checkSlowsDown),
+      play: () => asPartner('play the partner', (partner) => partner.play()),
+      script: (members, script) =>
+        asPartner(`play ${JSON.stringify(script)}`, (partner) => partner.script(members, script)),
+      sendOne: (members) => asPartner('one LACPDU', (partner) => partner.sendOne(members)),
+      sendTruncated: () => asPartner('truncated LACPDUs', (partner) => partner.sendTruncated()),
+      sendUnknownVersion: () => asPartner('LACPDUs of an unknown version', (partner) => partner.sendUnknownVersion()),
+      loopBack: () => asPartner('loop LACPDUs back', (partner) => partner.loopBack()),
+      timesOutAt: (rate) => asPartner('fall silent', (partner) => partner.checkTimeout(rate)),
+    },
+  };
+}

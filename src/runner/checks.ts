@@ -1,0 +1,62 @@
+/** The name of every built-in check. docs/cases.md says what each one holds. */
+export const checkNames = [
+  'lag-exists',
+  'lag-members',
+  'lag-settings',
+  'lag-carrier',
+  'lag-restored',
+  'member-forwards',
+  'member-stops',
+  'min-links',
+  'witness',
+  'fallback-enters',
+  'fallback-one-member',
+  'fallback-first-member',
+  'fallback-off',
+  'fallback-exits',
+  'healthy-member-forwards',
+  'bgp',
+  'routes',
+  'delivery',
+  'no-duplicates',
+  'egress',
+  'ingress',
+  'member-carries',
+  'member-balance',
+  'lag-balance',
+  'hash-field',
+  'flow-affinity',
+  'outage',
+  'counters',
+  'lacp-partner',
+  'lacp-rate',
+  'lacp-timeout',
+  'lacp-mismatch',
+  'lacp-malformed',
+  'lacp-loopback',
+  'logs',
+  'logs-expected',
+] as const;
+
+/** A user's own check has a slash in its name, which keeps it apart from the built-in ones. */
+export type CheckName = (typeof checkNames)[number] | `${string}/${string}`;
+
+/** The outcome of one check, on one LAG or on the whole switch. */
+export interface Finding {
+  name: CheckName;
+  ok: boolean;
+  lag?: string;
+  member?: string;
+  expected: string;
+  seen: string;
+}
+
+const releasedSonic = (behaviour: string, check: CheckName) =>
+  `Every SONiC release up to 202605 ${behaviour}. On such an image, mark it as known in the testbed file, and the ` +
+  `other checks still count: knownIssues: [{ check: ${check}, reason: "libteam without the multi-member fallback patch" }]`;
+
+export const hints: Partial<Record<CheckName, string>> = {
+  'fallback-one-member': releasedSonic('forwards on all members in fallback', 'fallback-one-member'),
+  'healthy-member-forwards': releasedSonic('lets a silent member displace a healthy one', 'healthy-member-forwards'),
+  logs: 'If the line is harmless, add a pattern for it to a file under logs.ignore in the testbed file.',
+};

@@ -1,0 +1,167 @@
+import type { LagState, MemberState } from '../../devices/lag-model.js';
+import { ExitCode, LagrunError, messageOf, TestbedError } from '../../errors.js';
+import { lockHolder } from '../../safety/lock.js';
+import { pause } from '../../timing.js';
+import { openTrafficHost } from '../../traffic/traffic-host.js';
+import type { HeardLacpdu } from '../../traffic/types.js';
+import { POLL_MS } from '../cases/observer.js';
+import type { Finding } from '../checks.js';
+import { configuredAs, periodMs } from '../expectations.js';
+import type { Lag } from '../lags.js';
+import { peerKey, type Rig } from '../rig.js';
+import { allRouting, Routing } from '../routing.js';
+import { readLayout } from './layout.js';
+import { fanoutLinks, usableTrafficPorts } from './preflight.js';
+import { progress } from './progress.js';
+
+export interface Remark {
+  device: string;
+  subject: string;
+  exitCode: ExitCode;
+  detail?: string;
+}
+
+type Members = ReadonlyMap<string, MemberState>;
+
+function requireNone(problems: readonly string[]): void {
+  const more = problems.length > 5 ? `; and ${problems.length - 5} more` : '';
+  if (problems.length > 0) throw new TestbedError(problems.slice(0, 5).join('; ') + more);
+}
+
+function requireOk(findings: readonly Finding[]): void {
+  const faults = findings.filter((finding) => !finding.ok);
+  requireNone(
+    faults.map(({ lag, member, expected, seen }) => `${lag ?? ''} ${member ?? ''}: expected ${expected}, seen ${seen}`),
+  );
+}
+
+function judgeLags(lags: readonly Lag[], states: readonly LagState[]): Finding[] {
+  const expectation = configuredAs(({ minLinks, fallback }) => ({ minLinks, fallback }));
+  return lags.flatMap((lag) => {
+    const state = states.find(({ name }) => name === lag.name);
+    return state
+      ? expectation.judge(lag, state)
+      : [{ name: 'lag-exists', lag: lag.name, ok: false, expected: 'a running LAG', seen: 'none' }];
+  });
+}
+
+/** Each end of a cable names itself in its LACPDUs, so what was heard at the far end proves where the cable goes. */
+function miscabled(
+  farEnd: string,
+  dutPort: string,
+  heard: { system: string; port: number } | undefined,
+  members: Members,
+) {
+  if (!heard) return [`${farEnd} hears no LACPDU from ${dutPort}`];
+  const sender = [...members.values()].find(({ actor }) => actor.system === heard.system && actor.port === heard.port);
+  return sender?.port === dutPort
+    ? []
+    : [`${farEnd} should lead to ${dutPort}, but leads to ${sender?.port ?? 'another switch'}`];
+}
+
+async function checkPeerCabling(rig: Rig, name: string, lags: readonly Lag[], members: Members): Promise<void> {
+  for (const lag of lags) {
+    const ports = lag.members.flatMap(({ peerPort }) => peerPort ?? []);
+    if (!(await rig.peer(name).lagSettings(ports)))
+      throw new TestbedError(`${ports.join(', ')} are not all in one LAG`);
+    const partners = await rig.peer(name).partners(ports);
+    requireNone(
+      lag.members.flatMap(({ port, peerPort = '' }) => miscabled(peerPort, port, partners.get(peerPort), members)),
+    );
+  }
+}
+
+async function checkTrafficCabling(rig: Rig, lags: readonly Lag[], members: Members, routerMac: string): Promise<void> {
+  await usableTrafficPorts(rig, lags);
+  const cables = lags.flatMap((lag) => lag.members);
+  if (!rig.trafficHost || cables.length === 0) return;
+  progress('Listening on the traffic host for an LACPDU from each member, which takes up to 30 s.');
+  const traffic = await openTrafficHost(rig.trafficHost, { ports: cables.map(({ ptfIndex }) => ptfIndex), routerMac });
+  const heard = new Map<number, HeardLacpdu>();
+  traffic.onLacpdu((pdu) => heard.set(pdu.port, pdu));
+  const deadline = Date.now() + periodMs.slow + 2 * periodMs.fast;
+  while (heard.size < cables.length && Date.now() < deadline) await pause(POLL_MS);
+  await traffic.close();
+  requireNone(
+    cables.flatMap(({ port, ptfIndex }) => miscabled(`eth${ptfIndex}`, port, heard.get(ptfIndex)?.actor, members)),
+  );
+}
+
+/** Reports on every device of a testbed, going on past each fault as far as it can. */
+export async function inspect(file: string, rig: Rig, remark: (remark: Remark) => void): Promise<void> {
+  const { testbed, dut } = rig;
+  async function examine<T>(device: string, subject: string, look: () => Promise<T>, describe?: (found: T) => string) {
+    try {
+      const found = await look();
+      remark({ device, subject, exitCode: ExitCode.passed, detail: describe?.(found) });
+      return { found };
+    } catch (error) {
+      const exitCode = error instanceof LagrunError ? error.exitCode : ExitCode.testbedUnusable;
+      remark({ device, subject, exitCode, detail: messageOf(error) });
+      return undefined;
+    }
+  }
+
+  const names = [
+    'dut',
+    ...Object.keys(testbed.peers).map((name) => `peer ${name}`),
+    ...Object.keys(testbed.fanouts).map((name) => `fanout ${name}`),
+  ];
+  const reached = new Set<string>();
+  await Promise.all(
+    names.map(async (name) => {
+      if (await examine(name, 'login and sudo or enable', () => rig.device(name).checkAccess())) reached.add(name);
+    }),
+  );
+  if (rig.trafficHost && (await examine('traffic', 'login, root and Python', () => usableTrafficPorts(rig, []))))
+    reached.add('traffic');
+  if (!reached.has('dut')) return;
+
+  const identity = await examine(
+    'dut',
+    'image',
+    () => dut.identity(),
+    ({ osVersion, hwsku }) => `${osVersion} on ${hwsku}`,
+  );
+  await examine('dut', 'no lock and no journal', async () => {
+    const [holder, pending] = await Promise.all([lockHolder(rig.store), rig.journal.load()]);
+    if (holder) throw new TestbedError(`locked by ${holder}; if that run is dead, use "lagrun restore"`);
+    if (pending.length > 0) throw new TestbedError(`${pending.length} changes are not undone; use "lagrun restore"`);
+  });
+  const layout = await examine(
+    'dut',
+    'minigraph',
+    () => readLayout(file, testbed, dut),
+    ({ lags, routes }) => `${lags.length} LAGs, ${routes.length} routes`,
+  );
+  if (!identity || !layout) return;
+  const { lags, topology } = layout.found;
+  for (const warning of topology.warnings) progress(`Warning: ${warning}`);
+  const states = await dut.lags(lags.map((lag) => lag.name));
+  const members = new Map(states.flatMap((state) => state.members.map((member) => [member.port, member])));
+  await examine('dut', 'LAGs agree with the minigraph', async () => requireOk(judgeLags(lags, states)));
+  await examine('dut', 'BGP and routes agree with route_info', async () => {
+    requireOk((await new Routing(layout.found).waitFor(dut, allRouting, 0)).findings);
+  });
+
+  for (const name of Object.keys(testbed.peers).filter((peer) => reached.has(`peer ${peer}`))) {
+    const own = lags.filter((lag) => peerKey(testbed, lag) === name);
+    if (own.length > 0)
+      await examine(`peer ${name}`, 'LAG and cabling', () => checkPeerCabling(rig, name, own, members));
+  }
+  for (const lag of lags.filter((candidate) => peerKey(testbed, candidate) === undefined)) {
+    progress(`Warning: ${lag.name} has no peer in the testbed file, so the cases that need one will leave it out.`);
+  }
+  if (Object.keys(testbed.fanouts).length > 0) {
+    await examine('fanouts', 'ports exist and have link as the DUT does', async () => {
+      const disagreeing = (await fanoutLinks(rig, lags)).filter(({ dutPort, up }) => up !== members.get(dutPort)?.link);
+      const state = (up: boolean | undefined) => (up === undefined ? 'does not exist' : `is ${up ? 'up' : 'down'}`);
+      requireNone(
+        disagreeing.map(({ fanout, port, dutPort, up }) => `${fanout} ${port}, for ${dutPort}, ${state(up)}`),
+      );
+    });
+  }
+  if (reached.has('traffic')) {
+    await examine('traffic', 'cabling', () => checkTrafficCabling(rig, lags, members, identity.found.routerMac));
+  }
+}

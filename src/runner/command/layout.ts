@@ -1,0 +1,80 @@
+import { readFileSync } from 'node:fs';
+import type { Dut } from '../../devices/roles.js';
+import { InputError } from '../../errors.js';
+import { parseTopology } from '../../topology/load.js';
+import type { Route, Topology } from '../../topology/model.js';
+import { didYouMean } from '../../topology/nearest.js';
+import { parseRouteInfo } from '../../topology/route-info.js';
+import { loadRouteRule } from '../../topology/route-rule.js';
+import { buildRoutes } from '../../topology/routes.js';
+import { placeInTestbed } from '../../topology/testbed.js';
+import type { Testbed } from '../../topology/testbed-schema.js';
+import { readText } from '../../topology/text.js';
+import { checkNames } from '../checks.js';
+import { lagsOf } from '../lags.js';
+import type { Layout } from '../plan.js';
+
+async function readTopology(testbed: Testbed, dut: Dut): Promise<Topology> {
+  const minigraph = testbed.minigraph
+    ? { name: testbed.minigraph, bytes: readFileSync(testbed.minigraph) }
+    : { name: "the DUT's minigraph.xml", bytes: await dut.readMinigraph() };
+  const portTable = testbed.portConfig
+    ? { name: testbed.portConfig, text: readText(testbed.portConfig) }
+    : { name: "the DUT's port table", text: await dut.readPortTable() };
+  const topology = parseTopology(minigraph, portTable);
+  for (const port of topology.ports) port.ptfIndex = testbed.traffic?.ports?.[port.name] ?? port.ptfIndex;
+  return topology;
+}
+
+/** Names in the testbed file that the minigraph, or lagrun, does not know. */
+function unknownNames(file: string, testbed: Testbed, topology: Topology): string[] {
+  const problems: string[] = [];
+  const requireKnown = (what: string, name: string, known: readonly string[], keys: (string | number)[]) => {
+    if (known.includes(name)) return;
+    const fix = didYouMean(name, known) || ' Correct or remove it.';
+    problems.push(`${placeInTestbed(file, keys)}: ${name} is not ${what}.${fix}`);
+  };
+  const ports = topology.ports.map((port) => port.name);
+  for (const port of Object.keys(testbed.traffic?.ports ?? {})) {
+    requireKnown('a port of the DUT', port, ports, ['traffic', 'ports', port]);
+  }
+  for (const [name, fanout] of Object.entries(testbed.fanouts)) {
+    for (const port of Object.keys(fanout.ports)) {
+      requireKnown('a port of the DUT', port, ports, ['fanouts', name, 'ports', port]);
+    }
+  }
+  const neighbours = [...topology.links, ...topology.bgp].map(({ peer }) => peer);
+  for (const name of Object.keys(testbed.peers)) {
+    const asWritten = neighbours.find((peer) => peer.toLowerCase() === name.toLowerCase()) ?? name;
+    requireKnown('a neighbour in the minigraph', asWritten, neighbours, ['peers', name]);
+  }
+  const lags = topology.lags.map((lag) => lag.name);
+  testbed.knownIssues.forEach((issue, index) => {
+    if (!issue.check.includes('/')) requireKnown('a check', issue.check, checkNames, ['knownIssues', index, 'check']);
+    for (const lag of issue.lags ?? [])
+      requireKnown('a LAG in the minigraph', lag, lags, ['knownIssues', index, 'lags']);
+  });
+  return problems;
+}
+
+function expectedRoutes(testbed: Testbed, topology: Topology): Route[] {
+  if (!testbed.routeInfo) return buildRoutes(topology, loadRouteRule(testbed.routeRule ?? testbed.topology));
+  const routes = parseRouteInfo(readText(testbed.routeInfo), testbed.routeInfo);
+  const indices = new Set(topology.ports.map((port) => port.ptfIndex));
+  for (const { prefix, group } of routes) {
+    const unknown = group.flat().find((index) => !indices.has(index));
+    if (unknown === undefined) continue;
+    throw new InputError(
+      `${testbed.routeInfo}: ${prefix} uses PTF port ${unknown}, which no DUT port has. Correct it.`,
+    );
+  }
+  return routes;
+}
+
+/** Reads the minigraph and port table, from the DUT unless the testbed file names files, and works out the routes. */
+export async function readLayout(file: string, testbed: Testbed, dut: Dut): Promise<Layout> {
+  const topology = await readTopology(testbed, dut);
+  const problems = unknownNames(file, testbed, topology);
+  if (problems.length > 0) throw new InputError(problems.join('\n'));
+  return { topology, lags: lagsOf(topology), routes: expectedRoutes(testbed, topology) };
+}

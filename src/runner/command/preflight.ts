@@ -1,0 +1,59 @@
+import { randomUUID } from 'node:crypto';
+import { TestbedError } from '../../errors.js';
+import { loadPatterns } from '../../logs/patterns.js';
+import { localJournalPath } from '../../safety/journal-file.js';
+import { checkLogin } from '../../ssh/connection.js';
+import { loadRouteRule } from '../../topology/route-rule.js';
+import { loadTestbed } from '../../topology/testbed.js';
+import type { Testbed } from '../../topology/testbed-schema.js';
+import { trafficPorts } from '../../traffic/traffic-host.js';
+import type { Lag } from '../lags.js';
+import { fanoutPort, Rig } from '../rig.js';
+
+/** Finds what is wrong with a testbed file, and the files that it names, before any device is contacted. */
+export function loadCheckedTestbed(file: string): Testbed {
+  const testbed = loadTestbed(file);
+  const logins = { ...testbed.peers, ...testbed.fanouts, dut: testbed.dut, traffic: testbed.traffic };
+  for (const [name, login] of Object.entries(logins)) if (login) checkLogin(name, login);
+  loadPatterns(testbed.logs);
+  if (!testbed.routeInfo) loadRouteRule(testbed.routeRule ?? testbed.topology);
+  return testbed;
+}
+
+export function newRig(testbed: Testbed, localJournal = localJournalPath(testbed)): Rig {
+  return new Rig(testbed, { runId: randomUUID(), localJournal });
+}
+
+/** The PTF indices that are up on the traffic host. Every LAG member must be among them. */
+export async function usableTrafficPorts({ trafficHost }: Rig, lags: readonly Lag[]): Promise<Set<number>> {
+  if (!trafficHost) return new Set();
+  const ports = await trafficPorts(trafficHost);
+  const unusable = lags.flatMap((lag) => lag.members).find(({ ptfIndex }) => !ports.get(ptfIndex));
+  if (unusable) {
+    const { port, ptfIndex } = unusable;
+    throw new TestbedError(
+      `traffic: eth${ptfIndex}, which should see ${port}, is ${ports.has(ptfIndex) ? 'down' : 'missing'}. ` +
+        'Bring it up, or map the port under traffic.ports in the testbed file.',
+    );
+  }
+  return new Set([...ports].filter(([, up]) => up).map(([index]) => index));
+}
+
+/** The fanout ports of these LAGs' members, with whether each is up; undefined for one that does not exist. */
+export async function fanoutLinks(rig: Rig, lags: readonly Lag[]) {
+  const cables = lags.flatMap((lag) =>
+    lag.members.flatMap(({ port: dutPort }) => {
+      const cable = fanoutPort(rig.testbed, dutPort);
+      return cable ? [{ dutPort, ...cable }] : [];
+    }),
+  );
+  const fanouts = [...new Set(cables.map((cable) => cable.fanout))];
+  const byFanout = await Promise.all(
+    fanouts.map(async (name) => {
+      const own = cables.filter((cable) => cable.fanout === name);
+      const links = await rig.fanout(name).links(own.map((cable) => cable.port));
+      return own.map((cable) => ({ ...cable, up: links.get(cable.port) }));
+    }),
+  );
+  return byFanout.flat();
+}

@@ -1,0 +1,70 @@
+import type { CaseResult, Results } from '../../report/results.js';
+import { oneLine } from '../../report/text.js';
+import { checksWith, describeCheck, headlineOf } from '../../report/verdict.js';
+import { seconds } from '../../timing.js';
+import type { CaseEvents } from './playwright-process.js';
+
+const MOST_FAILURES_SHOWN = 6;
+
+export function progress(line: string): void {
+  console.error(line);
+}
+
+function details(result: CaseResult): string[] {
+  const failed = checksWith(result, 'failed');
+  const shown = failed.slice(0, MOST_FAILURES_SHOWN).map(describeCheck);
+  const rest = (result.message ?? '').split('\n').filter((line) => line !== '' && !shown.includes(line));
+  return [...shown, ...rest, ...new Set(failed.flatMap((check) => check.hint ?? []))].map(oneLine);
+}
+
+export function liveProgress(): CaseEvents {
+  let total = 0;
+  return {
+    listed(count) {
+      total = count;
+    },
+    began: (result, index) => progress(`[${index + 1}/${total}] ${result.title}`),
+    step: (title) => progress(`        ${title}`),
+    ended(result) {
+      const timers = result.lacpTimerMs > 0 ? `, ${seconds(result.lacpTimerMs)} of it LACP's timers` : '';
+      progress(
+        `    ${result.status}${result.status === 'skipped' ? '' : ` in ${seconds(result.durationMs)}${timers}`}`,
+      );
+      for (const line of details(result)) progress(`      ${line}`);
+    },
+  };
+}
+
+/** A dry run's listing is its result, so it goes to stdout. */
+export function dryRunListing(): CaseEvents {
+  return {
+    listed() {},
+    began() {},
+    step() {},
+    ended(result, commands) {
+      console.log(`${result.title}\n  wave: ${result.lags.join(', ')}`);
+      for (const line of [...details(result), ...commands]) console.log(`  ${line}`);
+    },
+  };
+}
+
+export function summaryLines(results: Results, folder: string): string[] {
+  const counts = new Map<string, number>();
+  for (const { status } of results.cases) counts.set(status, (counts.get(status) ?? 0) + 1);
+  const failures = results.cases.filter(({ status }) => status === 'failed' || status === 'error');
+  const surprises = results.cases.flatMap((result) => checksWith(result, 'unexpected-pass'));
+  return [
+    ...failures.flatMap((result) => [
+      `${result.status.toUpperCase()} ${result.title}`,
+      ...details(result).map((line) => `  ${line}`),
+      `  Rerun: ${result.rerun}`,
+    ]),
+    ...new Set(
+      surprises.map(({ name }) => `UNEXPECTED PASS ${name} is marked as a known issue, but passed. Remove the mark.`),
+    ),
+    ...results.testbeds.flatMap(({ restore }) => restore.differences.map((line) => `NOT RESTORED ${oneLine(line)}`)),
+    `${headlineOf(results)}: ${[...counts].map(([status, count]) => `${count} ${status}`).join(', ') || 'no case ran'}` +
+      ` in ${seconds(results.durationMs)}; seed ${results.testbeds[0]?.seed}.`,
+    `Reports: ${folder}/index.html, junit.xml, results.json`,
+  ];
+}

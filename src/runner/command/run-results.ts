@@ -1,0 +1,89 @@
+import type { DutIdentity } from '../../devices/roles.js';
+import { ExitCode, InputError, type LagrunError } from '../../errors.js';
+import { lagrunVersion } from '../../paths.js';
+import { type CaseResult, RESULTS_VERSION, type Results, type TestbedResult } from '../../report/results.js';
+import { worstExitCode } from '../../report/verdict.js';
+import type { Restoration } from '../../safety/custody.js';
+import type { Testbed } from '../../topology/testbed-schema.js';
+import { flagUnexpectedPasses } from '../known-issues.js';
+import type { Lag } from '../lags.js';
+import type { Plan } from '../plan.js';
+import { progress } from './progress.js';
+
+const exitCodes: Record<CaseResult['status'], ExitCode> = {
+  passed: ExitCode.passed,
+  skipped: ExitCode.passed,
+  'known-failure': ExitCode.passed,
+  failed: ExitCode.switchFailed,
+  error: ExitCode.testbedUnusable,
+  unfinished: ExitCode.testbedUnusable,
+};
+
+/** Gathers a run's results as they come, so that a report can be written wherever the run stops. */
+export class RunResults {
+  cases: CaseResult[] = [];
+  recovered: string[] = [];
+  private readonly startedAt = new Date();
+  private readonly problems: LagrunError[] = [];
+  private restoration: Omit<Restoration, 'undone'> = { status: 'unchanged', differences: [], leftChanged: false };
+  private identity: DutIdentity | undefined;
+  private lags: TestbedResult['lags'] = [];
+
+  constructor(
+    private readonly testbed: Testbed,
+    private readonly choices: Pick<Plan, 'profile' | 'seed'>,
+  ) {}
+
+  describe(identity: DutIdentity, lags: readonly Lag[]): void {
+    this.identity = identity;
+    this.lags = lags.map(({ name, peer, minLinks, fallback, members }) => {
+      return { name, peer, minLinks, fallback, members: members.map(({ lag: _lag, ...member }) => member) };
+    });
+  }
+
+  problem(error: LagrunError): void {
+    this.problems.push(error);
+  }
+
+  restored(restoration: Omit<Restoration, 'undone'>): void {
+    this.restoration = restoration;
+  }
+
+  get leftChanged(): boolean {
+    return this.restoration.leftChanged;
+  }
+
+  finish(): Results & { exitCode: ExitCode } {
+    const { testbed, identity, cases, lags, recovered } = this;
+    const { status, differences, leftChanged } = this.restoration;
+    if (cases.length > 0 && cases.every((result) => result.status === 'skipped')) {
+      const none = new InputError('Every chosen case was skipped. Add the devices that they need to the testbed file.');
+      this.problem(none);
+      progress(`lagrun: ${none.message}`);
+    }
+    flagUnexpectedPasses(testbed.knownIssues, cases);
+    const { hostname: host = testbed.dut.host, hwsku = '', platform = '', asic = '', osVersion = '' } = identity ?? {};
+    return {
+      version: RESULTS_VERSION,
+      lagrunVersion: lagrunVersion(),
+      profile: this.choices.profile,
+      startedAt: this.startedAt.toISOString(),
+      durationMs: Date.now() - this.startedAt.getTime(),
+      exitCode: worstExitCode([
+        ...cases.map((result) => exitCodes[result.status]),
+        ...this.problems.map((problem) => problem.exitCode),
+        ...(leftChanged ? [ExitCode.testbedChanged] : []),
+        ...(status === 'unknown' ? [ExitCode.testbedUnusable] : []),
+      ]),
+      testbeds: [
+        {
+          ...{ name: testbed.name, topology: testbed.topology, host, hwsku, platform, asic, osVersion, lags },
+          seed: this.choices.seed,
+          restore: { status, differences, recovered },
+          problems: this.problems.map((problem) => problem.message),
+        },
+      ],
+      cases,
+    };
+  }
+}

@@ -1,0 +1,142 @@
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { ExitCode, InputError, LagrunError, messageOf, TestbedError } from '../../errors.js';
+import type { Results } from '../../report/results.js';
+import { writeReports } from '../../report/write.js';
+import { putBack, recoverDeadRun } from '../../safety/custody.js';
+import { acquireLock } from '../../safety/lock.js';
+import { storeSnapshots, takeSnapshots } from '../../safety/snapshots.js';
+import { formatRouteInfo } from '../../topology/route-info.js';
+import { selectLags } from '../lags.js';
+import type { Plan } from '../plan.js';
+import { devicesFor, type Rig } from '../rig.js';
+import { readLayout } from './layout.js';
+import type { OutFolder } from './out-folder.js';
+import { runCases, type Selection } from './playwright-process.js';
+import { fanoutLinks, loadCheckedTestbed, newRig, usableTrafficPorts } from './preflight.js';
+import { dryRunListing, liveProgress, progress, summaryLines } from './progress.js';
+import { RunResults } from './run-results.js';
+
+type PlanChoices = Pick<
+  Plan,
+  'profile' | 'seed' | 'waveSize' | 'grep' | 'userSuites' | 'caseTimeoutMs' | 'dryRun' | 'rerun'
+>;
+
+export interface RunRequest extends PlanChoices, Selection {
+  testbedFile: string;
+  /** Defaults to the user's state folder. */
+  localJournal?: string;
+  lagNames: string[];
+  out: OutFolder;
+  waitSeconds: number;
+  baseline: Results | undefined;
+}
+
+/** Reaches every device that the run needs, and settles all that the cases will expect. Changes nothing. */
+async function makePlan(request: RunRequest, rig: Rig, scratchFolder: string, results: RunResults): Promise<Plan> {
+  const { testbed, dut } = rig;
+  await dut.checkAccess();
+  const [identity, layout] = await Promise.all([dut.identity(), readLayout(request.testbedFile, testbed, dut)]);
+  results.describe(identity, layout.lags);
+  for (const warning of layout.topology.warnings) progress(`Warning: ${warning}`);
+  const selected = selectLags(layout.lags, request.lagNames);
+  const [trafficPorts, cables] = await Promise.all([
+    usableTrafficPorts(rig, layout.lags),
+    fanoutLinks(rig, selected),
+    ...devicesFor(testbed, selected).map((name) => rig.device(name).checkAccess()),
+  ]);
+  const unknown = cables.find((cable) => cable.up === undefined);
+  if (unknown) {
+    throw new InputError(
+      `${request.testbedFile}: ${unknown.fanout} has no port ${unknown.port}. Correct it under fanouts.`,
+    );
+  }
+  writeFileSync(join(scratchFolder, 'route_info.txt'), formatRouteInfo(layout.routes, 'plan'));
+  const { profile, seed, waveSize, grep, userSuites, caseTimeoutMs, dryRun, rerun } = request;
+  return {
+    ...{ profile, seed, waveSize, grep, userSuites, caseTimeoutMs, dryRun, rerun },
+    ...{ ...layout, ...rig.options, testbed, selected, trafficPorts, scratchFolder },
+    routerMac: identity.routerMac,
+    bootedAt: Date.now() - identity.uptimeSeconds * 1000,
+    outFolder: request.out.path,
+  };
+}
+
+async function dryRun(plan: Plan, request: RunRequest, signal: AbortSignal): Promise<ExitCode> {
+  const { cases, problems } = await runCases(plan, request, dryRunListing(), signal);
+  if (problems.length > 0) throw new InputError(problems.join('\n'));
+  if (cases.length === 0) throw noCaseChosen(request);
+  return cases.every(({ status }) => status === 'passed' || status === 'skipped')
+    ? ExitCode.passed
+    : ExitCode.testbedUnusable;
+}
+
+function noCaseChosen({ grep, profile, shard }: RunRequest): InputError {
+  const choice = [grep && `--grep ${grep.source}`, shard && `--shard ${shard}`].filter(Boolean).join(' and ');
+  return new InputError(
+    `No case of the ${profile} profile is left by ${choice}. --dry-run without it lists the cases.`,
+  );
+}
+
+async function runLocked(plan: Plan, request: RunRequest, rig: Rig, results: RunResults, signal: AbortSignal) {
+  const dead = await recoverDeadRun(rig);
+  if (dead) {
+    progress(
+      `An earlier run died on this testbed. Restored first: ${dead.undone.join(', ') || 'it had left nothing to undo'}.`,
+    );
+    results.recovered = dead.undone;
+    if (dead.incomplete) return results.restored(dead);
+    // People may have made changes of their own since, so these do not stop the run.
+    for (const line of dead.differences) progress(`Warning: not as that run found it: ${line}`);
+  }
+  signal.throwIfAborted();
+  const before = await takeSnapshots(devicesFor(plan.testbed, plan.selected), rig.device);
+  await storeSnapshots(rig.store, before);
+  try {
+    const { cases, problems } = await runCases(plan, request, liveProgress(), signal);
+    results.cases = cases;
+    if (cases.length === 0 && !signal.aborted)
+      throw problems.length > 0 ? new InputError(problems.join('\n')) : noCaseChosen(request);
+    for (const problem of problems) results.problem(new TestbedError(problem));
+    signal.throwIfAborted();
+  } finally {
+    results.restored({ status: 'unknown', differences: [], leftChanged: false });
+    results.restored(await putBack(rig, before));
+  }
+}
+
+/** One run on one testbed, from reading its file to writing the reports. `interrupt` ends it early, in order. */
+export async function runTestbed(request: RunRequest, interrupt: AbortSignal): Promise<ExitCode> {
+  const testbed = loadCheckedTestbed(request.testbedFile);
+  const rig = newRig(testbed, request.localJournal);
+  const results = new RunResults(testbed, request);
+  const scratchFolder = mkdtempSync(join(tmpdir(), 'lagrun-'));
+  const lockLost = new AbortController();
+  const signal = AbortSignal.any([interrupt, lockLost.signal]);
+  try {
+    const plan = await makePlan(request, rig, scratchFolder, results);
+    if (request.dryRun) return await dryRun(plan, request, signal);
+    request.out.create();
+    writeFileSync(join(request.out.path, 'route_info.txt'), formatRouteInfo(plan.routes, 'plan'));
+    signal.throwIfAborted();
+    const onLost = (error: Error) => lockLost.abort(error);
+    const lock = await acquireLock(rig.store, { waitSeconds: request.waitSeconds, signal, progress, onLost });
+    await runLocked(plan, request, rig, results, signal).finally(() => lock.release());
+  } catch (error) {
+    const touched = results.cases.length > 0 || results.leftChanged;
+    if (request.dryRun || (error instanceof InputError && !touched)) throw error;
+    // A pipeline needs a report of an unusable testbed as much as of a failure.
+    const problem = error instanceof LagrunError ? error : new TestbedError(messageOf(error));
+    results.problem(problem);
+    progress(`lagrun: ${problem.message}`);
+  } finally {
+    await rig.close();
+    rmSync(scratchFolder, { recursive: true, force: true });
+  }
+  const finished = results.finish();
+  request.out.create();
+  writeReports(request.out.path, finished, { baseline: request.baseline });
+  console.log(summaryLines(finished, request.out.path).join('\n'));
+  return finished.exitCode;
+}

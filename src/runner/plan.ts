@@ -1,0 +1,55 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { deserialize, serialize } from 'node:v8';
+import { InputError } from '../errors.js';
+import type { Route, Topology } from '../topology/model.js';
+import type { Testbed } from '../topology/testbed-schema.js';
+import type { Lag } from './lags.js';
+
+export const PLAN_VARIABLE = 'LAGRUN_PLAN';
+export type Profile = 'pr' | 'nightly';
+
+/** What a testbed should look like. None of it comes from the switch's running state. */
+export interface Layout {
+  topology: Topology;
+  lags: Lag[];
+  routes: Route[];
+}
+
+/** All that the command decides, handed to Playwright's processes. */
+export interface Plan extends Layout {
+  testbed: Testbed;
+  runId: string;
+  localJournal: string;
+  routerMac: string;
+  /** The PTF indices that are up on the traffic host. */
+  trafficPorts: Set<number>;
+  /** When the DUT started, by this machine's clock. */
+  bootedAt: number;
+  profile: Profile;
+  seed: number;
+  selected: Lag[];
+  /** Undefined leaves it to each case. */
+  waveSize: number | undefined;
+  grep: RegExp | undefined;
+  userSuites: string[];
+  caseTimeoutMs: number;
+  dryRun: boolean;
+  outFolder: string;
+  scratchFolder: string;
+  /** The start of the command that reruns a case. */
+  rerun: string;
+}
+
+export function writePlan(path: string, plan: Plan): void {
+  // Unlike JSON, this keeps Maps, and the sharing of ECMP groups between routes.
+  writeFileSync(path, serialize(plan));
+}
+
+let plan: Plan | undefined;
+
+export function currentPlan(): Plan {
+  const path = process.env[PLAN_VARIABLE];
+  if (!path) throw new InputError('Cases run through lagrun: lagrun run --testbed FILE --suites FOLDER.');
+  plan ??= deserialize(readFileSync(path)) as Plan;
+  return plan;
+}

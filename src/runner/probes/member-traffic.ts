@@ -1,0 +1,122 @@
+import { pause } from '../../timing.js';
+import { familyOf } from '../../topology/addresses.js';
+import { type BgpNeighbour, families } from '../../topology/model.js';
+import { introductionFrame } from '../../traffic/neighbour.js';
+import { Tally } from '../../traffic/tally.js';
+import { POLL_MS, SLACK_MS } from '../cases/observer.js';
+import type { Finding } from '../checks.js';
+import { type Lag, type MemberChoice, noMembers } from '../lags.js';
+import { egressFindings, familyName, portCounts } from './egress-findings.js';
+import type { Prober } from './prober.js';
+import { FRAMES_PER_PORT } from './routed-traffic.js';
+
+/** Locally administered, and stands in for the peer's until the peer speaks again. */
+export const STAND_IN_MAC = '02:6c:61:67:00:01';
+const INGRESS_FRAMES = 8;
+
+interface Subject {
+  lag: Lag;
+  carriers: number[];
+  neighbour: BgpNeighbour;
+}
+
+/** Sends to each peer's own address, which needs no route: the only way out through a LAG whose peer is shut. */
+async function checkEgress(prober: Prober, subjects: readonly Subject[], ingress: number): Promise<void> {
+  const { plan, record } = prober.scene;
+  const hostPrefix = ({ neighbour: { address } }: Subject) => `${address}/${familyOf(address) === 'ipv4' ? 32 : 128}`;
+  const maker = prober.flowMaker('to the peers', subjects.map(hostPrefix));
+  const sendTo = async (countFor: (lag: Lag) => number) => {
+    const flows = subjects.map((subject) => {
+      return maker.make({ count: countFor(subject.lag), prefixes: [hostPrefix(subject)], ingress: [ingress] });
+    });
+    const probes = await prober.send(flows.flat());
+    return flows.map((own) => probes.filter((probe) => probe.flow.prefix === own[0]?.prefix));
+  };
+  const introductions = subjects.flatMap(({ carriers, neighbour }) => {
+    const { address, localAddress: routerAddress } = neighbour;
+    const frame = introductionFrame({ routerMac: plan.routerMac, routerAddress, mac: STAND_IN_MAC, address });
+    return carriers.map((port) => () => prober.host.inject(port, frame));
+  });
+  // The hardware learns a neighbour some time after the kernel. On expiry the judged batch says what is wrong.
+  for (const deadline = Date.now() + SLACK_MS; ; await pause(POLL_MS, record.signal)) {
+    await Promise.all(introductions.map((introduce) => introduce()));
+    if (record.hasFailure() || Date.now() > deadline) break;
+    if ((await sendTo(() => 1)).flat().every((probe) => probe.arrivals.length > 0)) break;
+  }
+  const probes = await sendTo((lag) => FRAMES_PER_PORT * lag.members.length);
+  const { tolerance } = plan.testbed;
+  for (const family of families) {
+    const own = subjects.flatMap(({ carriers, neighbour }, index) => {
+      return familyOf(neighbour.address) === family ? [{ carriers, probes: probes[index] ?? [] }] : [];
+    });
+    if (own.length === 0) continue;
+    const tallies = own.map(({ carriers, probes }) =>
+      new Tally({ hops: [carriers], tolerated: new Set() }).add(probes),
+    );
+    record.traffic.push({
+      step: `${record.step}, to the peers`,
+      family,
+      tolerance,
+      ...portCounts(tallies, plan, prober.placeOf),
+    });
+    const findings = tallies.flatMap((tally) => egressFindings(tally, prober.placeOf, family, tolerance));
+    await prober.judge(`${familyName[family]} frames to the peer`, findings, () => own.flatMap(({ probes }) => probes));
+  }
+}
+
+/** Sends into every member: the DUT must route what comes in on a carrier, and drop the rest. */
+async function checkIngress(prober: Prober, lags: readonly Lag[], carriers: MemberChoice): Promise<void> {
+  const targets = await prober.targets(noMembers);
+  const maker = prober.flowMaker('into the members');
+  const members = lags.flatMap((lag) =>
+    lag.members.map((member) => ({ ...member, open: carriers(lag).includes(member) })),
+  );
+  for (const family of families) {
+    const prefixes = targets.find((target) => target.family === family)?.prefixes;
+    if (!prefixes) {
+      prober.scene.record.notes.add('No route lies outside the wave, so frames were not sent into its members.');
+      continue;
+    }
+    const flowsInto = (open: boolean) =>
+      members.flatMap((member) =>
+        member.open === open ? maker.make({ count: INGRESS_FRAMES, prefixes, ingress: [member.ptfIndex] }) : [],
+      );
+    const probes = [...(await prober.send(flowsInto(true))), ...(await prober.send(flowsInto(false), true))];
+    const findings = members.map(({ lag, port, ptfIndex, open }): Finding => {
+      const routed = probes.filter(({ flow, arrivals }) => flow.ingress === ptfIndex && arrivals.length > 0).length;
+      const expected = `${open ? 'all' : 'none'} of ${INGRESS_FRAMES} ${familyName[family]} frames sent into it routed`;
+      return {
+        name: 'ingress',
+        lag,
+        member: port,
+        ok: routed === (open ? INGRESS_FRAMES : 0),
+        expected,
+        seen: `${routed} routed`,
+      };
+    });
+    await prober.judge(`${familyName[family]} frames into the members`, findings, () => probes);
+  }
+}
+
+/** Checks with frames, in both directions and without BGP, that just the chosen members forward. */
+export async function checkMemberTraffic(prober: Prober, carriers: MemberChoice): Promise<void> {
+  const { wave, observer, record } = prober.scene;
+  const lags = wave.filter((lag) => !observer.astray.has(lag.name) && carriers(lag).length > 0);
+  const subjects = lags.flatMap((lag) =>
+    lag.neighbours.map((neighbour) => ({ lag, neighbour, carriers: carriers(lag).map((member) => member.ptfIndex) })),
+  );
+  if (subjects.length === 0) return;
+  const blocked = new Set(
+    wave
+      .flatMap((lag) => lag.members.filter((member) => !carriers(lag).includes(member)))
+      .map((member) => member.ptfIndex),
+  );
+  const ingress = (await prober.entrances()).find((port) => !blocked.has(port));
+  if (ingress === undefined) record.notes.add('No port was up on which frames for the peers could enter.');
+  else await checkEgress(prober, subjects, ingress);
+  await checkIngress(
+    prober,
+    lags.filter((lag) => lag.neighbours.length > 0),
+    carriers,
+  );
+}

@@ -1,0 +1,121 @@
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { TestbedError } from '../../errors.js';
+import { familyOf } from '../../topology/addresses.js';
+import type { Family, Route } from '../../topology/model.js';
+import { FlowMaker, probeablePrefixes } from '../../traffic/flows.js';
+import type { Egress } from '../../traffic/tally.js';
+import type { Flow, Probe, TrafficHost } from '../../traffic/types.js';
+import type { Scene } from '../cases/scene.js';
+import { judge } from '../cases/verdicts.js';
+import type { Finding } from '../checks.js';
+import type { MemberChoice } from '../lags.js';
+import type { Plan } from '../plan.js';
+import { type PlaceOf, placesIn } from './egress-findings.js';
+
+/** One ECMP group as it should stand now, and how to reach it. */
+export interface Target {
+  family: Family;
+  prefixes: readonly string[];
+  ingress: number;
+  egress: Egress;
+  /** Whether any next hop of the whole group is a LAG. */
+  throughLags: boolean;
+}
+
+interface PrefixIndex {
+  all: string[];
+  groups: { group: Route['group']; family: Family; prefixes: string[] }[];
+}
+const indices = new WeakMap<Plan, PrefixIndex>();
+
+function prefixIndex({ plan, routing }: Scene): PrefixIndex {
+  const known = indices.get(plan);
+  if (known) return known;
+  const all = plan.routes.map((route) => route.prefix);
+  const probeable = new Set(probeablePrefixes(all));
+  const groups = [...routing.prefixesByGroup].flatMap(([group, prefixes]) =>
+    (['ipv4', 'ipv6'] as const).map((family) => {
+      return {
+        group,
+        family,
+        prefixes: prefixes.filter((prefix) => probeable.has(prefix) && familyOf(prefix) === family),
+      };
+    }),
+  );
+  const index = { all, groups: groups.filter(({ prefixes }) => prefixes.length > 0) };
+  indices.set(plan, index);
+  return index;
+}
+
+/** What the traffic checks of one case share: flows, ports, and the evidence of a failure. */
+export class Prober {
+  readonly placeOf: PlaceOf;
+  private links: ReadonlyMap<string, boolean> | undefined;
+
+  constructor(
+    readonly scene: Scene,
+    readonly host: TrafficHost,
+  ) {
+    this.placeOf = placesIn(scene.plan);
+  }
+
+  /** The same seed, case, step and purpose give the same flows. */
+  flowMaker(purpose: string, allPrefixes: readonly string[] = prefixIndex(this.scene).all): FlowMaker {
+    const { plan, name, record } = this.scene;
+    return new FlowMaker(plan.seed, `${name}: ${record.step}: ${purpose}`, allPrefixes);
+  }
+
+  send(flows: readonly Flow[], mayDrop = false): Promise<Probe[]> {
+    this.scene.record.signal.throwIfAborted();
+    return this.host.send(flows, { mayDrop });
+  }
+
+  /** The ECMP groups that still have a next hop, when the wave's LAGs carry on `carriers` and the others on all. */
+  async targets(carriers: MemberChoice): Promise<Target[]> {
+    const { plan, wave, observer } = this.scene;
+    const astray = plan.lags.filter((lag) => observer.astray.has(lag.name));
+    const tolerated = new Set(astray.flatMap((lag) => lag.members.map((member) => member.ptfIndex)));
+    const idle = wave.flatMap((lag) => lag.members.filter((member) => !carriers(lag).includes(member)));
+    const unusable = new Set([...tolerated, ...idle.map((member) => member.ptfIndex)]);
+    const entrances = (await this.entrances()).filter((port) => !unusable.has(port));
+    return prefixIndex(this.scene).groups.flatMap(({ group, family, prefixes }) => {
+      const hops = group.map((hop) => hop.filter((port) => !unusable.has(port))).filter((hop) => hop.length > 0);
+      if (hops.length === 0) return [];
+      const ports = new Set(group.flat());
+      const ingress = entrances.find((port) => !ports.has(port)) ?? entrances[0];
+      if (ingress === undefined) throw new TestbedError('No port is up on which frames could enter the DUT.');
+      const egress = { hops, tolerated: new Set([...tolerated].filter((port) => ports.has(port))) };
+      const throughLags = [...ports].some((port) => this.placeOf(port).lag !== undefined);
+      return [{ family, prefixes, ingress, egress, throughLags }];
+    });
+  }
+
+  /** The ports on which the DUT routes what comes in. LAG members are the last resort, witnesses first. */
+  async entrances(): Promise<number[]> {
+    const { plan, wave, rig } = this.scene;
+    this.links ??= await rig.dut.links();
+    const inVlans = new Set(plan.topology.vlans.flatMap((vlan) => (vlan.addresses.length > 0 ? vlan.members : [])));
+    const plain = plan.topology.ports.filter(({ name, addresses }) => {
+      return this.links?.get(name) && (addresses.length > 0 || inVlans.has(name));
+    });
+    const witnesses = plan.lags.filter(({ name }) => !wave.some((lag) => lag.name === name));
+    const members = [...witnesses, ...wave].flatMap((lag) => (lag.addresses.length > 0 ? lag.members : []));
+    return [...plain, ...members].map((port) => port.ptfIndex);
+  }
+
+  /** Records the findings, with a capture of `evidence` and the recent LACPDUs when any has failed. */
+  async judge(subject: string, findings: readonly Finding[], evidence: () => readonly Probe[]): Promise<void> {
+    if (findings.some((finding) => !finding.ok)) keepCapture(this.scene, evidence());
+    await judge(this.scene.record, subject, findings);
+  }
+}
+
+export function keepCapture({ plan, name, wave, record, traffic }: Scene, probes: readonly Probe[]): void {
+  if (!traffic) return;
+  const stem = `${plan.testbed.name}-${name}-${wave[0]?.name}-${record.files.length + 1}`.replace(/[^\w-]+/g, '-');
+  const file = `files/${stem}.pcap`;
+  mkdirSync(join(plan.outFolder, 'files'), { recursive: true });
+  writeFileSync(join(plan.outFolder, file), traffic.capture(probes));
+  record.files.push(file);
+}

@@ -1,0 +1,64 @@
+import { ConnectionLost, TestbedError } from '../errors.js';
+import type { Host } from '../ssh/host.js';
+import { sh } from '../ssh/quote.js';
+import { pause } from '../timing.js';
+
+export const STORE_FOLDER = '/var/tmp/lagrun';
+const RECONNECTS = 3;
+
+export class LockLost extends TestbedError {
+  constructor() {
+    super('Another run has taken over the lock on the DUT, so this one makes no more changes.');
+  }
+}
+
+/** lagrun's folder on the DUT: the lock, the journal and the state first found. */
+export class DutStore {
+  constructor(
+    private readonly host: Host,
+    readonly runId: string,
+    private readonly folder = STORE_FOLDER,
+  ) {}
+
+  /** Runs a script in the folder while no other run does. It must be safe to repeat, as a lost connection repeats it. */
+  exclusively(script: string, stdin?: string): Promise<string> {
+    const enter = sh`set -e; umask 022; mkdir -p ${this.folder}; cd ${this.folder}; : >>busy; exec 9>>mutex; flock 9`;
+    return this.asRoot(`${enter}\n${script}`, stdin);
+  }
+
+  /** As `exclusively`, but only while this run holds the lock. */
+  async asHolder(script: string, stdin?: string): Promise<void> {
+    const guarded = `${sh`grep -qsF ${this.runId} lock.json`} || { echo lost; exit; }\n${script}`;
+    if ((await this.exclusively(guarded, stdin)).trim() === 'lost') throw new LockLost();
+  }
+
+  /** Replaces a file whole and durably. The size is compared first, since a cut connection looks like the end of input. */
+  write(name: string, text: string): Promise<void> {
+    const script = sh`umask 077; cat >new; [ "$(wc -c <new)" -eq ${Buffer.byteLength(text)} ]
+      sync new; mv new ${name}; sync .`;
+    return this.asHolder(script, text);
+  }
+
+  /** Undefined when there is no such file. Creates nothing. */
+  async read(name: string): Promise<string | undefined> {
+    const path = this.path(name);
+    const text = await this.asRoot(sh`if [ -e ${path} ]; then echo; cat ${path}; fi`);
+    return text === '' ? undefined : text.slice(1);
+  }
+
+  path(name: string): string {
+    return `${this.folder}/${name}`;
+  }
+
+  private async asRoot(script: string, stdin?: string): Promise<string> {
+    const command = sh`$([ "$(id -u)" = 0 ] || echo sudo -n) sh -c ${script}`;
+    for (let reconnects = 0; ; reconnects++) {
+      try {
+        return await this.host.run(command, { stdin, quiet: true });
+      } catch (error) {
+        if (!(error instanceof ConnectionLost) || reconnects === RECONNECTS) throw error;
+        await pause(200);
+      }
+    }
+  }
+}

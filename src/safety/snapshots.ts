@@ -1,0 +1,58 @@
+import { z } from 'zod';
+import type { Device } from '../devices/roles.js';
+import { messageOf } from '../errors.js';
+import type { DutStore } from './dut-store.js';
+
+const NAME = 'before.json';
+const storedSchema = z.object({ version: z.literal(1), devices: z.record(z.string(), z.array(z.string())) });
+
+/** Each device's configuration lines, by its name in the journal. */
+export type Snapshots = Record<string, string[]>;
+
+export interface Comparison {
+  status: 'unchanged' | 'changed' | 'unknown';
+  differences: string[];
+}
+
+export async function takeSnapshots(names: readonly string[], deviceNamed: (name: string) => Device) {
+  const pairs = await Promise.all(names.map(async (name) => [name, await deviceNamed(name).snapshot()] as const));
+  return Object.fromEntries(pairs) as Snapshots;
+}
+
+export function differingLines(before: readonly string[], after: readonly string[]): string[] {
+  const [had, has] = [new Set(before), new Set(after)];
+  return [
+    ...before.filter((line) => !has.has(line)).map((line) => `- ${line}`),
+    ...after.filter((line) => !had.has(line)).map((line) => `+ ${line}`),
+  ];
+}
+
+export async function compareWith(before: Snapshots, deviceNamed: (name: string) => Device): Promise<Comparison> {
+  const changed: string[] = [];
+  const unread: string[] = [];
+  await Promise.all(
+    Object.entries(before).map(async ([name, lines]) => {
+      try {
+        changed.push(...differingLines(lines, await deviceNamed(name).snapshot()).map((line) => `${name}: ${line}`));
+      } catch (error) {
+        unread.push(`${name} could not be read: ${messageOf(error)}`);
+      }
+    }),
+  );
+  const status = changed.length > 0 ? 'changed' : unread.length > 0 ? 'unknown' : 'unchanged';
+  return { status, differences: [...changed, ...unread] };
+}
+
+/** Kept on the DUT while a run lasts, so that `restore` can compare too. */
+export function storeSnapshots(store: DutStore, devices: Snapshots): Promise<void> {
+  return store.write(NAME, JSON.stringify({ version: 1, devices }));
+}
+
+export async function storedSnapshots(store: DutStore): Promise<Snapshots | undefined> {
+  const text = await store.read(NAME);
+  return text === undefined ? undefined : storedSchema.safeParse(JSON.parse(text)).data?.devices;
+}
+
+export function forgetSnapshots(store: DutStore): Promise<void> {
+  return store.asHolder(`rm -f ${NAME}`);
+}

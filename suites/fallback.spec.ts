@@ -1,0 +1,123 @@
+import { lagCase } from '../src/runner/cases/case.js';
+import {
+  bundled,
+  configuredAs,
+  downWithoutFallback,
+  failedOverFrom,
+  healthyBeside,
+  inFallback,
+  inFallbackOnFirstMember,
+  outOfFallback,
+} from '../src/runner/expectations.js';
+import { allBut, allMembers, firstMember, type MemberChoice, noMembers } from '../src/runner/lags.js';
+
+// One member has to be enough, or the LAG would stay down in fallback.
+const fallbackOn = { fallback: true, minLinks: 1 };
+
+// Plan case 1
+lagCase(
+  'fallback/silent-peer',
+  { needs: ['peer'], rate: 'both' },
+  async ({ step, rate, dut, peers, state, traffic }) => {
+    await step('with fallback on', async () => {
+      await dut.configure({ ...fallbackOn, rate });
+      await state.becomes(bundled);
+    });
+    await step('with the peer silent', async () => {
+      await peers.shut(allMembers);
+      await state.becomes(inFallback, { measure: 'fallback' });
+      await traffic.leavesBy(noMembers);
+      await traffic.passesOnly(state.forwarding());
+    });
+    await step('with the peer back', async () => {
+      await peers.unshut(allMembers);
+      await state.becomes(outOfFallback);
+      await traffic.leavesBy(allMembers);
+    });
+  },
+);
+
+// Plan case 2
+lagCase(
+  'fallback/unbundled-peer',
+  { needs: ['peer'], rate: 'both' },
+  async ({ step, rate, dut, peers, state, traffic }) => {
+    await step('with fallback off', async () => {
+      await dut.configure({ fallback: false, minLinks: 1, rate });
+      await state.becomes(bundled);
+    });
+    await step('with the peer unbundled and fallback off', async () => {
+      await peers.unbundle();
+      await state.becomes(downWithoutFallback);
+      await traffic.leavesBy(noMembers, { evenly: true });
+    });
+    await step('with the peer unbundled and fallback on', async () => {
+      await dut.configure(fallbackOn);
+      await state.becomes(inFallbackOnFirstMember);
+      await traffic.leavesBy(firstMember);
+    });
+  },
+);
+
+// Plan case 3
+lagCase('fallback/recovery', { needs: ['peer'], rate: 'both' }, async ({ step, rate, dut, peers, state, traffic }) => {
+  await step('with fallback on', async () => {
+    await dut.configure({ ...fallbackOn, rate });
+    await state.becomes(bundled);
+  });
+  await step('with the peer unbundled', async () => {
+    await peers.unbundle();
+    await state.becomes(inFallbackOnFirstMember, { measure: 'fallback' });
+    await traffic.leavesBy(firstMember);
+  });
+  await step('with the peer bundled again', async () => {
+    await peers.bundle();
+    await state.becomes(outOfFallback);
+    await traffic.leavesBy(allMembers, { evenly: true });
+  });
+});
+
+// Plan case 4
+lagCase('fallback/restore', {}, async ({ step, dut, state, traffic, undo }) => {
+  const expectAsFirstFound = await state.remember();
+  await step('with fallback on', async () => {
+    await dut.configure({ ...fallbackOn, rate: 'fast' });
+    await state.becomes(configuredAs(() => ({ ...fallbackOn, rate: 'fast' })));
+  });
+  await step('with the LAGs restored', async () => {
+    await undo();
+    await expectAsFirstFound();
+    await traffic.leavesBy(allMembers);
+  });
+});
+
+lagCase('fallback/one-silent', { needs: ['peer'], members: 2, rate: 'both' }, async (context) => {
+  const { step, rate, dut, peers, state, traffic } = context;
+  await step('with fallback on', async () => {
+    await peers.configure({ minLinks: 1 });
+    await dut.configure({ ...fallbackOn, rate });
+    await state.becomes(bundled);
+  });
+  // The first member is the one that fallback would choose.
+  await step('with one member silent', async () => {
+    await peers.shut(firstMember);
+    await state.becomes(healthyBeside(firstMember));
+    await traffic.leavesBy(allBut(firstMember));
+  });
+});
+
+lagCase('fallback/failover', { needs: ['peer', 'fanout'], members: 2 }, async (context) => {
+  const { step, rate, dut, peers, fanout, state, traffic } = context;
+  await step('with a peer that has never spoken', async () => {
+    await peers.shut(allMembers);
+    await dut.configure({ ...fallbackOn, rate });
+    await state.becomes(inFallback);
+  });
+  await step("with the fallback member's link cut", async () => {
+    const forwarding = state.forwarding();
+    const fallbackMember: MemberChoice = (lag) => forwarding(lag).slice(0, 1);
+    await fanout.cut(fallbackMember);
+    await state.becomes(failedOverFrom(fallbackMember), { measure: 'fallback on another member' });
+    await traffic.passesOnly(state.forwarding());
+  });
+});

@@ -1,0 +1,79 @@
+import { lagCase } from '../src/runner/cases/case.js';
+import type { CaseContext } from '../src/runner/cases/context.js';
+import { bundled, without } from '../src/runner/expectations.js';
+import { allMembers, type Lag, type MemberChoice, memberAt, survivors } from '../src/runner/lags.js';
+import { currentPlan } from '../src/runner/plan.js';
+
+type Way = 'link' | 'silence';
+
+const positionsIn = (lags: readonly Lag[]) => [...Array(Math.max(...lags.map((lag) => lag.members.length))).keys()];
+
+function switchesFor({ peers, fanout }: CaseContext, way: Way) {
+  return way === 'link' ? { lose: fanout.cut, regain: fanout.mend } : { lose: peers.shut, regain: peers.unshut };
+}
+
+async function flapEach(context: CaseContext, way: Way, positions: readonly number[]): Promise<void> {
+  const { step, rate, dut, peers, state, traffic } = context;
+  const { lose, regain } = switchesFor(context, way);
+  await step("with the DUT's min-links alone deciding", async () => {
+    // A peer learns of a cut link only by timeout, and until then sends part of its BGP there.
+    const mustNotice = (lag: Lag) => way === 'link' && lag.members.length > lag.minLinks;
+    await peers.configure((lag) => (mustNotice(lag) ? { minLinks: 1, rate: 'fast' } : { minLinks: 1 }));
+    await dut.configure(({ minLinks }) => (way === 'link' ? { minLinks } : { minLinks, fallback: false, rate }));
+    await state.becomes(bundled);
+  });
+  for (const position of positions) {
+    const member = memberAt(position);
+    await step(`with member ${position + 1} ${way === 'link' ? 'cut' : 'silent'}`, async () => {
+      await lose(member);
+      await state.becomes(without(member, way));
+      await traffic.leavesBy(survivors(member));
+    });
+    await step(`with member ${position + 1} back`, async () => {
+      await regain(member);
+      await state.becomes(bundled);
+      await traffic.leavesBy(allMembers, { evenly: true });
+    });
+  }
+}
+
+lagCase('flap/link', { needs: ['fanout'] }, (context) => flapEach(context, 'link', positionsIn(context.lags)));
+
+lagCase('flap/silence', { needs: ['peer'] }, (context) => flapEach(context, 'silence', positionsIn(context.lags)));
+
+// At the slow rate each member costs 90 s, so each is a case that can be chosen alone.
+for (const position of positionsIn(currentPlan().selected)) {
+  const options = { needs: ['peer'], rate: 'slow', members: position + 1, variant: `member ${position + 1}` } as const;
+  lagCase('flap/silence', options, (context) => flapEach(context, 'silence', [position]));
+}
+
+lagCase('flap/min-links', { needs: ['peer'], members: 2 }, async (context) => {
+  const { step, rate, hasFanout, dut, peers, state, traffic } = context;
+  const way = hasFanout ? 'link' : 'silence';
+  const { lose, regain } = switchesFor(context, way);
+  const minLinks = (lag: Lag) => lag.members.length - 1;
+  const [last, nextToLast] = [memberAt(-1), memberAt(-2)];
+  const both: MemberChoice = (lag) => [...nextToLast(lag), ...last(lag)];
+
+  await step('above min-links', async () => {
+    await peers.configure({ minLinks: 1, rate });
+    await dut.configure((lag) => ({ minLinks: minLinks(lag), fallback: false, rate }));
+    await state.becomes(bundled);
+    await traffic.leavesBy(allMembers);
+  });
+  await step('at min-links', async () => {
+    await lose(last);
+    await state.becomes(without(last, way, minLinks));
+    await traffic.leavesBy(survivors(last, minLinks));
+  });
+  await step('below min-links', async () => {
+    await lose(nextToLast);
+    await state.becomes(without(both, way, minLinks));
+    await traffic.leavesBy(survivors(both, minLinks));
+  });
+  await step('back at min-links', async () => {
+    await regain(nextToLast);
+    await state.becomes(without(last, way, minLinks));
+    await traffic.leavesBy(survivors(last, minLinks));
+  });
+});

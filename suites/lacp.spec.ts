@@ -1,0 +1,117 @@
+import { lagCase } from '../src/runner/cases/case.js';
+import {
+  bundled,
+  hearing,
+  inFallback,
+  neverItsOwnPartner,
+  noMemberInFallback,
+  outOfFallback,
+  partnerFlag,
+  playedPartner,
+  under,
+  without,
+} from '../src/runner/expectations.js';
+import { allBut, allMembers, firstMember, lastMember, type MemberChoice } from '../src/runner/lags.js';
+
+/** How long a harmless LACPDU is given to do harm. */
+const WATCH_MS = 500;
+
+lagCase('lacp/rate', { needs: ['peer', 'traffic'], rate: 'both', together: true }, async (context) => {
+  const { step, rate, peers, state, lacp } = context;
+  await step('with the peer on the slow rate', async () => {
+    await peers.configure({ rate: 'slow' });
+    await state.becomes(partnerFlag('shortTimeout', false));
+  });
+  await step('with the peer on the fast rate', async () => {
+    await peers.configure({ rate: 'fast' });
+    await state.becomes(partnerFlag('shortTimeout', true));
+    await lacp.isSpacedAt('fast');
+  });
+  await step('with the peer back on the slow rate', async () => {
+    await peers.configure({ rate: 'slow' });
+    await state.becomes(partnerFlag('shortTimeout', false));
+    await (rate === 'slow' ? lacp.isSpacedAt('slow') : lacp.slowsDown());
+  });
+});
+
+// The traffic host cannot see the peer's LACPDUs, so lagrun plays the partner and knows when its last one left.
+lagCase(
+  'lacp/timeout',
+  { needs: ['peer', 'traffic'], rate: 'both' },
+  async ({ step, rate, dut, peers, state, lacp }) => {
+    await step('with lagrun as the partner', async () => {
+      await peers.shut(allMembers);
+      await dut.configure({ fallback: false, rate });
+      await lacp.play();
+      await state.becomes(playedPartner);
+    });
+    await step('after its last LACPDU', async () => {
+      await lacp.timesOutAt(rate);
+      await state.becomes(without(allMembers, 'silence'));
+    });
+  },
+);
+
+lagCase('lacp/passive', { needs: ['passive peer'] }, async ({ step, rate, dut, peers, state, traffic }) => {
+  await step('with a passive peer', async () => {
+    await peers.configure({ active: false });
+    // The new rate makes the LAG anew, so the DUT has to open the exchange.
+    await dut.configure({ rate });
+    await state.becomes(partnerFlag('active', false));
+    await traffic.leavesBy(allMembers);
+  });
+});
+
+/** In a LAG of one member there is no other to disagree with. */
+const lastOfSeveral: MemberChoice = (lag) => lag.members.slice(1).slice(-1);
+
+const mismatches = [
+  { how: 'out of sync', odd: lastMember, script: { rules: ['A:ATGS -> A:ATG', 'A:ATGSCD -> A:ATG'] } },
+  { how: 'with another key', odd: lastOfSeveral, script: { actor: { key: 2 } } },
+  { how: 'with another system', odd: lastOfSeveral, script: { actor: { system: '02:6c:61:67:00:02' } } },
+];
+
+lagCase(
+  'lacp/inject',
+  { needs: ['peer', 'traffic'] },
+  async ({ step, lags, rate, dut, peers, state, traffic, lacp }) => {
+    await step('with the peer silent', async () => {
+      await peers.shut(allMembers);
+      await dut.configure({ fallback: true, minLinks: 1, rate });
+      await state.becomes(inFallback);
+    });
+    await step('after truncated LACPDUs', async () => {
+      await lacp.sendTruncated();
+      await state.stays(under('lacp-malformed', inFallback), WATCH_MS);
+    });
+    await step('after one LACPDU', async () => {
+      await lacp.sendOne(firstMember);
+      await state.becomes(hearing(firstMember));
+      await state.stays(noMemberInFallback, 0);
+    });
+    await step('with lagrun as the partner', async () => {
+      await lacp.play();
+      await state.becomes(outOfFallback);
+      await traffic.passesOnly(allMembers);
+    });
+    await step('after LACPDUs of an unknown version', async () => {
+      await lacp.sendUnknownVersion();
+      await state.stays(under('lacp-malformed', bundled), WATCH_MS);
+    });
+    for (const { how, odd, script } of mismatches.filter(({ odd }) => lags.flatMap(odd).length > 0)) {
+      await step(`with one member's partner ${how}`, async () => {
+        await lacp.script(odd, script);
+        await state.becomes(without(odd, 'mismatch', () => 1));
+        await traffic.passesOnly(allBut(odd));
+        await lacp.script(odd, {});
+        await state.becomes(bundled);
+      });
+    }
+    await step('with its LACPDUs looped back', async () => {
+      await lacp.loopBack();
+      await state.stays(neverItsOwnPartner, WATCH_MS);
+      await lacp.play();
+      await state.becomes(playedPartner);
+    });
+  },
+);
