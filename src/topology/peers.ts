@@ -2,27 +2,29 @@ import { familyOf } from './addresses.js';
 import type { Family, Topology } from './model.js';
 import { naturalCompare } from './natural-order.js';
 
-const TIERS = ['torrouter', 'leafrouter', 'spinerouter'];
+/** By tier. */
+export const routerTypes = ['ToRRouter', 'LeafRouter', 'SpineRouter'] as const;
 
 /** A BGP neighbour that the switch reaches through a LAG or a routed port. */
 export interface RoutedPeer {
   name: string;
-  /** In lower case, without `BackEnd`. */
+  /** A back-end router has the type of its tier. */
   type: string;
   /** For each of its sessions of a family, the ports that lead to it. */
   nextHops: Record<Family, string[][]>;
 }
 
-export function normalType(type: string): string {
-  return type.toLowerCase().replace(/^backend/, '');
+function normalType(type: string): string {
+  const tier = type.toLowerCase().replace(/^backend/, '');
+  return routerTypes.find((known) => known.toLowerCase() === tier) ?? type;
 }
 
 /** For a peer that the graph gives no type: sonic-mgmt's names end in their tier, and LAGs lead upwards. */
 function guessType(name: string, behindLag: boolean, switchIsTor: boolean): string {
-  const named = TIERS[Number(/T([012])$/i.exec(name)?.[1])];
+  const named = routerTypes[Number(/T([012])$/i.exec(name)?.[1])];
   if (named) return named;
-  if (switchIsTor) return 'leafrouter';
-  return behindLag ? 'spinerouter' : 'torrouter';
+  if (switchIsTor) return 'LeafRouter';
+  return behindLag ? 'SpineRouter' : 'ToRRouter';
 }
 
 /** In natural order of their names. */
@@ -34,7 +36,7 @@ export function routedPeers(topology: Topology): RoutedPeer[] {
   }
   const types = new Map([...topology.deviceTypes].map(([name, type]) => [name.toLowerCase(), normalType(type)]));
   const switchType = types.get(topology.hostname.toLowerCase());
-  const switchIsTor = switchType ? switchType === 'torrouter' : topology.vlans.length > 0;
+  const switchIsTor = switchType ? switchType === 'ToRRouter' : topology.vlans.length > 0;
   const peers = new Map<string, RoutedPeer>();
   for (const { peer: name, localAddress } of topology.bgp) {
     const exit = exits.get(localAddress);

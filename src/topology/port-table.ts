@@ -18,7 +18,7 @@ export interface PortTable {
 function isHeader(words: string[]): boolean {
   const known = words.filter((word) => KNOWN_COLUMNS.has(word));
   const startsLikeOne = words.includes('lanes') && words.slice(0, 2).every((word) => KNOWN_COLUMNS.has(word));
-  return words.includes('name') && words.length > 1 && (startsLikeOne || known.length === words.length);
+  return words.includes('name') && words.length > 1 && (startsLikeOne || known.length > (words.length * 2) / 3);
 }
 
 function numberPorts(ports: Port[]): void {
@@ -41,7 +41,7 @@ export function parsePortTable(text: string, file: string): PortTable {
       .replace(/^#+\s*/, '')
       .replace(/\s#.*/, '')
       .trim()
-      .replace(/,\s+(?=\d)/g, ',')
+      .replace(/, (?=\d)/g, ',')
       .split(/\s+/);
     const titles = words.map((word) => word.toLowerCase());
     if (isHeader(titles)) columns = titles;
@@ -49,7 +49,7 @@ export function parsePortTable(text: string, file: string): PortTable {
 
     const cell = (title: string) => words[columns.indexOf(title)];
     const [name, lanes = '', speed = ''] = [cell('name'), cell('lanes'), cell('speed')];
-    if (!name || words.length < 2 || !/^[\d,]*$/.test(lanes)) {
+    if (!name || words.length < 2 || /^\D/.test(lanes)) {
       throw new InputError(
         `${file}:${index + 1}: ${excerpt(line)} is not a port. Expected ${columns.join(', ')}, separated by spaces, ` +
           'with lanes such as 1,2,3,4. A comment starts with #.',

@@ -1,6 +1,7 @@
 import ipaddr from 'ipaddr.js';
 import { z } from 'zod';
 import { familyOf, networkOf, parsePrefix } from './addresses.js';
+import { routerTypes } from './peers.js';
 
 export const ROUTE_RULE_VERSION = 1;
 const MAX_SUBNETS = 250_000;
@@ -55,7 +56,7 @@ const rackRange = z
   .refine(({ from, to }) => from <= to, 'must not end before it starts');
 
 const announcer = z.strictObject({
-  peers: z.string().min(1),
+  peers: z.enum(routerTypes),
   only: z.array(z.int().min(1)).optional(),
   prefixes: z.array(z.string().refine(isNetwork, 'must be an IP prefix without host bits')).optional(),
   racks: rackRange.optional(),

@@ -4,7 +4,7 @@ import { InputError } from '../errors.js';
 import { canonicalPrefix, familyOf } from './addresses.js';
 import { builtinTopologies, builtinTopology } from './load.js';
 import { type Family, families, type Topology } from './model.js';
-import { normalType, type RoutedPeer, routedPeers } from './peers.js';
+import { type RoutedPeer, routedPeers } from './peers.js';
 import {
   fillPattern,
   octetsOf,
@@ -52,7 +52,7 @@ export function applyRule(rule: RouteRule, all: RoutedPeer[], family: Family) {
     if (peers.length > 0 && prefixes.length > 0) lists.push({ peers, prefixes });
   };
   for (const { peers: type, only, prefixes = [], racks, rackEach } of rule.announce) {
-    const ofType = all.filter((peer) => peer.type === normalType(type));
+    const ofType = all.filter((peer) => peer.type === type);
     const peers = ofType.filter((_, index) => only?.includes(index + 1) ?? true);
     add(
       peers,

@@ -7,7 +7,9 @@ const file = text.describe('A path, relative to the testbed file');
 const variable = text.regex(/^[A-Za-z_]\w*$/, 'must be the name of an environment variable, not its value');
 
 const loginFields = {
-  host: text.describe('Host name or address'),
+  host: text
+    .regex(/^[^\s@/]*$/, 'must be only a host name or address, without a user or a URL')
+    .describe('Host name or address'),
   port: z.int().min(1).max(65535).default(22),
   user: text,
   key: file.optional().describe('Private key file'),
@@ -48,7 +50,7 @@ const traffic = login.extend({
 export const testbedSchema = z.strictObject({
   version: z.literal(TESTBED_VERSION).describe('Format version'),
   name: text,
-  topology: text.describe('t0 or t1-lag; any other name needs routeRule or routeInfo'),
+  topology: text.describe('t0, t1-lag or mini; any other name needs routeRule or routeInfo'),
   minigraph: file.optional().describe('Read from the DUT when absent'),
   portConfig: file.optional().describe('port_config.ini; read from the DUT when absent'),
   routeRule: file.optional().describe("What the peers announce, in place of the topology's own rule"),

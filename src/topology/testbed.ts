@@ -25,7 +25,7 @@ function pathProblem(path: string, key: PropertyKey | undefined): string | undef
 }
 
 function adviseOnSecret(key: string, validKeys: string[]): string | undefined {
-  if (!/pass|pwd|secret/i.test(key)) return undefined;
+  if (!/pas[sw]|pwd|secret/i.test(key) || /env$/i.test(key)) return undefined;
   const instead = /enable/i.test(key) ? 'enablePasswordEnv' : /phrase/i.test(key) ? 'passphraseEnv' : 'passwordEnv';
   const where = validKeys.includes(instead) ? instead : `the device's ${instead}`;
   return ` Keep secrets out of this file: put this one in an environment variable, and name that in ${where}.`;

@@ -19,6 +19,7 @@ const syntaxProblems: Record<string, string> = {
   BAD_INDENT: 'the indentation is uneven, or a bracket is not closed',
   BAD_DQ_ESCAPE: 'a backslash between double quotes starts an escape, so use single quotes',
   MISSING_CHAR: 'a quote, colon, comma or dash is missing',
+  RESOURCE_EXHAUSTION: `it is nested deeper than the limit of ${MAX_DEPTH}`,
   MULTIPLE_DOCS: 'a second document starts here',
 };
 const GENERAL_ADVICE = 'check the indentation, put a space after each colon, and quote values with punctuation';
@@ -84,8 +85,10 @@ class Resolver {
 }
 
 export function readYaml(path: string): { root: YamlValue; repeatedKeys: { line: number; key: string }[] } {
-  const text = readText(path);
+  // Text copied from a web page has no-break spaces where YAML needs plain ones.
+  const text = readText(path).replace(/(?<=^|[ :-])\u00a0+/gm, (spaces) => ' '.repeat(spaces.length));
   if (text.length > MAX_KILOBYTES * 1024) throw new InputError(`${path} is over the limit of ${MAX_KILOBYTES} KB.`);
+  if (text.trimStart().startsWith('```')) throw new InputError(`${path}: remove the Markdown fence around the YAML.`);
   refuseDeepBrackets(text, path);
   const lineCounter = new LineCounter();
   const options = { schema: 'failsafe', uniqueKeys: false, prettyErrors: false, lineCounter };

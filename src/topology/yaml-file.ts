@@ -63,6 +63,7 @@ function convert(value: YamlValue, shape: Shape, keys: Keys, format: YamlFormat<
   const { content } = value;
   if (content === null) return undefined;
   if (typeof content === 'string') {
+    if (shape.enum) return shape.enum.find((word) => String(word).toLowerCase() === content.toLowerCase()) ?? content;
     if (shape.type === 'string') return format.mapText?.(content, keys, report) ?? content;
     if (shape.type === 'boolean' && /^(true|false|yes|no|on|off)$/i.test(content)) return /^(t|y|on)/i.test(content);
     const isNumber = shape.type === 'number' || shape.type === 'integer';
