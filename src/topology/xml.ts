@@ -71,11 +71,14 @@ export class Element {
   }
 }
 
-/** The tokenizer's time is quadratic in a tag's attributes, so they are counted before it starts. */
-function refuseHugeTags(text: string, file: string): void {
+/** Counted before the tokenizer starts: it is slow to reach either limit, and quadratic in a tag's attributes. */
+function refuseHugeMarkup(text: string, file: string): void {
+  let elements = 0;
   let attributes = 0;
-  for (const [mark] of text.matchAll(/<|=\s*["']/g)) {
+  for (const [mark] of text.matchAll(/<(?![/!?])|=\s*["']/g)) {
+    if (mark === '<') elements++;
     attributes = mark === '<' ? 0 : attributes + 1;
+    if (elements > MAX_ELEMENTS) throw new InputError(`${file} has more elements than the limit of ${MAX_ELEMENTS}.`);
     if (attributes > MAX_ATTRIBUTES) throw new InputError(`${file}: a tag has over ${MAX_ATTRIBUTES} attributes.`);
   }
 }
@@ -92,7 +95,6 @@ function parseXml(text: string, file: string): RawElement | undefined {
   let root: RawElement | undefined;
   let failure: InputError | undefined;
   let depth = 0;
-  let elements = 0;
 
   // Throwing stops the tokenizer at once, but xml2js may swallow the error, so it is kept too.
   function refuse(problem: string): never {
@@ -103,7 +105,6 @@ function parseXml(text: string, file: string): RawElement | undefined {
   tokenizer.onopentag = (tag) => {
     if (root) refuse('broken XML: a second root element starts here.');
     if (++depth > MAX_DEPTH) refuse(`elements are nested deeper than the limit of ${MAX_DEPTH}.`);
-    if (++elements > MAX_ELEMENTS) refuse(`there are more elements than the limit of ${MAX_ELEMENTS}.`);
     const type = Object.values((tag as SaxTag).attributes).find((a) => a.uri === SCHEMA_INSTANCE && a.local === 'type');
     onopentag({ ...tag, attributes: { line: tokenizer.line + 1, type: type?.value.trim() } });
   };
@@ -121,7 +122,7 @@ function parseXml(text: string, file: string): RawElement | undefined {
 }
 
 export function parseMinigraphXml(text: string, file: string): Element {
-  refuseHugeTags(text, file);
+  refuseHugeMarkup(text, file);
   const root = parseXml(text, file);
   if (!root) throw new InputError(`${file} is empty: expected a minigraph.`);
   if (root.$ns?.uri !== MINIGRAPH) {

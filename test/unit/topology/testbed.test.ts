@@ -46,7 +46,8 @@ describe('a testbed file', () => {
   });
 
   it('takes values as people type them', () => {
-    const typed = `${minimal.replace('lab', '007')}  port: "2222"\n  agent:\u00a0True\n  skipHostKeyCheck: no\n  kind: SONiC\npeers:\n`;
+    const values = '  port: "2222"\n  agent:\u00a0True\n  skipHostKeyCheck: no\n  kind: SONiC\npeers:\n';
+    const typed = minimal.replace('lab', '007') + values;
     const { name, dut, peers } = load(Buffer.from(`\ufeff${typed.replaceAll('\n', ' \r\n')}`, 'utf16le'));
     assert.deepEqual(
       [name, dut.port, dut.agent, dut.skipHostKeyCheck, dut.kind, peers],
@@ -74,7 +75,8 @@ describe('a testbed file', () => {
   });
 
   it('has all its problems listed by line', () => {
-    const text = `${minimal.replace('t0', 't1lag').replace('host', 'hots')}  port: 70000\n  user: root\nminigraph: none.xml\ntolerance: 25%`;
+    const mistyped = minimal.replace('t0', 't1lag').replace('host', 'hots');
+    const text = `${mistyped}  port: 70000\n  user: root\nminigraph: none.xml\ntolerance: 25%`;
     assert.deepEqual(
       refused(text)
         .replace(/\S*none/, 'none')
