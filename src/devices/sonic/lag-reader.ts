@@ -7,7 +7,7 @@ import { parseTeamConfig, parseTeamState } from './teamd.js';
 const dump = (lag: string, part: 'state' | 'config'): Command => ['teamdctl', lag, part, 'dump'];
 const INTERFACES = ['ip', '-j', 'addr', 'show'];
 
-export interface LagReading {
+interface LagReading {
   /** Without those that are not running. */
   lags: Map<string, LagState>;
   interfaces: Map<string, KernelInterface>;

@@ -26,7 +26,7 @@ import {
 } from './targets.js';
 
 /** Commands to run together. The next stage starts when `awaited` has nothing left to name. */
-export interface Stage {
+interface Stage {
   commands: Command[];
   awaited(running: Running): string[];
 }

@@ -31,7 +31,7 @@ const stateSchema = z.object({
   team_device: z.object({ ifinfo: z.object({ ifindex: z.number().optional() }).optional() }).optional(),
 });
 
-export interface TeamState extends Omit<LagSettings, 'minLinks'> {
+interface TeamState extends Omit<LagSettings, 'minLinks'> {
   /** Differs once teamd has been started again. */
   instance: string;
   members: MemberState[];
