@@ -1,0 +1,50 @@
+#!/usr/bin/perl
+# Hands a call to the lab's daemon (src/lab/access/relay.ts). Installed as each SONiC program, and as Cli, EOS's shell.
+# It loads no module, so that a call costs a few milliseconds. A frame is a type byte, a 32-bit length and a body.
+my $name = $0 =~ s{.*/}{}r;
+my $is_cli = $name eq 'Cli';
+my $path = $is_cli ? $ENV{CLI_SOCKET} : $> == 0 ? '/run/lab/root.sock' : '/run/lab/user.sock';
+my ($AF_UNIX, $SOCK_STREAM) = (1, 1);
+socket(my $daemon, $AF_UNIX, $SOCK_STREAM, 0) or die "$name: $!\n";
+connect($daemon, pack('S Z108', $AF_UNIX, $path)) or die "$name: $!\n";
+for my $handle ($daemon, STDERR, STDOUT) { select $handle; $| = 1; }
+
+sub send_frame { print {$daemon} pack('a N/a*', @_); }
+
+sub receive {
+  my ($length, $bytes) = (@_, '');
+  while (length $bytes < $length) {
+    sysread($daemon, $bytes, $length - length $bytes, length $bytes) or die "$name: connection lost\n";
+  }
+  return $bytes;
+}
+
+sub send_file {
+  open(my $file, '<', $_[0]) or return send_frame('n', "$!");
+  local $/;
+  send_frame('f', <$file> // '');
+}
+
+my $has_terminal = $is_cli && -t STDIN;
+my $terminal_settings = $has_terminal && `stty -g; stty raw -echo`;
+END { local $?; system('stty', $terminal_settings =~ s/\n//r) if $has_terminal; }
+
+send_frame($has_terminal ? 't' : 'c', join("\0", $name, @ARGV));
+my $reads_input = $is_cli;
+while (1) {
+  my $ready = '';
+  vec($ready, fileno $daemon, 1) = 1;
+  vec($ready, 0, 1) = 1 if $reads_input;
+  select($ready, undef, undef, undef) > 0 or next;
+  if (vec($ready, fileno $daemon, 1)) {
+    my ($type, $length) = unpack('a N', receive(5));
+    my $body = receive($length);
+    exit $body if $type eq 'x';
+    print STDOUT $body if $type eq 'o';
+    print STDERR $body if $type eq 'e';
+    send_file($body) if $type eq 'r';
+  } else {
+    $reads_input = sysread(STDIN, my $input, 65536);
+    $reads_input ? send_frame('i', $input) : send_frame('z', '');
+  }
+}

@@ -1,0 +1,44 @@
+import { randomBytes } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import type { Hosts } from '../hosts/create.js';
+import { type Host, SEARCH_PATH } from '../hosts/host.js';
+import { CLI_SHELL } from './relay.js';
+
+export const AUTHORIZED_KEYS = '/etc/ssh/lab_authorized_keys';
+
+export interface Credentials {
+  privateKey: string;
+  password: string;
+}
+
+const pamStack = 'auth required pam_unix.so nodelay\naccount required pam_permit.so\nsession required pam_permit.so\n';
+const sudoers = `Defaults env_reset, !fqdn, !use_pty, secure_path="${SEARCH_PATH}", env_keep+="SONIC_CLI_IFACE_MODE"
+root ALL=(ALL:ALL) ALL
+admin ALL=(ALL:ALL) NOPASSWD: ALL
+`;
+
+export async function makeKey(host: Host, path: string): Promise<{ privateKey: string; publicKey: string }> {
+  await host.run(['ssh-keygen', '-q', '-t', 'ed25519', '-N', '', '-C', '', '-f', path]);
+  const read = (file: string) => readFileSync(host.path(file), 'utf8');
+  return { privateKey: read(path), publicKey: read(`${path}.pub`).trim() };
+}
+
+/** Makes a key and a password for this lab alone, and lets them in on every device. */
+export async function createAccounts({ dut, traffic, fanout, backstage }: Hosts): Promise<Credentials> {
+  const { privateKey, publicKey } = await makeKey(backstage, '/root/key');
+  const password = randomBytes(18).toString('base64url');
+  // The peers have the root of the backstage host.
+  for (const host of [dut, traffic, fanout, backstage]) {
+    host.write(AUTHORIZED_KEYS, `${publicKey}\n`);
+    host.write('/etc/hosts', `127.0.0.1 localhost ${host.hostname.replace(/\s/g, '-')}\n`);
+    host.write('/etc/resolv.conf', '');
+    host.write('/etc/nsswitch.conf', 'passwd: files\ngroup: files\nshadow: files\nhosts: files\n');
+    host.write('/etc/sudoers', sudoers, 0o440);
+    for (const service of ['sshd', 'sudo']) host.write(`/etc/pam.d/${service}`, pamStack);
+  }
+  await Promise.all(
+    [dut, backstage].map((host) => host.run(['chpasswd', '--crypt-method', 'SHA512'], `admin:${password}\n`)),
+  );
+  await backstage.run(['usermod', '--shell', CLI_SHELL, 'admin']);
+  return { privateKey, password };
+}

@@ -1,0 +1,45 @@
+import { chownSync, writeFileSync } from 'node:fs';
+import { stringify } from 'yaml';
+import { TESTBED_VERSION, type TestbedInput } from '../../topology/testbed-schema.js';
+import { fanoutPort } from '../network/wiring.js';
+import type { Place } from '../place.js';
+import type { LabPlan } from '../plan.js';
+import type { Credentials } from './accounts.js';
+import type { SshDevice } from './sshd.js';
+
+interface Devices {
+  dut: SshDevice;
+  traffic: SshDevice;
+  fanout: SshDevice;
+  peers: SshDevice[];
+}
+
+/** Writes the testbed file and those that it names. Only the user with the id `owner` can read them. */
+export function writeTestbed(
+  plan: LabPlan,
+  devices: Devices,
+  credentials: Credentials,
+  { place, owner }: { place: Place; owner: number },
+): void {
+  const write = (path: string, content: string): string => {
+    writeFileSync(path, content, { mode: 0o600 });
+    chownSync(path, owner, -1);
+    return path;
+  };
+  // With absolute paths, an edited copy of the testbed file works from any folder.
+  const key = write(`${place.folder}/key`, credentials.privateKey);
+  write(`${place.folder}/password`, credentials.password);
+  const login = ({ port, user, hostKey }: SshDevice) => ({ host: '127.0.0.1', port, user, key, hostKey });
+  const ports = Object.fromEntries(plan.topology.ports.map((port) => [port.name, fanoutPort(port)]));
+  const testbed: TestbedInput = {
+    version: TESTBED_VERSION,
+    name: `lab-${plan.topologyName}`,
+    topology: plan.topologyName,
+    routeRule: write(`${place.folder}/routes.yaml`, plan.routeRule),
+    dut: { kind: 'sonic', ...login(devices.dut) },
+    traffic: login(devices.traffic),
+    peers: Object.fromEntries(devices.peers.map((peer) => [peer.name, { kind: 'eos', ...login(peer) }])),
+    fanouts: { fanout: { kind: 'linux', ...login(devices.fanout), ports } },
+  };
+  write(place.testbedFile, stringify(testbed, { lineWidth: 0 }));
+}

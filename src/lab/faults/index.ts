@@ -1,0 +1,26 @@
+import { InputError } from '../../errors.js';
+import type { Topology } from '../../topology/model.js';
+import { naturalCompare } from '../../topology/natural-order.js';
+import { healthyLags } from '../lag/behaviour.js';
+import { controlFaults } from './control.js';
+import { fallbackFaults } from './fallback.js';
+import type { Fault, SwitchBehaviour } from './fault.js';
+import { forwardingFaults } from './forwarding.js';
+
+export const faults: readonly Fault[] = [...fallbackFaults, ...forwardingFaults, ...controlFaults];
+
+const healthy: SwitchBehaviour = { ...healthyLags, usesRoutesOf: () => true, afterLagChange: () => {} };
+
+export function findFault(name: string): Fault {
+  const fault = faults.find((candidate) => candidate.name === name);
+  if (fault) return fault;
+  throw new InputError(`the lab has no fault "${name}": use one of ${faults.map((one) => one.name).join(', ')}`);
+}
+
+/** A fault with one victim takes the first of the largest LAGs, and its last member. */
+export function switchBehaviour(faultName: string | undefined, { lags }: Pick<Topology, 'lags'>): SwitchBehaviour {
+  const [lag] = lags.toSorted((a, b) => b.members.length - a.members.length);
+  const member = lag?.members.toSorted(naturalCompare).at(-1);
+  if (faultName === undefined || !lag || !member) return healthy;
+  return { ...healthy, ...findFault(faultName).replace(healthy, { lag, member }) };
+}

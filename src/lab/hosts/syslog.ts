@@ -1,0 +1,30 @@
+import { readFileSync } from 'node:fs';
+import { packagePath } from '../../paths.js';
+import type { Severity, Syslog } from '../surface.js';
+import type { Host } from './host.js';
+
+const DAEMON_FACILITY = 3 << 3;
+const severityCodes: Record<Severity, number> = { err: 3, warning: 4, notice: 5, info: 6, debug: 7 };
+const ROTATION_CHECK_MS = 600_000;
+
+const asset = (name: string): string => readFileSync(packagePath('assets/lab', name), 'utf8');
+
+/** Starts rsyslog and log rotation on the DUT. */
+export async function startSyslog(dut: Host): Promise<Syslog> {
+  dut.write('/etc/rsyslog.conf', asset('rsyslog.conf'));
+  dut.write('/etc/logrotate.conf', 'include /etc/logrotate.d\n');
+  dut.write('/etc/logrotate.d/rsyslog', asset('logrotate.conf'));
+  const files = ['syslog', 'teamd.log', 'auth.log', 'frr/bgpd.log', 'frr/zebra.log'].map((name) => `/var/log/${name}`);
+  for (const file of files) dut.write(file, '', 0o640);
+  await dut.run(['chgrp', 'adm', ...files]);
+
+  dut.startService(['rsyslogd', '-n', '-i', '/run/rsyslogd.pid']);
+  const socket = await dut.connect('/run/lab/syslog.sock');
+  setInterval(() => dut.spawn(['logrotate', '/etc/logrotate.conf'], 'inherit'), ROTATION_CHECK_MS);
+
+  const hostname = dut.hostname.replace(/[^\w.-]/g, '-');
+  return (severity, tag, message) => {
+    const header = `<${DAEMON_FACILITY | severityCodes[severity]}>${new Date().toISOString()} ${hostname}`;
+    socket.write(`${header} ${tag}: ${message.replaceAll('\n', ' ')}\n`);
+  };
+}

@@ -1,0 +1,3 @@
+export { labExec } from './client/exec.js';
+export { labDown, labStatus, labUp } from './client/lifecycle.js';
+export { faults } from './faults/index.js';

@@ -1,0 +1,31 @@
+import type { LagIntent, LagStatus, MemberStatus } from '../dataplane.js';
+import { forwardTo } from '../network/ingress-rules.js';
+
+/** What a switch makes of LACP's results. A fault replaces some of it. Members are in the order of their numbers. */
+export interface LagBehaviour {
+  /** Applies fallback to the members as LACP alone leaves them. */
+  fallBack(lag: LagIntent, members: MemberStatus[], before: LagStatus | undefined): MemberStatus[];
+  hasCarrier(lag: LagIntent, members: MemberStatus[]): boolean;
+  /** The ports among which the LAG's frames are hashed. */
+  egressPorts(lag: LagStatus): string[];
+  /** The nftables rules that send a frame, or an LACPDU, out of a member. */
+  sendFrame(device: string): string[];
+  sendLacpdu(device: string): string[];
+}
+
+export function forwardInFallback(member: MemberStatus): MemberStatus {
+  return { ...member, state: 'fallback', selected: true, forwarding: true };
+}
+
+/** As SONiC's teamd on master: one member falls back, and only once all that have link are defaulted. */
+export const healthyLags: LagBehaviour = {
+  fallBack(lag, members) {
+    const linked = members.filter((member) => member.state !== 'disabled');
+    if (!lag.fallback || linked.some((member) => member.state !== 'defaulted')) return members;
+    return members.map((member) => (member === linked[0] ? forwardInFallback(member) : member));
+  },
+  hasCarrier: (lag, members) => members.filter((member) => member.forwarding).length >= Math.max(1, lag.minLinks),
+  egressPorts: (lag) => lag.members.filter((member) => member.forwarding).map((member) => member.port),
+  sendFrame: (device) => [forwardTo(device)],
+  sendLacpdu: (device) => [forwardTo(device)],
+};

@@ -1,0 +1,144 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { LagIntent, LagStatus, MemberStatus } from '../../dataplane.js';
+import { IngressRules } from '../../network/ingress-rules.js';
+import { addVeth, resolveQuickly } from '../../network/veth.js';
+import type { LagDevice, LagListener } from '../engine.js';
+import type { LacpMember } from './lacp-show.js';
+import { lagRules } from './rules.js';
+import { nobody } from './transmit-timers.js';
+import type { Bond, Leg } from './vswitch.js';
+
+interface Lag {
+  intent: LagIntent;
+  /** The other end of the LAG's interface, and the name of its bond. While it is down, the LAG has no carrier. */
+  back: string;
+  status?: LagStatus;
+}
+
+let lastBack = 0;
+let lastLeg = 0;
+
+const outline = (status: LagStatus | undefined) =>
+  status && [status.carrier, status.members.map(({ port, state, forwarding }) => [port, state, forwarding])];
+
+/** One device's LAGs: what it asks of LACP, and what it does with the answer. */
+export class DeviceLags {
+  readonly listeners: LagListener[] = [];
+  readonly legs = new Map<string, Leg>();
+  private readonly lags = new Map<string, Lag>();
+  private readonly rules: IngressRules;
+  private linked = new Set<string>();
+
+  constructor(private readonly device: LagDevice) {
+    this.rules = new IngressRules(device.host);
+  }
+
+  get statuses(): LagStatus[] {
+    return [...this.lags.values()].flatMap(({ status }) => status ?? []);
+  }
+
+  /** Makes and deletes interfaces, and gives the new legs, whose far ends go to the namespace of `vswitchPid`. */
+  async reshape(intents: LagIntent[], vswitchPid: number | undefined): Promise<Leg[]> {
+    const gone = [...this.lags].filter(([name]) => !intents.some((intent) => intent.name === name));
+    for (const [name] of gone) this.lags.delete(name);
+    if (gone.length > 0) await this.program();
+
+    const commands = [
+      ...gone.map(([, { back }]) => `link del dev ${back}`),
+      ...intents.flatMap((one) => this.shape(one)),
+    ];
+    const newLegs: Leg[] = [];
+    for (const { members, systemMac } of intents) {
+      for (const { port } of members.filter((member) => !this.legs.has(member.port))) {
+        const leg = { name: `lacp${++lastLeg}`, number: lastLeg };
+        this.legs.set(port, leg);
+        newLegs.push(leg);
+        const veth = addVeth({ name: leg.name }, { name: leg.name, netns: vswitchPid, mac: systemMac });
+        commands.push(veth, `link set dev ${leg.name} addrgenmode none`, `link set dev ${leg.name} up`);
+      }
+    }
+    await this.device.host.ip(commands);
+    return newLegs;
+  }
+
+  /** Reads the members' links, and says whether any has changed. */
+  readLinks(): boolean {
+    const { host, kernelName } = this.device;
+    const ports = [...this.lags.values()].flatMap(({ intent }) => intent.members.map((member) => member.port));
+    const before = this.linked;
+    this.linked = new Set(ports.filter((port) => host.hasLink(kernelName(port))));
+    return !isDeepStrictEqual(before, this.linked);
+  }
+
+  /** A member is in its bond only while it has link, so it starts afresh and at once when the link returns. */
+  bonds(): [string, Bond][] {
+    const { systemPriority, portPriority, portNumber } = this.device.lacp;
+    return [...this.lags.values()].flatMap(({ intent, back }): [string, Bond][] => {
+      const members = intent.members
+        .filter(({ port }) => intent.up && this.linked.has(port))
+        .map(({ port, key }) => ({ leg: this.legOf(port), key, portNumber: portNumber(port), portPriority }));
+      const { systemMac, active, fastRate } = intent;
+      return members.length > 0 ? [[back, { systemMac, systemPriority, active, fastRate, members }]] : [];
+    });
+  }
+
+  /** Makes forwarding and carrier follow LACP. */
+  async follow(lacp: Map<string, LacpMember>): Promise<void> {
+    const { behaviour, host } = this.device;
+    const changes = [...this.lags.values()].map((lag) => {
+      const { intent, status: before } = lag;
+      const members = behaviour.fallBack(intent, this.membersOf(intent, lacp), before);
+      lag.status = { name: intent.name, carrier: behaviour.hasCarrier(intent, members), members };
+      return { back: lag.back, now: lag.status, before };
+    });
+    await this.program();
+    const flipped = changes.filter(({ now, before }) => now.carrier !== (before?.carrier ?? false));
+    await host.ip(flipped.map(({ back, now }) => `link set dev ${back} ${now.carrier ? 'up' : 'down'}`));
+    for (const { now, before } of changes) {
+      if (isDeepStrictEqual(outline(now), outline(before))) continue;
+      for (const listener of this.listeners) listener(now, before);
+    }
+  }
+
+  private program(): Promise<void> {
+    const rules = [...this.lags.values()].flatMap(({ status, back }) =>
+      status ? [...lagRules(this.device, status, back, (port) => this.legOf(port).name)] : [],
+    );
+    return this.rules.set(new Map(rules));
+  }
+
+  private shape(intent: LagIntent): string[] {
+    const name = this.device.kernelName(intent.name);
+    const settings = ({ mtu, systemMac }: LagIntent) => `link set dev ${name} mtu ${mtu} address ${systemMac}`;
+    const known = this.lags.get(intent.name);
+    if (known) {
+      this.lags.set(intent.name, { ...known, intent });
+      return settings(known.intent) === settings(intent) ? [] : [settings(intent)];
+    }
+    const back = `lag${++lastBack}`;
+    this.lags.set(intent.name, { intent, back });
+    const create = [addVeth({ name }, { name: back }), `link set dev ${back} addrgenmode none`];
+    return [...create, settings(intent), ...resolveQuickly(name)];
+  }
+
+  private membersOf(intent: LagIntent, lacp: Map<string, LacpMember>): MemberStatus[] {
+    const { systemPriority, portPriority, portNumber } = this.device.lacp;
+    const members = intent.members.map(({ port, key }): MemberStatus => {
+      const link = this.linked.has(port);
+      const heard = lacp.get(this.legOf(port).name);
+      if (!heard) {
+        const actor = { system: intent.systemMac, systemPriority, key, port: portNumber(port), portPriority, state: 0 };
+        return { port, link, state: 'disabled', selected: false, forwarding: false, actor, partner: nobody };
+      }
+      const { state, attached, mayEnable, actor, partner } = heard;
+      return { port, link, state, selected: attached, forwarding: state === 'current' && mayEnable, actor, partner };
+    });
+    return members.sort((a, b) => a.actor.port - b.actor.port);
+  }
+
+  private legOf(port: string): Leg {
+    const leg = this.legs.get(port);
+    if (!leg) throw new Error(`${port} on ${this.device.host.hostname} has no line to Open vSwitch`);
+    return leg;
+  }
+}

@@ -1,0 +1,86 @@
+import type { LagIntent } from '../../dataplane.js';
+import type { Host } from '../../hosts/host.js';
+import type { LagDevice, LagEngine, Lags } from '../engine.js';
+import { DeviceLags } from './device-lags.js';
+import type { LacpMember } from './lacp-show.js';
+import { TransmitTimers } from './transmit-timers.js';
+import { Vswitch } from './vswitch.js';
+
+/** LACP is read this often while nothing happens, and sooner after a change, since a handshake follows one. */
+const IDLE_MS = 60;
+const BUSY_MS = 10;
+
+/**
+ * Open vSwitch runs LACP, and the kernel forwards, split as teamd and the ASIC are on a switch. Open vSwitch's own
+ * bonds cannot spread evenly: they hand all the hash buckets of a disabled member to one other member.
+ */
+class OvsEngine implements LagEngine {
+  private readonly devices: DeviceLags[] = [];
+  private readonly intents = new Map<DeviceLags, LagIntent[]>();
+  private readonly timers: TransmitTimers;
+  private lacp = new Map<string, LacpMember>();
+  private lastRound = Promise.resolve();
+  private nextRound: Promise<void> | undefined;
+  private timer: NodeJS.Timeout | undefined;
+
+  constructor(
+    private readonly backstage: Host,
+    private readonly vswitch: Vswitch,
+  ) {
+    this.timers = new TransmitTimers(vswitch);
+  }
+
+  attach(device: LagDevice): Lags {
+    const lags = new DeviceLags(device);
+    this.devices.push(lags);
+    return {
+      apply: (intents) => {
+        this.intents.set(lags, intents);
+        return this.refresh();
+      },
+      // Read at the end of a round, so a member is reported as forwarding only once it does.
+      status: () => this.refresh().then(() => lags.statuses),
+      onChange: (listener) => lags.listeners.push(listener),
+    };
+  }
+
+  /** Resolves after a round that starts later than this call. Rounds never overlap, and callers share them. */
+  private refresh(): Promise<void> {
+    this.nextRound ??= this.lastRound.then(async () => {
+      this.nextRound = undefined;
+      clearTimeout(this.timer);
+      const changed = await this.round();
+      this.timer = setTimeout(() => this.refresh(), changed ? BUSY_MS : IDLE_MS);
+    });
+    this.lastRound = this.nextRound;
+    return this.nextRound;
+  }
+
+  private async round(): Promise<boolean> {
+    const reshaped = new Map(this.intents);
+    this.intents.clear();
+    const legs = await Promise.all([...reshaped].map(([device, lags]) => device.reshape(lags, this.vswitch.pid)));
+    await this.backstage.ip(legs.flat().map((leg) => `link set dev ${leg.name} up`));
+
+    const stirred = this.devices.filter((device) => device.readLinks() || reshaped.has(device));
+    if (stirred.length > 0) {
+      // A new member's LACPDUs need their path before the first is sent.
+      await Promise.all([...reshaped.keys()].map((device) => device.follow(this.lacp)));
+      await this.vswitch.setBonds(new Map(this.devices.flatMap((device) => device.bonds())));
+    }
+    const lacp = await this.vswitch.members();
+    const changed = stirred.length > 0 || lacp !== this.lacp;
+    this.lacp = lacp;
+
+    for (const leg of this.devices.flatMap((device) => [...device.legs.values()])) {
+      const member = lacp.get(leg.name);
+      if (member) await this.timers.follow(leg, member, performance.now());
+    }
+    if (changed) await Promise.all(this.devices.map((device) => device.follow(lacp)));
+    return changed;
+  }
+}
+
+export async function startOvsEngine(backstage: Host): Promise<LagEngine> {
+  return new OvsEngine(backstage, await Vswitch.start(backstage));
+}

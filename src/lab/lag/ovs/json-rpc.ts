@@ -1,0 +1,34 @@
+import type { Socket } from 'node:net';
+
+interface Response {
+  id: number;
+  result: unknown;
+  error: unknown;
+}
+
+/** Open vSwitch's JSON-RPC, one call at a time. Its messages have no framing: one is whole when it parses. */
+export function jsonRpc(socket: Socket): (method: string, params: unknown[]) => Promise<unknown> {
+  let received = '';
+  let deliver: (response: Response) => void = () => {};
+  socket.setEncoding('utf8').on('data', (text: string) => {
+    received += text;
+    const response = received.endsWith('}') ? parseIfWhole(received) : undefined;
+    if (!response) return;
+    received = '';
+    deliver(response);
+  });
+  return (method, params) =>
+    new Promise((resolve, reject) => {
+      deliver = ({ result, error }) =>
+        error ? reject(new Error(`Open vSwitch refused ${method}: ${JSON.stringify(error)}`)) : resolve(result);
+      socket.write(JSON.stringify({ id: 0, method, params }));
+    });
+}
+
+function parseIfWhole(text: string): Response | undefined {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,44 @@
+import type { BgpStatus, Dataplane, NetworkIntent } from '../dataplane.js';
+import type { LagDevice, LagEngine } from '../lag/engine.js';
+import { interfaceChanges } from './interfaces.js';
+
+interface RoutedDevice extends LagDevice {
+  mac: string;
+  ports: string[];
+  bgp(): Promise<BgpStatus[]>;
+}
+
+/** Ports, VLANs and addresses are the kernel's; LAGs are the engine's. */
+export function createDataplane(device: RoutedDevice, engine: LagEngine): Dataplane {
+  const { host, kernelName } = device;
+  const lags = engine.attach(device);
+  let applied: NetworkIntent = { ports: [], lags: [], vlans: [] };
+  let queue = Promise.resolve();
+
+  async function change(intent: NetworkIntent): Promise<void> {
+    const { removals, additions } = interfaceChanges({ before: applied, after: intent }, device.mac, kernelName);
+    await host.ip(removals);
+    await lags.apply(intent.lags);
+    await host.ip(additions);
+    applied = intent;
+    await lags.status();
+  }
+
+  return {
+    apply(intent) {
+      const copy = structuredClone(intent);
+      queue = queue.then(() => change(copy));
+      return queue;
+    },
+    lags: () => lags.status(),
+    ports: async () =>
+      device.ports.map((name) => ({
+        name,
+        link: host.hasLink(kernelName(name)),
+        received: host.packetCount(kernelName(name), 'rx'),
+        sent: host.packetCount(kernelName(name), 'tx'),
+      })),
+    bgp: device.bgp,
+    onLagChange: (listener) => lags.onChange(listener),
+  };
+}

@@ -1,0 +1,49 @@
+import { familyOf } from '../../topology/addresses.js';
+import { families, type Topology } from '../../topology/model.js';
+import type { BgpStatus } from '../dataplane.js';
+import type { Host } from '../hosts/host.js';
+import type { PeerPlan } from '../plan.js';
+import { timersOf } from './sessions.js';
+
+function birdConfig(topology: Topology, peer: PeerPlan): string {
+  const routes = families.map((family) => {
+    const prefixes = peer.prefixes.filter((prefix) => prefix.includes(':') === (family === 'ipv6'));
+    return `protocol static { ${family};\n${prefixes.map((prefix) => `route ${prefix} blackhole;\n`).join('')}}`;
+  });
+  // Only the DUT connects, so two connections never collide, and no error makes a peer wait before it accepts.
+  const sessions = peer.sessions.map((session, index) => {
+    const { keepAlive, hold } = timersOf(topology, session);
+    return `protocol bgp session${index} {
+      local ${session.address} as ${session.asn}; neighbor ${session.localAddress} as ${topology.asn};
+      direct; passive; hold time ${hold}; keepalive time ${keepAlive}; error wait time 0, 0;
+      ${familyOf(session.address)} { import all; export where source = RTS_STATIC; };
+    }`;
+  });
+  const routerId = Number.parseInt(peer.systemMac.replaceAll(':', '').slice(-6), 16) + (10 << 24);
+  return ['log stderr { fatal, bug };', `router id ${routerId};`, 'protocol device {}', ...routes, ...sessions].join(
+    '\n',
+  );
+}
+
+/** Starts BIRD on a peer, and gives a way to read its sessions. */
+export function startBird(topology: Topology, peer: PeerPlan & { host: Host }): () => Promise<BgpStatus[]> {
+  const { host, sessions } = peer;
+  const { asn } = topology;
+  if (asn === undefined || sessions.length === 0) return async () => [];
+  const [config, socket] = [`/run/lab/${host.id}/bird.conf`, `/run/lab/${host.id}/bird.ctl`];
+  host.write(config, birdConfig(topology, peer));
+  host.startService(['bird', '-f', '-c', config, '-s', socket]);
+
+  return async () => {
+    const blocks = (await host.run(['birdc', '-s', socket, 'show', 'protocols', 'all'])).split(/\n(?=\S)/);
+    return sessions.map((session, index) => {
+      const block = blocks.find((text) => text.startsWith(`session${index} `)) ?? '';
+      return {
+        address: session.localAddress,
+        asn,
+        established: /BGP state:\s+Established/.test(block),
+        prefixesReceived: Number(/(\d+) imported/.exec(block)?.[1] ?? 0),
+      };
+    });
+  };
+}
