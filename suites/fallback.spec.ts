@@ -73,6 +73,7 @@ lagCase('fallback/recovery', { needs: ['peer'], rate: 'both' }, async ({ step, r
   await step('with the peer bundled again', async () => {
     await peers.bundle();
     await state.becomes(outOfFallback);
+    await traffic.peersHaveBgp();
     await traffic.leavesBy(allMembers, { evenly: true });
   });
 });

@@ -13,6 +13,7 @@ async function restore(rig: Rig, waitSeconds: number): Promise<ExitCode> {
   await rig.dut.checkAccess();
   // A lost lock needs no handler here: the journal refuses its next write.
   const lock = await acquireLock(rig.store, { waitSeconds, signal: catchInterrupts(), progress, onLost() {} });
+  progress('Undoing what the journal holds.');
   const restoration = await recoverDeadRun(rig).finally(() => lock.release());
   if (!restoration) {
     console.log('Nothing to restore: the last run ended in order.');
@@ -32,7 +33,7 @@ export function restoreCommand(): Command {
     .option('--wait <seconds>', 'how long to queue behind a run that is still alive', wholeNumber(0), 0)
     .addHelpText('after', '\nExample:\n  lagrun restore --testbed testbed.yaml')
     .action(async ({ testbed, wait }: { testbed: string; wait: number }) => {
-      const rig = newRig(loadTestbed(testbed));
+      const rig = newRig(loadTestbed(testbed, { loginsOnly: true }));
       process.exitCode = await restore(rig, wait).finally(() => rig.close());
     });
 }

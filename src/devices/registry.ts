@@ -4,7 +4,7 @@ import type { Transcript } from '../ssh/transcript.js';
 import { loadTemplates } from '../templates/engine.js';
 import type { FanoutSettings, PeerSettings, Testbed } from '../topology/testbed-schema.js';
 import { EosCli } from './eos/cli.js';
-import { EosFanout } from './eos/fanout.js';
+import { EosFanout, sessionScope } from './eos/fanout.js';
 import { EosPeer } from './eos/peer.js';
 import { LinuxFanout } from './linux/fanout.js';
 import type { ChangeGuard, Dut, Fanout, Peer } from './roles.js';
@@ -22,13 +22,18 @@ export interface DriverContext {
 /** By address, since the neighbours of a converged testbed are VRFs of one host. */
 const eosHosts = new Map<string, EosCli>();
 
-function eosCli(name: string, settings: PeerSettings | FanoutSettings, { transcript }: DriverContext): EosCli {
+function eosCli(
+  name: string,
+  settings: PeerSettings | FanoutSettings,
+  { transcript }: DriverContext,
+  scope = '',
+): EosCli {
   const { host, port, jump, enablePasswordEnv } = settings;
   const address = JSON.stringify([host.toLowerCase(), port, jump?.host, jump?.port]);
   const shared = eosHosts.get(address);
   if (shared?.inUse) return shared;
   const password = enablePasswordEnv === undefined ? undefined : readSecret(enablePasswordEnv, name, transcript);
-  const cli = new EosCli(connectHost(name, settings, transcript), password);
+  const cli = new EosCli(connectHost(name, settings, transcript), password, scope);
   eosHosts.set(address, cli);
   return cli;
 }
@@ -51,10 +56,17 @@ export function createPeer(name: string, settings: PeerSettings, context: Driver
   }
 }
 
+/** SONiC's teammgrd always starts teamd as active. */
+export function canBePassive({ kind }: PeerSettings): boolean {
+  return { eos: true, sonic: false }[kind];
+}
+
 export function createFanout(name: string, settings: FanoutSettings, context: DriverContext): Fanout {
   switch (settings.kind) {
-    case 'eos':
-      return new EosFanout(name, eosCli(name, settings, context), context.guard);
+    case 'eos': {
+      const ports = Object.values(settings.ports);
+      return new EosFanout(name, eosCli(name, settings, context, sessionScope(ports)), context.guard, ports);
+    }
     case 'linux':
       return new LinuxFanout(
         connectHost(name, settings, context.transcript),

@@ -1,6 +1,6 @@
 import type { LogSource } from '../logs/source.js';
 import type { Host } from '../ssh/host.js';
-import type { LacpRate, LagSettings, LagState } from './lag-model.js';
+import type { LacpEnd, LacpRate, LagSettings, LagState } from './lag-model.js';
 
 /** What one thing on a device was like before lagrun touched it. Stored in the undo journal. */
 export interface UndoStep {
@@ -14,6 +14,8 @@ export interface UndoStep {
 export interface ChangeGuard {
   /** Makes the steps durable, then calls `apply`. Refuses when the case has ended or the lock is lost. */
   change(steps: UndoStep[], apply: () => Promise<void>): Promise<void>;
+  /** Present in a dry run. The driver hands its commands over instead of sending them, and goes on as if it had. */
+  preview?(commands: readonly string[]): void;
 }
 
 export interface Device {
@@ -86,10 +88,12 @@ export interface PeerLagSettings {
 
 /** A neighbour. Ports have their minigraph names, and a LAG is named by its members. */
 export interface Peer extends Device {
-  /** When false, `configureLag` refuses `active: false`. */
-  readonly canBePassive: boolean;
   /** Undefined when these ports are not all in one LAG. */
   lagSettings(members: readonly string[]): Promise<PeerLagSettings | undefined>;
+  /** Whom each port hears in LACP. A port that hears nobody is left out. */
+  partners(ports: readonly string[]): Promise<Map<string, Pick<LacpEnd, 'system' | 'port'>>>;
+  /** The canonical addresses with which it has an established BGP session. */
+  bgpNeighbours(): Promise<Set<string>>;
   configureLag(members: readonly string[], settings: Partial<PeerLagSettings>): Promise<void>;
   setPortsUp(ports: readonly string[], up: boolean): Promise<void>;
   /** Takes the members out of their LAG and moves its addresses, and so BGP, to the first of them. */

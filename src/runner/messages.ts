@@ -5,6 +5,9 @@ import type { CaseOutcome } from './cases/record.js';
 export const CASE_ANNOTATION = '_lagrun';
 export const OUTCOME_ATTACHMENT = '_lagrun-outcome';
 
+/** The one step outside a case's body that the progress shows. */
+export const UNDO_STEP = 'undoing the changes';
+
 /** What is known of a case before it runs. */
 export type CaseHeading = Pick<CaseResult, 'id' | 'title' | 'file' | 'line' | 'lags' | 'rerun'> & {
   /** Why it will not run. */

@@ -1,7 +1,7 @@
 import { stripVTControlCharacters } from 'node:util';
 import type { FullConfig, Reporter, Suite, TestCase, TestError, TestResult, TestStep } from '@playwright/test/reporter';
 import { blankOutcome, type CaseOutcome } from './cases/record.js';
-import { CASE_ANNOTATION, type CaseHeading, OUTCOME_ATTACHMENT, type RunnerMessage } from './messages.js';
+import { CASE_ANNOTATION, type CaseHeading, OUTCOME_ATTACHMENT, type RunnerMessage, UNDO_STEP } from './messages.js';
 
 const textOf = (error: TestError) => stripVTControlCharacters(error.message ?? error.value ?? 'Unknown error');
 
@@ -47,7 +47,8 @@ export default class LagrunReporter implements Reporter {
   }
 
   onStepBegin(_test: TestCase, _result: TestResult, step: TestStep): void {
-    if (step.category === 'test.step' && !step.parent) this.send({ type: 'step', title: step.title });
+    if (step.category === 'test.step' && (!step.parent || step.title === UNDO_STEP))
+      this.send({ type: 'step', title: step.title });
   }
 
   onTestEnd(test: TestCase, result: TestResult): void {

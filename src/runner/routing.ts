@@ -7,6 +7,8 @@ import type { Finding } from './checks.js';
 import { neighboursOn } from './lags.js';
 import type { Layout } from './plan.js';
 
+const CONVERGENCE_MS = 40_000;
+
 /** How the LAGs stand in one step of a case. Every other interface should be routing. */
 export interface Standing {
   down: ReadonlySet<string>;
@@ -50,9 +52,9 @@ export class Routing {
     }
   }
 
-  /** The longest that a dead session can take to be noticed. */
-  get holdMs(): number {
-    return Math.max(0, ...[...this.layout.topology.bgpTimers.values()].map((timers) => timers.hold * 1000));
+  /** A dead session can last for its hold time; then come the next attempt to connect, and the routes. */
+  get deadlineMs(): number {
+    return CONVERGENCE_MS + Math.max(0, ...[...this.layout.topology.bgpTimers.values()].map(({ hold }) => hold * 1000));
   }
 
   /** `starved` says that a neighbour has sent fewer prefixes than route_info needs from it. */

@@ -7,9 +7,7 @@ import { parseReply, pendingSchema, refusalIn } from './replies.js';
 import { maskSecrets } from './running-config.js';
 import { Terminal } from './terminal.js';
 
-const OWN_SESSION = /^lagrun-[\w-]+$/;
-
-class Refused extends TestbedError {}
+export class Refused extends TestbedError {}
 
 /** The command line of one EOS host, which several neighbours may share. */
 export class EosCli {
@@ -21,6 +19,8 @@ export class EosCli {
   constructor(
     private readonly host: Host,
     private readonly enablePassword: string | undefined,
+    /** Keeps these sessions apart from those of another testbed's run on the same host. */
+    private readonly scope = '',
   ) {}
 
   get inUse(): boolean {
@@ -48,7 +48,7 @@ export class EosCli {
 
   async pendingSessions(): Promise<string[]> {
     const names = await this.showJson('show configuration sessions detail', pendingSchema);
-    return names.filter((name) => OWN_SESSION.test(name)).sort();
+    return names.filter((name) => name.startsWith(`lagrun-${this.scope}`) && /^[\w-]+$/.test(name)).sort();
   }
 
   /** Aborts lagrun's pending sessions, or only the one named. */
@@ -66,7 +66,7 @@ export class EosCli {
   /** Applies all of the commands or none. After a ConnectionLost, only reading back tells which. */
   async configure(commands: readonly string[]): Promise<void> {
     // EOS keeps a completed session, and refuses its name.
-    const name = `lagrun-${randomBytes(5).toString('hex')}`;
+    const name = `lagrun-${this.scope}${randomBytes(4).toString('hex')}`;
     const terminal = await this.open();
     try {
       await this.enter(terminal, name);

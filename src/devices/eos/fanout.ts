@@ -1,9 +1,34 @@
-import type { Fanout } from '../roles.js';
+import { createHash } from 'node:crypto';
+import type { ChangeGuard, Fanout } from '../roles.js';
+import type { EosCli } from './cli.js';
 import { linksSchema } from './replies.js';
 import { fullName } from './running-config.js';
 import { EosSwitch } from './switch.js';
 
+/** Stands for one testbed among those that share a fanout. */
+export function sessionScope(cabledPorts: readonly string[]): string {
+  return `${createHash('sha256').update(cabledPorts.toSorted().join()).digest('hex').slice(0, 4)}-`;
+}
+
 export class EosFanout extends EosSwitch implements Fanout {
+  constructor(
+    name: string,
+    cli: EosCli,
+    guard: ChangeGuard,
+    private readonly cabledPorts: readonly string[],
+  ) {
+    super(name, cli, guard);
+  }
+
+  /** Leaves out the other ports, which other testbeds' runs may be changing meanwhile. */
+  override async snapshot(): Promise<string[]> {
+    const lines = await super.snapshot();
+    const interfaceOf = (line: string) => /^interface (\S+)/.exec(line)?.[1];
+    const known = new Set(lines.flatMap((line) => interfaceOf(line) ?? []));
+    const cabled = new Set(this.cabledPorts.map((port) => fullName(port, known)));
+    return lines.filter((line) => interfaceOf(line) === undefined || cabled.has(interfaceOf(line)));
+  }
+
   async links(ports: readonly string[]): Promise<Map<string, boolean>> {
     const all = await this.cli.turns.run(() => this.cli.showJson('show interfaces', linksSchema));
     const links = new Map<string, boolean>();

@@ -1,15 +1,16 @@
 import { InputError, TestbedError } from '../../errors.js';
 import type { Templates } from '../../templates/engine.js';
+import { eosWord } from '../../templates/eos-values.js';
 import type { PeerSettings } from '../../topology/testbed-schema.js';
 import type { ChangeGuard, Peer, PeerLagSettings, UndoStep } from '../roles.js';
-import type { EosCli } from './cli.js';
+import { type EosCli, Refused } from './cli.js';
 import { type EosLag, findLag, rebundled, settingsOf, unbundled, withSettings } from './lags.js';
 import { isVrf } from './plan.js';
+import { establishedSchema, partnersSchema } from './replies.js';
 import type { Sections } from './running-config.js';
 import { EosSwitch } from './switch.js';
 
 export class EosPeer extends EosSwitch implements Peer {
-  readonly canBePassive = true;
   /** Each LAG as `unbundle` found it, by its members. */
   private readonly takenApart = new Map<string, EosLag>();
 
@@ -26,6 +27,30 @@ export class EosPeer extends EosSwitch implements Peer {
   async lagSettings(members: readonly string[]): Promise<PeerLagSettings | undefined> {
     const lag = this.lagOf(members, await this.cli.turns.run(() => this.readSections()));
     return lag && settingsOf(lag);
+  }
+
+  partners(ports: readonly string[]): ReturnType<Peer['partners']> {
+    return this.cli.turns.run(async () => {
+      const names = this.ownNames(ports, await this.readSections());
+      const heard = await this.cli.showJson('show lacp peer', partnersSchema).catch((error: unknown) => {
+        if (!(error instanceof Refused)) throw error;
+        return this.cli.showJson('show lacp neighbor', partnersSchema);
+      });
+      return new Map(
+        ports.flatMap((port, index) => {
+          const partner = heard.get(names[index] ?? '');
+          return partner ? [[port, partner] as const] : [];
+        }),
+      );
+    });
+  }
+
+  bgpNeighbours(): Promise<Set<string>> {
+    const vrf = this.settings.vrf === undefined ? '' : ` vrf ${eosWord(this.settings.vrf)}`;
+    return this.cli.turns.run(async () => {
+      const read = (family: string) => this.cli.showJson(`show ${family} bgp summary${vrf}`, establishedSchema);
+      return new Set([...(await read('ip')), ...(await read('ipv6'))]);
+    });
   }
 
   configureLag(members: readonly string[], settings: Partial<PeerLagSettings>): Promise<void> {

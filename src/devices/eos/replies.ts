@@ -29,3 +29,29 @@ export const linksSchema = z
 export const pendingSchema = z
   .object({ sessions: z.record(z.string(), z.object({ state: z.string() })).default({}) })
   .transform(({ sessions }) => Object.keys(sessions).filter((name) => sessions[name]?.state === 'pending'));
+
+const lacpPeer = z.object({ partnerSystemId: z.string(), partnerPortId: z.number() });
+
+/** `show lacp peer`, as the system and port that each member hears. */
+export const partnersSchema = z
+  .object({ portChannels: z.record(z.string(), z.object({ interfaces: z.record(z.string(), lacpPeer) })) })
+  .transform(({ portChannels }) => {
+    const members = Object.values(portChannels).flatMap(({ interfaces }) => Object.entries(interfaces));
+    return new Map(
+      members.flatMap(([name, { partnerSystemId, partnerPortId: port }]) => {
+        // Such as `8000,76-83-ef-ed-66-5d`: the priority, then the MAC.
+        const system = partnerSystemId.replace(/^.*,/, '').replaceAll('-', ':').toLowerCase();
+        return /[^0:]/.test(system) ? [[name, { system, port }] as const] : [];
+      }),
+    );
+  });
+
+/** `show ip bgp summary`, as the addresses whose sessions are established. */
+export const establishedSchema = z
+  .object({
+    vrfs: z.record(z.string(), z.object({ peers: z.record(z.string(), z.object({ peerState: z.string() })) })),
+  })
+  .transform(({ vrfs }) => {
+    const peers = Object.values(vrfs).flatMap((vrf) => Object.entries(vrf.peers));
+    return peers.filter(([, { peerState }]) => peerState === 'Established').map(([address]) => address.toLowerCase());
+  });

@@ -20,6 +20,8 @@ const savedSchema = z.strictObject({
 /** What an EOS switch does in any role: bringing interfaces to a target. */
 export class EosSwitch implements Device {
   private closed = false;
+  /** In a dry run, the interfaces as its changes would have left them. */
+  private readonly pretended: Sections = new Map();
 
   constructor(
     readonly name: string,
@@ -70,7 +72,7 @@ export class EosSwitch implements Device {
   }
 
   protected async readSections(): Promise<Sections> {
-    return managedSections(await this.cli.show('show running-config'));
+    return new Map([...managedSections(await this.cli.show('show running-config')), ...this.pretended]);
   }
 
   protected ownNames(ports: readonly string[], current: Sections): string[] {
@@ -103,6 +105,11 @@ export class EosSwitch implements Device {
   private converge(targets: Sections, known?: Sections): Promise<void> {
     return despiteLoss(async (afterLoss) => {
       let commands = plan(known && !afterLoss ? known : await this.readSections(), targets);
+      if (this.guard.preview) {
+        if (commands.length > 0) this.guard.preview([['configure session', ...commands, 'commit'].join('; ')]);
+        for (const [name, lines] of targets) this.pretended.set(name, lines);
+        return;
+      }
       // One session is enough, unless EOS drops a line as a side effect of another.
       for (let sessions = 0; commands.length > 0 && sessions < SESSIONS_PER_CHANGE; sessions++) {
         const sent = commands;

@@ -16,6 +16,8 @@ type PortTarget = z.output<typeof portSchema>;
 export class LinuxFanout implements Fanout {
   readonly name: string;
   private readonly changes = new Queue();
+  /** In a dry run, the admin states that its changes would have set. */
+  private readonly pretended = new Map<string, boolean>();
 
   constructor(
     private readonly host: Host,
@@ -69,7 +71,12 @@ export class LinuxFanout implements Fanout {
   }
 
   private async read(): Promise<Map<string, KernelInterface>> {
-    return parseInterfaces(await despiteLoss(() => this.host.run('ip -j link show', { quiet: true })), this.name);
+    const interfaces = parseInterfaces(
+      await despiteLoss(() => this.host.run('ip -j link show', { quiet: true })),
+      this.name,
+    );
+    for (const [name, found] of interfaces) found.adminUp = this.pretended.get(name) ?? found.adminUp;
+    return interfaces;
   }
 
   private async differing(targets: PortTarget[]): Promise<PortTarget[]> {
@@ -82,6 +89,10 @@ export class LinuxFanout implements Fanout {
       const changing = await this.differing(targets);
       if (changing.length === 0) return;
       const commands = changing.map(({ name, up }) => sh`ip link set dev ${name} ${up ? 'up' : 'down'}`);
+      if (this.guard.preview) {
+        for (const { name, up } of changing) this.pretended.set(name, up);
+        return this.guard.preview(commands);
+      }
       await this.host.run(commands.map((command) => `${AS_ROOT} ${command}`).join(' && '));
       const [stuck] = await this.differing(targets);
       if (stuck) throw new TestbedError(`${this.name}: ${stuck.name} did not stay ${stuck.up ? 'up' : 'down'}`);

@@ -4,9 +4,9 @@ import type { Host } from '../../ssh/host.js';
 import type { LagSettings, LagState } from '../lag-model.js';
 import { parseInterfaces } from '../linux/interfaces.js';
 import { despiteLoss } from '../patience.js';
-import type { BgpSession, Dut, DutIdentity, PortCounters } from '../roles.js';
+import type { Dut, DutIdentity, PortCounters } from '../roles.js';
 import { checkNames } from './lag-reader.js';
-import { formatPortTable, parseBgp, parseCounters, versionField } from './outputs.js';
+import { formatPortTable, parseCounters, versionField } from './outputs.js';
 import { whyNotMember } from './refusals.js';
 import { parseRoutes, READ_ROUTES } from './routes.js';
 import { pickRows } from './rows.js';
@@ -69,15 +69,6 @@ export class SonicDut extends SonicSwitch implements Dut {
   async links(): Promise<Map<string, boolean>> {
     const interfaces = parseInterfaces(await this.shell.readOne(['ip', '-j', 'link', 'show']), this.name);
     return new Map([...interfaces].map(([name, { carrier }]) => [name, carrier]));
-  }
-
-  async bgp(): Promise<BgpSession[]> {
-    const commands = ['ipv4', 'ipv6'].map((family) => ['vtysh', '-c', `show bgp ${family} summary json`]);
-    const answers = await this.shell.read(commands);
-    return parseBgp(
-      commands.map((command) => answers.required(command)),
-      this.name,
-    );
   }
 
   async routes(): Promise<Map<string, readonly string[]>> {

@@ -9,8 +9,6 @@ const isInterfaceRow = (key: string): boolean => ['PORTCHANNEL_INTERFACE', 'INTE
 
 /** A SONiC switch as a neighbour. */
 export class SonicPeer extends SonicSwitch implements Peer {
-  /** teammgrd always starts teamd as active. */
-  readonly canBePassive = false;
   /** The rows that `unbundle` took from each LAG, by the LAG's first member. */
   private readonly unbundled = new Map<string, { lag: string; rows: Rows }>();
 
@@ -26,6 +24,21 @@ export class SonicPeer extends SonicSwitch implements Peer {
     const name = await this.lagOf(members);
     const lag = name === undefined ? undefined : (await this.lagReader.read([name])).lags.get(name);
     return lag && { rate: lag.rate, active: true, minLinks: lag.minLinks };
+  }
+
+  async partners(ports: readonly string[]): ReturnType<Peer['partners']> {
+    const { lags } = await this.lagReader.read(keysBelow(await this.readConfig(), 'PORTCHANNEL'));
+    const members = [...lags.values()].flatMap((lag) => lag.members).filter(({ receive }) => receive === 'current');
+    return new Map(
+      ports.flatMap((port) => {
+        const partner = members.find((member) => member.port === this.ownNames([port])[0])?.partner;
+        return partner ? [[port, partner] as const] : [];
+      }),
+    );
+  }
+
+  async bgpNeighbours(): Promise<Set<string>> {
+    return new Set((await this.bgp()).filter((session) => session.established).map((session) => session.address));
   }
 
   async configureLag(members: readonly string[], { active, rate, minLinks }: Partial<PeerLagSettings>): Promise<void> {

@@ -1,14 +1,17 @@
 import { isDeepStrictEqual } from 'node:util';
 import { InputError, type LagrunError, TestbedError } from '../../errors.js';
+import { sh } from '../../ssh/quote.js';
 import type { Templates } from '../../templates/engine.js';
 import { seconds } from '../../timing.js';
 import type { LagSettings } from '../lag-model.js';
 import { parseSteps } from '../parse.js';
 import { despiteLoss, poll, Queue } from '../patience.js';
-import type { ChangeGuard, Device, UndoStep } from '../roles.js';
+import type { BgpSession, ChangeGuard, Device, UndoStep } from '../roles.js';
 import { checkNames, LagReader } from './lag-reader.js';
 import { withSettings } from './lag-settings.js';
+import { parseBgp } from './outputs.js';
 import { plan } from './plan.js';
+import { pretend } from './pretend.js';
 import { holdersOf } from './refusals.js';
 import { keysBelow, parseConfig, READ_CONFIG, type Rows } from './rows.js';
 import type { Command, SonicShell } from './shell.js';
@@ -48,6 +51,8 @@ export abstract class SonicSwitch implements Device {
   protected readonly lagReader: LagReader;
   private readonly changes = new Queue();
   private readonly originals = new Map<string, LagTarget>();
+  /** In a dry run, the targets that its changes would have reached. */
+  private readonly pretended = new Map<string, Target>();
   private readonly stageMs: number;
   private singleAsic = false;
 
@@ -75,6 +80,15 @@ export abstract class SonicSwitch implements Device {
     return switchSnapshot({ config, ...(await this.readRunning(names)) }, names);
   }
 
+  async bgp(): Promise<BgpSession[]> {
+    const commands = ['ipv4', 'ipv6'].map((family) => ['vtysh', '-c', `show bgp ${family} summary json`]);
+    const answers = await this.shell.read(commands);
+    return parseBgp(
+      commands.map((command) => answers.required(command)),
+      this.name,
+    );
+  }
+
   undo(steps: UndoStep[]): Promise<void> {
     return this.changes.run(() => this.converge(parseSteps(targetSchema, steps, this.name)));
   }
@@ -98,15 +112,15 @@ export abstract class SonicSwitch implements Device {
   }
 
   protected async readConfig(): Promise<Rows> {
-    await this.refuseMultiAsic();
-    return parseConfig(await this.shell.readOne(READ_CONFIG), this.name);
+    return (await this.readState([])).config;
   }
 
   protected async readState(lags: readonly string[]): Promise<SwitchState> {
     await this.refuseMultiAsic();
     this.lagReader.forget(lags);
     const { answers, ...running } = await this.readRunning(lags, [READ_CONFIG]);
-    return { ...running, config: parseConfig(answers.required(READ_CONFIG), this.name) };
+    const config = parseConfig(answers.required(READ_CONFIG), this.name);
+    return pretend({ ...running, config }, [...this.pretended.values()]);
   }
 
   /** Journals and makes one change. `edit` gets the LAGs, then the ports, as found, and gives what they should be. */
@@ -198,6 +212,11 @@ export abstract class SonicSwitch implements Device {
       const before = known && !afterLoss ? known : await this.readSettled(names);
       const stages = plan(before, targets);
       if (stages.length === 0) return;
+      if (this.options.guard.preview) {
+        this.options.guard.preview(stages.flatMap(({ commands }) => commands.map((command) => sh`sudo ${command}`)));
+        for (const target of targets) this.pretended.set(target.name, target);
+        return;
+      }
       for (const { commands, awaited } of stages) {
         // A stage without commands may still have to wait for what a killed run began.
         if (commands.length > 0) await this.shell.write(commands);

@@ -4,6 +4,7 @@ import { SwitchError } from '../../errors.js';
 import { type LogWindow, startLogWindow } from '../../logs/analyzer.js';
 import type { LogPatterns } from '../../logs/patterns.js';
 import type { Finding } from '../checks.js';
+import { UNDO_STEP } from '../messages.js';
 import { switchFaults, waitUntilHealthy } from './readiness.js';
 import type { Scene } from './scene.js';
 import { judge } from './verdicts.js';
@@ -32,7 +33,7 @@ export async function undoChanges(scene: Scene, awaitRecovery: boolean): Promise
   await rig.journal.close();
   if (rig.journal.devices.length === 0) return;
   record.timeline.push({ type: 'action', atMs: record.elapsedMs, text: 'Undo' });
-  await rig.journal.undo();
+  await test.step(UNDO_STEP, () => rig.journal.undo());
   if (awaitRecovery) await judge(record, 'recovers', (await healthOf(scene)).findings);
 }
 

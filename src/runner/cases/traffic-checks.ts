@@ -1,7 +1,8 @@
 import type { LacpRate } from '../../devices/lag-model.js';
+import { pause } from '../../timing.js';
 import type { HashField } from '../../traffic/types.js';
-import { periodMs } from '../expectations.js';
-import type { MemberChoice } from '../lags.js';
+import type { Finding } from '../checks.js';
+import type { Lag, MemberChoice } from '../lags.js';
 import { checkCounters } from '../probes/counter-traffic.js';
 import { checkFlowAffinity, checkHashField } from '../probes/hash-traffic.js';
 import { checkSlowsDown, checkSpacing } from '../probes/lacp-wire.js';
@@ -10,7 +11,8 @@ import { measureOutage } from '../probes/outage-traffic.js';
 import { type PartnerScript, PlayedPartner } from '../probes/played-partner.js';
 import { Prober } from '../probes/prober.js';
 import { checkRoutedTraffic, type RoutedOptions } from '../probes/routed-traffic.js';
-import { SLACK_MS } from './observer.js';
+import { peerOf } from './actions.js';
+import { afterWaiting, allOk, POLL_MS } from './observer.js';
 import type { Scene } from './scene.js';
 import { judge } from './verdicts.js';
 
@@ -18,6 +20,8 @@ import { judge } from './verdicts.js';
 export interface TrafficChecks {
   /** Waits for BGP and the routes, then requires that routed frames leave by these members and the witnesses alone. */
   leavesBy(members: MemberChoice, options?: RoutedOptions): Promise<void>;
+  /** Waits until the peers too have BGP with the DUT. The DUT alone may still believe in a session that has ended. */
+  peersHaveBgp(): Promise<void>;
   /** Requires that these members alone forward, in both directions. Needs no BGP, so the peer may be shut. */
   passesOnly(members: MemberChoice): Promise<void>;
   spreadsOn(field: HashField): Promise<void>;
@@ -51,10 +55,33 @@ async function awaitRoutes({ plan, rig, routing, wave, observer, record }: Scene
   const down = new Set(wave.filter((lag) => carriers(lag).length === 0).map((lag) => lag.name));
   // A LAG that is astray is judged neither way, so its BGP cannot hold the others up.
   const standing = { down, astray: observer.astray };
-  const deadlineMs = routing.holdMs + periodMs.slow + SLACK_MS;
-  const { findings } = await routing.waitFor(rig.dut, standing, deadlineMs, record.signal);
+  const { findings } = await routing.waitFor(rig.dut, standing, routing.deadlineMs, record.signal);
   for (const finding of findings) if (!finding.ok && finding.lag) observer.astray.add(finding.lag);
   await judge(record, 'BGP and routes', findings);
+}
+
+async function awaitPeersBgp(scene: Scene): Promise<void> {
+  const { plan, routing, wave, observer, record } = scene;
+  if (plan.dryRun) return;
+  const read = async (lag: Lag) => {
+    const established = await peerOf(scene, lag).bgpNeighbours();
+    return lag.neighbours.map(({ peer, localAddress }): Finding => {
+      const ok = established.has(localAddress);
+      return {
+        name: 'bgp',
+        lag: lag.name,
+        ok,
+        expected: `${peer} to have BGP with ${localAddress}`,
+        seen: ok ? 'it established' : 'it down',
+      };
+    });
+  };
+  const deadlineMs = routing.deadlineMs;
+  for (const start = Date.now(); ; await pause(POLL_MS, record.signal)) {
+    const findings = (await Promise.all(wave.filter(({ name }) => !observer.astray.has(name)).map(read))).flat();
+    if (allOk(findings) || Date.now() - start > deadlineMs)
+      return judge(record, 'BGP at the peer', afterWaiting(findings, deadlineMs));
+  }
 }
 
 export function wireChecks(scene: Scene): { traffic: TrafficChecks; lacp: LacpWire } {
@@ -76,6 +103,7 @@ export function wireChecks(scene: Scene): { traffic: TrafficChecks; lacp: LacpWi
         await awaitRoutes(scene, members);
         await withFrames(async (prober) => checkRoutedTraffic(prober, await prober.targets(members), options));
       },
+      peersHaveBgp: () => awaitPeersBgp(scene),
       passesOnly: (members) => withFrames((prober) => checkMemberTraffic(prober, members)),
       spreadsOn: (field) => withFrames((prober) => checkHashField(prober, field)),
       keepsFlowsTogether: () => withFrames(checkFlowAffinity),

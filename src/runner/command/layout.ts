@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs';
 import type { Dut } from '../../devices/roles.js';
 import { InputError } from '../../errors.js';
 import { parseTopology } from '../../topology/load.js';
@@ -9,14 +8,14 @@ import { loadRouteRule } from '../../topology/route-rule.js';
 import { buildRoutes } from '../../topology/routes.js';
 import { placeInTestbed } from '../../topology/testbed.js';
 import type { Testbed } from '../../topology/testbed-schema.js';
-import { readText } from '../../topology/text.js';
+import { readBytes, readText } from '../../topology/text.js';
 import { checkNames } from '../checks.js';
 import { lagsOf } from '../lags.js';
 import type { Layout } from '../plan.js';
 
 async function readTopology(testbed: Testbed, dut: Dut): Promise<Topology> {
   const minigraph = testbed.minigraph
-    ? { name: testbed.minigraph, bytes: readFileSync(testbed.minigraph) }
+    ? { name: testbed.minigraph, bytes: readBytes(testbed.minigraph) }
     : { name: "the DUT's minigraph.xml", bytes: await dut.readMinigraph() };
   const portTable = testbed.portConfig
     ? { name: testbed.portConfig, text: readText(testbed.portConfig) }

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import { EosCli } from '../../../src/devices/eos/cli.js';
-import { EosFanout } from '../../../src/devices/eos/fanout.js';
+import { EosFanout, sessionScope } from '../../../src/devices/eos/fanout.js';
 import { EosPeer } from '../../../src/devices/eos/peer.js';
 import { interfaceLines, snapshotLines } from '../../../src/devices/eos/running-config.js';
 import { InputError } from '../../../src/errors.js';
@@ -168,7 +168,7 @@ describe('the eos peer', () => {
 describe('the eos fanout', () => {
   it('shuts ports and reads their links', async () => {
     const rig = await eosRig('');
-    const fanout = new EosFanout('fanout', rig.cli, recordingGuard());
+    const fanout = new EosFanout('fanout', rig.cli, recordingGuard(), ['Et1', 'Ethernet2']);
     await fanout.setPortsUp(['Ethernet2'], false);
     assert.deepEqual(
       [...(await fanout.links(['Et1', 'Ethernet2', 'Ethernet9']))],
@@ -179,9 +179,24 @@ describe('the eos fanout', () => {
     );
   });
 
+  it("neither compares nor aborts what belongs to another testbed's run", async () => {
+    const rig = await eosRig('');
+    const cli = new EosCli(rig.host, undefined, sessionScope(['Et1']));
+    const fanout = new EosFanout('fanout', cli, recordingGuard(), ['Et1']);
+    const before = await fanout.snapshot();
+    const [theirs, ours] = [['Et3'], ['Et1']].map((ports) => `lagrun-${sessionScope(ports)}0`);
+    await rig.script(`configure\ninterface Ethernet3\nshutdown\nend\nconfigure session ${theirs}\nend`);
+    assert.deepEqual(await fanout.snapshot(), before);
+    await rig.script(`configure\ninterface Ethernet1\nshutdown\nend\nconfigure session ${ours}\nend`);
+    await fanout.discardLeftovers();
+    assert.deepEqual(await rig.cli.pendingSessions(), [theirs]);
+    assert.ok((await fanout.snapshot()).includes('interface Ethernet1 > shutdown'));
+  });
+
   it('answers the enable password, keeps it out of the transcript, and says when it is missing or wrong', async () => {
     const rig = await eosRig('', 'sesame');
-    const login = (password) => new EosFanout('fanout', new EosCli(rig.host, password), recordingGuard()).checkAccess();
+    const login = (password) =>
+      new EosFanout('fanout', new EosCli(rig.host, password), recordingGuard(), []).checkAccess();
     await login('sesame');
     await assert.rejects(login(undefined), /set enablePasswordEnv/);
     await assert.rejects(login('wrong'), /`enable` was refused/);
