@@ -9,6 +9,7 @@ const commands: Record<string, () => Promise<Command>> = {
   check: async () => (await import('./check.js')).checkCommand(),
   restore: async () => (await import('./restore.js')).restoreCommand(),
   merge: async () => (await import('./merge.js')).mergeCommand(),
+  import: async () => (await import('./import.js')).importCommand(),
   facts: async () => (await import('./facts.js')).factsCommand(),
   routes: async () => (await import('./routes.js')).routesCommand(),
   render: async () => (await import('./render.js')).renderCommand(),

@@ -1,0 +1,62 @@
+import { statSync } from 'node:fs';
+import { LineCounter, parseDocument } from 'yaml';
+import { z } from 'zod';
+import { InputError } from '../errors.js';
+
+export const isFile = (path: string) => statOf(path)?.isFile() ?? false;
+export const isFolder = (path: string) => statOf(path)?.isDirectory() ?? false;
+export const isVault = (text: string) => text.trimStart().startsWith('$ANSIBLE_VAULT;');
+
+function statOf(path: string) {
+  try {
+    return statSync(path);
+  } catch {
+    return undefined;
+  }
+}
+
+export function isMapping(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+/** YAML or JSON. Scalars stay text, so that port `0.10` is not 0.1, and of a repeated key the last counts. */
+export function parseData(text: string, path: string): unknown {
+  if (isVault(text)) throw new InputError(`${path} is encrypted. Import from a copy made with ansible-vault decrypt.`);
+  const lineCounter = new LineCounter();
+  const document = parseDocument(text, {
+    schema: 'failsafe',
+    customTags: ['null'],
+    merge: true,
+    uniqueKeys: false,
+    logLevel: 'error',
+    lineCounter,
+  });
+  const [error] = document.errors;
+  // The library's own message quotes the line, which may hold a secret.
+  if (error) {
+    const { line } = lineCounter.linePos(error.pos[0]);
+    throw new InputError(`${path}:${line}: broken YAML. Check the indentation and the quotes.`);
+  }
+  try {
+    return document.toJS({ maxAliasCount: 10_000 });
+  } catch {
+    throw new InputError(`${path}: broken YAML. An alias has no anchor, or expands to too much.`);
+  }
+}
+
+export function checkShape<Schema extends z.ZodType>(schema: Schema, data: unknown, place: string): z.output<Schema> {
+  const result = schema.safeParse(data);
+  if (result.success) return result.data;
+  const [issue] = result.error.issues;
+  const key = issue?.path.length ? ` ${issue.path.join('.')}:` : '';
+  throw new InputError(`${place}:${key} ${issue?.message}. Correct it to sonic-mgmt's format.`);
+}
+
+export const flag = z
+  .string()
+  .nullish()
+  .transform((text) => /^(true|yes|on)$/i.test(text ?? ''));
+
+export function unsupported(subject: string, variant: string, fix = ''): InputError {
+  return new InputError(`Cannot import ${subject}: lagrun does not support ${variant}.${fix && ` ${fix}`}`);
+}
