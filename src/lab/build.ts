@@ -38,7 +38,7 @@ async function startPeer(
   const { host, name, systemMac, startupConfig } = peer;
   const ports = peer.links.map((link) => link.peerPort);
   const lacp = { systemPriority: 32768, portPriority: 32768, portNumber: (port: string) => ports.indexOf(port) + 1 };
-  const bgp = startBird(plan.topology, peer);
+  const bgp = await startBird(plan.topology, peer);
   const dataplane = createDataplane(
     { host, mac: systemMac, ports, kernelName, lacp, behaviour: healthyLags, bgp },
     engine,

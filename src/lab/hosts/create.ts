@@ -35,6 +35,7 @@ const router = [
   ...bgpSpeaker,
   'ipv4/ip_forward=1',
   ...allAndDefault('ipv6', 'forwarding=1'),
+  ...['ipv4', 'ipv6'].flatMap((family) => allAndDefault(family, 'ignore_routes_with_linkdown=1')),
   'ipv4/fib_multipath_hash_policy=1',
   'ipv6/fib_multipath_hash_policy=1',
   'ipv6/route/max_size=2147483647',

@@ -31,6 +31,6 @@ export function addVeth(one: End, other: End): string {
  */
 export function resolveQuickly(device: string): string[] {
   return ['arp_cache', 'ndisc_cache'].map(
-    (table) => `ntable change name ${table} dev ${device} retrans 100 mcast_probes 30 ucast_probes 30`,
+    (table) => `ntable change name ${table} dev ${device} retrans 100 mcast_probes 600 ucast_probes 30`,
   );
 }

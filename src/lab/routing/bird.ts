@@ -5,6 +5,9 @@ import type { Host } from '../hosts/host.js';
 import type { PeerPlan } from '../plan.js';
 import { timersOf } from './sessions.js';
 
+const WAKE_MS = 100;
+const SMALL_TABLE = 100;
+
 function birdConfig(topology: Topology, peer: PeerPlan): string {
   const routes = families.map((family) => {
     const prefixes = peer.prefixes.filter((prefix) => prefix.includes(':') === (family === 'ipv6'));
@@ -26,13 +29,20 @@ function birdConfig(topology: Topology, peer: PeerPlan): string {
 }
 
 /** Starts BIRD on a peer, and gives a way to read its sessions. */
-export function startBird(topology: Topology, peer: PeerPlan & { host: Host }): () => Promise<BgpStatus[]> {
+export async function startBird(
+  topology: Topology,
+  peer: PeerPlan & { host: Host },
+): Promise<() => Promise<BgpStatus[]>> {
   const { host, sessions } = peer;
   const { asn } = topology;
   if (asn === undefined || sessions.length === 0) return async () => [];
   const [config, socket] = [`/run/lab/${host.id}/bird.conf`, `/run/lab/${host.id}/bird.ctl`];
   host.write(config, birdConfig(topology, peer));
   host.startService(['bird', '-f', '-c', config, '-s', socket]);
+
+  // BIRD 2.0 can sleep for 3 s with the last of a table still unsent. An empty command wakes it.
+  const control = (await host.connect(socket)).resume();
+  setInterval(() => control.write('\n'), peer.prefixes.length > SMALL_TABLE ? WAKE_MS : 5 * WAKE_MS);
 
   return async () => {
     const blocks = (await host.run(['birdc', '-s', socket, 'show', 'protocols', 'all'])).split(/\n(?=\S)/);

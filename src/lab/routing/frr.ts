@@ -56,7 +56,8 @@ export async function startFrr(
 ): Promise<void> {
   const write = (name: string, lines: string[]) => dut.write(`/etc/frr/${name}.conf`, `${lines.join('\n')}\n`);
   write('vtysh', ['no service integrated-vtysh-config']);
-  write('zebra', ['log syslog notifications', 'zebra nexthop-group keep 1']);
+  // After a short flap, FRR 8.4 reuses a next-hop group from which the kernel has dropped paths, and never mends it.
+  write('zebra', ['log syslog notifications', 'no zebra nexthop kernel enable']);
   write('bgpd', ['log syslog informational', ...bgpConfig(topology, isUsed)]);
   dut.write('/etc/pam.d/frr', 'auth sufficient pam_permit.so\naccount sufficient pam_permit.so\n');
   await dut.run(['install', '-d', '-o', 'frr', '-g', 'frr', '/run/frr']);
@@ -65,7 +66,7 @@ export async function startFrr(
     dut.startService([`/usr/lib/frr/${name}`, '--config_file', `/etc/frr/${name}.conf`, '--vty_port', '0', ...options]);
     (await dut.connect(`/run/frr/${name}.vty`)).destroy();
   };
-  await start('zebra', '--nl-bufsize', '90000000');
+  await start('zebra', '--nl-bufsize', '90000000', '--v6-rr-semantics');
   await start('bgpd');
 }
 

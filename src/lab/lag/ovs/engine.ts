@@ -7,7 +7,7 @@ import { TransmitTimers } from './transmit-timers.js';
 import { Vswitch } from './vswitch.js';
 
 /** LACP is read this often while nothing happens, and sooner after a change, since a handshake follows one. */
-const IDLE_MS = 60;
+const IDLE_MS = 75;
 const BUSY_MS = 10;
 
 /**
