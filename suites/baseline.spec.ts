@@ -1,5 +1,5 @@
 import { lagCase } from '../src/runner/cases/case.js';
-import { configuredAs } from '../src/runner/expectations.js';
+import { configuredAs } from '../src/runner/expectations/bundling.js';
 import { allMembers } from '../src/runner/lags.js';
 
 lagCase('baseline', { together: true }, async ({ step, state, traffic }) => {

@@ -1,14 +1,12 @@
 import { lagCase } from '../src/runner/cases/case.js';
+import { bundled, configuredAs, outOfFallback } from '../src/runner/expectations/bundling.js';
 import {
-  bundled,
-  configuredAs,
   downWithoutFallback,
   failedOverFrom,
   healthyBeside,
   inFallback,
   inFallbackOnFirstMember,
-  outOfFallback,
-} from '../src/runner/expectations.js';
+} from '../src/runner/expectations/fallback.js';
 import { allBut, allMembers, firstMember, type MemberChoice, noMembers } from '../src/runner/lags.js';
 
 // One member has to be enough, or the LAG would stay down in fallback.

@@ -1,6 +1,6 @@
 import { lagCase } from '../src/runner/cases/case.js';
 import type { CaseContext } from '../src/runner/cases/context.js';
-import { bundled, without } from '../src/runner/expectations.js';
+import { backBut, bundled, without } from '../src/runner/expectations/bundling.js';
 import { allMembers, type Lag, type MemberChoice, memberAt, survivors } from '../src/runner/lags.js';
 import { currentPlan } from '../src/runner/plan.js';
 
@@ -73,7 +73,7 @@ lagCase('flap/min-links', { needs: ['peer'], members: 2 }, async (context) => {
   });
   await step('back at min-links', async () => {
     await regain(nextToLast);
-    await state.becomes(without(last, way, minLinks));
+    await state.becomes(backBut(last, way, minLinks));
     await traffic.leavesBy(survivors(last, minLinks));
   });
 });

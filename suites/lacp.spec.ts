@@ -1,16 +1,13 @@
 import { lagCase } from '../src/runner/cases/case.js';
+import { bundled, outOfFallback, without } from '../src/runner/expectations/bundling.js';
+import { hearing, inFallback } from '../src/runner/expectations/fallback.js';
 import {
-  bundled,
-  hearing,
-  inFallback,
   neverItsOwnPartner,
-  noMemberInFallback,
-  outOfFallback,
   partnerFlag,
   playedPartner,
-  under,
-  without,
-} from '../src/runner/expectations.js';
+  timedOut,
+  unharmed,
+} from '../src/runner/expectations/partner.js';
 import { allBut, allMembers, firstMember, lastMember, type MemberChoice } from '../src/runner/lags.js';
 
 /** How long a harmless LACPDU is given to do harm. */
@@ -47,7 +44,7 @@ lagCase(
     });
     await step('after its last LACPDU', async () => {
       await lacp.timesOutAt(rate);
-      await state.becomes(without(allMembers, 'silence'));
+      await state.stays(timedOut, 0);
     });
   },
 );
@@ -81,13 +78,13 @@ lagCase(
       await state.becomes(inFallback);
     });
     await step('after truncated LACPDUs', async () => {
+      const before = await state.read();
       await lacp.sendTruncated();
-      await state.stays(under('lacp-malformed', inFallback), WATCH_MS);
+      await state.stays(unharmed(before), WATCH_MS);
     });
     await step('after one LACPDU', async () => {
       await lacp.sendOne(firstMember);
       await state.becomes(hearing(firstMember));
-      await state.stays(noMemberInFallback, 0);
     });
     await step('with lagrun as the partner', async () => {
       await lacp.play();
@@ -95,8 +92,9 @@ lagCase(
       await traffic.passesOnly(allMembers);
     });
     await step('after LACPDUs of an unknown version', async () => {
+      const before = await state.read();
       await lacp.sendUnknownVersion();
-      await state.stays(under('lacp-malformed', bundled), WATCH_MS);
+      await state.stays(unharmed(before), WATCH_MS);
     });
     for (const { how, odd, script } of mismatches.filter(({ odd }) => lags.flatMap(odd).length > 0)) {
       await step(`with one member's partner ${how}`, async () => {

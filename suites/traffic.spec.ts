@@ -1,5 +1,5 @@
 import { lagCase } from '../src/runner/cases/case.js';
-import { bundled, without } from '../src/runner/expectations.js';
+import { bundled, without } from '../src/runner/expectations/bundling.js';
 import { allBut, allMembers, lastMember } from '../src/runner/lags.js';
 
 lagCase('traffic/distribution', { needs: ['traffic'], together: true }, async ({ step, state, traffic }) => {

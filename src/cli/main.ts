@@ -2,6 +2,7 @@
 import { Command, CommanderError } from 'commander';
 import { ExitCode, LagrunError, messageOf } from '../errors.js';
 import { lagrunVersion } from '../paths.js';
+import { printable } from '../report/text.js';
 
 // Loaded on demand, so that `logs` does not pay for SSH, nor `facts` for the lab.
 const commands: Record<string, () => Promise<Command>> = {
@@ -43,7 +44,7 @@ try {
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? ExitCode.passed : ExitCode.badInput;
   } else {
-    console.error(`lagrun: ${messageOf(error)}`);
+    console.error(`lagrun: ${printable(messageOf(error))}`);
     if (process.env.LAGRUN_DEBUG) console.error(error);
     process.exitCode = error instanceof LagrunError ? error.exitCode : ExitCode.testbedUnusable;
   }

@@ -70,7 +70,7 @@ export class Routing {
       // The table is large, so it is not read while prefixes are still coming in.
       if (expired || (allOk(bgp) && (starved === undefined || total === lastTotal))) {
         const findings = allOk(bgp) ? [...bgp, ...this.judgeTable(await dut.routes(), standing)] : bgp;
-        if (expired || allOk(findings)) return { findings: afterWaiting(findings, deadlineMs), starved };
+        if (expired || allOk(findings)) return { findings: afterWaiting(findings, deadlineMs), starved, sessions };
       }
       lastTotal = total;
       await pause(POLL_MS, signal);

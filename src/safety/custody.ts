@@ -29,6 +29,10 @@ async function undoAll(estate: Estate, devices: readonly string[]): Promise<{ un
   let undone: string[] | undefined;
   for (const deadline = Date.now() + PATIENCE_MS; ; await pause(RETRY_MS)) {
     try {
+      // Otherwise the journal and the pending sessions may be those of the run that took over.
+      await estate.store.asHolder(':').catch((error: unknown) => {
+        if (error instanceof LockLost) throw error;
+      });
       const pending = await journal.load({ despiteDut: true });
       undone ??= pending;
       // A script of the dead process may still be running, and must end before its effect is read.
@@ -50,8 +54,8 @@ export async function putBack(estate: Estate, before: Snapshots): Promise<Restor
   const { undone, failure } = await undoAll(estate, Object.keys(before));
   const comparison = await compareWith(before, estate.device);
   if (failure === undefined) {
-    // Left in place, the file only makes the next run look again.
-    if (comparison.status !== 'unknown') await forgetSnapshots(estate.store).catch(() => {});
+    // Left in place, the file makes the next run or restore look again.
+    if (comparison.status === 'unchanged') await forgetSnapshots(estate.store).catch(() => {});
     return { ...comparison, undone, leftChanged: comparison.status === 'changed' };
   }
   const status = comparison.status === 'changed' || failure instanceof UndoFailed ? 'changed' : 'unknown';

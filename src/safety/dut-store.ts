@@ -3,7 +3,7 @@ import type { Host } from '../ssh/host.js';
 import { sh } from '../ssh/quote.js';
 import { pause } from '../timing.js';
 
-export const STORE_FOLDER = '/var/tmp/lagrun';
+const STORE_FOLDER = '/var/lib/lagrun';
 const RECONNECTS = 3;
 
 export class LockLost extends TestbedError {

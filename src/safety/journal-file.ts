@@ -17,7 +17,7 @@ import type { Testbed } from '../topology/testbed-schema.js';
 import type { DutStore } from './dut-store.js';
 
 const JOURNAL_VERSION = 1;
-const NAME = 'journal.json';
+export const JOURNAL_NAME = 'journal.json';
 
 const entrySchema = z.object({
   /** `dut`, `peer NAME` or `fanout NAME`. */
@@ -76,19 +76,19 @@ export class JournalFile {
    * It is emptied rather than removed, so the local copy counts only when the DUT has lost its own.
    */
   async load({ despiteDut = false } = {}): Promise<JournalEntry[]> {
-    const onDut = await this.store.read(NAME).catch((error: unknown) => {
+    const onDut = await this.store.read(JOURNAL_NAME).catch((error: unknown) => {
       // The other devices can still be restored while the DUT is out of reach.
       if (despiteDut && existsSync(this.localPath)) return undefined;
       throw error;
     });
-    if (onDut !== undefined) return parse(onDut, `${this.store.path(NAME)} on the DUT`);
+    if (onDut !== undefined) return parse(onDut, `${this.store.path(JOURNAL_NAME)} on the DUT`);
     return existsSync(this.localPath) ? parse(readFileSync(this.localPath, 'utf8'), this.localPath) : [];
   }
 
   async save(entries: readonly JournalEntry[]): Promise<void> {
     const text = `${JSON.stringify({ version: JOURNAL_VERSION, entries })}\n`;
     // The DUT first: its write is refused once the lock is lost, and the local copy may then be the new holder's.
-    await this.store.write(NAME, text);
+    await this.store.write(JOURNAL_NAME, text);
     if (entries.length > 0) writeDurably(this.localPath, text);
     else rmSync(this.localPath, { force: true });
   }

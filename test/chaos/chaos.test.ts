@@ -83,7 +83,7 @@ describe(`chaos, seed ${SEED}`, function () {
       const run = lab.start('run', options, { testbed });
       await untilProgress(run, /^ {8}\S/, step);
       await sleep(delayMs);
-      const journal = lab.exec('dut', 'cat /var/tmp/lagrun/journal.json 2>/dev/null || true');
+      const journal = lab.exec('dut', 'cat /var/lib/lagrun/journal.json 2>/dev/null || true');
       await interruption.strike({ ...scene, run });
       if ((await journal).includes('"subject"')) heldChanges++;
       assert.deepEqual(await lab.fingerprint(), asFound);

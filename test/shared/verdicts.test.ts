@@ -4,9 +4,11 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseInterfaces } from '../../src/devices/linux/interfaces.js';
 import { parseTeamConfig, parseTeamState } from '../../src/devices/sonic/teamd.js';
-import * as expect from '../../src/runner/expectations.js';
+import * as bundling from '../../src/runner/expectations/bundling.js';
+import * as fallback from '../../src/runner/expectations/fallback.js';
 import { firstMember, lastMember } from '../../src/runner/lags.js';
 
+const expect = { ...bundling, ...fallback };
 const name = 'PortChannel101';
 const lag = { name, minLinks: 2, members: ['Ethernet0', 'Ethernet4'].map((port) => ({ port, lag: name })) };
 
@@ -29,7 +31,7 @@ describe('verdicts on real teamd', () => {
     ['all-silent-fallback-off', expect.downWithoutFallback, [], [], []],
     ['all-silent-fallback-min1', expect.downWithoutFallback, ['fallback-off'], ['fallback-off'], []],
     ['first-member-silent-fallback-on', expect.healthyBeside(firstMember), [], ['healthy-member-forwards'], []],
-    ['fallback-second-member-hears', expect.noMemberInFallback, [], ['healthy-member-forwards'], []],
+    ['fallback-second-member-hears', expect.hearing(lastMember), [], ['healthy-member-forwards'], []],
     ['fallback-first-member-link-down', expect.failedOverFrom(firstMember), [], [], ['fallback-enters']],
     ['recovered', expect.outOfFallback, [], [], []],
     ['member-link-down-min2', expect.without(lastMember, 'link'), [], [], []],

@@ -70,7 +70,7 @@ for lag in $(ip -o link | grep -o 'PortChannel[0-9]*@' | tr -d @ | sort -u); do
   teamdctl $lag config dump | python3 -m json.tool --sort-keys
   ip -o addr show dev $lag scope global | awk '{ print $2, $4 }' | sort
 done
-md5sum /etc/sonic/config_db.json; ls /var/tmp/lagrun/lock.json 2>/dev/null || true`;
+md5sum /etc/sonic/config_db.json; ls /var/lib/lagrun/lock.json 2>/dev/null || true`;
 
 /** Resolves once a started command's progress has matched `count` times, or the command has ended. */
 export async function untilProgress({ child, output }, pattern, count = 1) {

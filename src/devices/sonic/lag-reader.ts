@@ -29,6 +29,13 @@ export class LagReader {
 
   /** `also` is read in the same round trip. */
   async read(names: readonly string[], also: readonly Command[] = []): Promise<LagReading> {
+    const reading = await this.readOnce(names, also);
+    // `docker exec` can fail by itself, so one silence from the teamd of an existing device does not prove it dead.
+    const unanswered = names.some((name) => reading.interfaces.has(name) && !reading.lags.has(name));
+    return unanswered ? this.readOnce(names, also) : reading;
+  }
+
+  private async readOnce(names: readonly string[], also: readonly Command[]): Promise<LagReading> {
     const device = this.shell.name;
     checkNames(device, names);
     const configs = names.filter((name) => !this.minLinks.has(name)).map((name) => dump(name, 'config'));
@@ -57,7 +64,7 @@ export class LagReader {
     }
     if (restarted.length === 0) return { lags, interfaces, answers };
     this.forget(names);
-    return this.read(names, also);
+    return this.readOnce(names, also);
   }
 
   forget(names: readonly string[]): void {

@@ -26,8 +26,10 @@ import {
 } from './targets.js';
 
 /** Commands to run together. The next stage starts when `awaited` has nothing left to name. */
-interface Stage {
+export interface Stage {
   commands: Command[];
+  /** orchagent takes these LAGs out of this COUNTERS_DB map once the ASIC has followed the stage. */
+  leaving?: { map: string; names: string[] };
   awaited(running: Running): string[];
 }
 
@@ -167,10 +169,12 @@ export function plan(state: SwitchState, targets: readonly Target[]): Stage[] {
         ...deleteRows([...attachments.filter(isAddressRow), ...attachments.filter((key) => !isAddressRow(key))]),
       ],
       awaited: removalAwaited(attachments),
+      leaving: { map: 'COUNTERS_RIF_NAME_MAP', names },
     },
     {
       commands: deleteRows(removed.filter(isLagRow)),
       awaited: removalAwaited(Object.keys(created)),
+      leaving: { map: 'COUNTERS_LAG_NAME_MAP', names },
     },
     {
       commands: writeRows(created),

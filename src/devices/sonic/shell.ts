@@ -3,7 +3,7 @@ import type { Host } from '../../ssh/host.js';
 import { sh } from '../../ssh/quote.js';
 import { despiteLoss } from '../patience.js';
 
-const FOLDER = '/var/tmp/lagrun';
+const FOLDER = '/var/lib/lagrun';
 const SCRIPT_SECONDS = 120;
 const READS_AT_ONCE = 16;
 const SEPARATOR = '\x1e';

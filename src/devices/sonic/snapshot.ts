@@ -1,5 +1,5 @@
 import { hidden } from '../hidden.js';
-import { type Fields, listOf, type Rows, tableOf } from './rows.js';
+import { type Fields, listOf, pickRows, type Rows, tableOf } from './rows.js';
 import { aclLists, globalAddresses, ownRows, type Running, type SwitchState } from './targets.js';
 
 const SECRET_FIELD = /pass(?!ive)|pwd|secret|community|token|psk|key|_cak|_ckn/i;
@@ -34,7 +34,9 @@ function runningLines({ lags, interfaces }: Running, name: string): string[] {
 }
 
 export function switchSnapshot(state: SwitchState, lagNames: readonly string[]): string[] {
-  return [...configLines(state.config), ...lagNames.flatMap((name) => runningLines(state, name))].sort();
+  // SONiC fills this table itself, up to three minutes after it starts.
+  const config = pickRows(state.config, (key) => tableOf(key) !== 'FLEX_COUNTER_TABLE');
+  return [...configLines(config), ...lagNames.flatMap((name) => runningLines(state, name))].sort();
 }
 
 export function lagSnapshot(state: SwitchState, name: string): string[] {

@@ -10,7 +10,7 @@ import type { BgpSession, ChangeGuard, Device, UndoStep } from '../roles.js';
 import { checkNames, LagReader } from './lag-reader.js';
 import { withSettings } from './lag-settings.js';
 import { parseBgp } from './outputs.js';
-import { plan } from './plan.js';
+import { plan, type Stage } from './plan.js';
 import { pretend } from './pretend.js';
 import { holdersOf } from './refusals.js';
 import { keysBelow, parseConfig, READ_CONFIG, type Rows } from './rows.js';
@@ -217,11 +217,12 @@ export abstract class SonicSwitch implements Device {
         for (const target of targets) this.pretended.set(target.name, target);
         return;
       }
-      for (const { commands, awaited } of stages) {
+      for (const { commands, awaited, leaving } of stages) {
         // A stage without commands may still have to wait for what a killed run began.
         if (commands.length > 0) await this.shell.write(commands);
         else if (awaited(before).length === 0) continue;
         await this.awaitDaemons(names, awaited);
+        if (leaving) await this.awaitAsic(leaving);
       }
       const state = await this.readState(names);
       const wrong = lags.flatMap((lag) => settingsMismatch(state, lag));
@@ -233,6 +234,14 @@ export abstract class SonicSwitch implements Device {
         );
       }
     });
+  }
+
+  /** Goes on at the deadline: stopping here would leave the LAG deleted, and orchagent logs what it could not do. */
+  private async awaitAsic({ map, names }: NonNullable<Stage['leaving']>): Promise<void> {
+    if (names.length === 0) return;
+    const command = ['sonic-db-cli', 'COUNTERS_DB', 'HGETALL', map];
+    const read = async () => (await this.shell.read([command])).optional(command) ?? '';
+    await poll(read, (held) => names.every((name) => !held.includes(`'${name}'`)), this.stageMs / 2);
   }
 
   private async awaitDaemons(lags: readonly string[], awaited: (running: Running) => string[]): Promise<void> {

@@ -96,7 +96,7 @@ export const test = base.extend<CaseFixtures, { bench: Bench }>({
       const traffic = await record.guard(bench.traffic);
       traffic?.forgetCapture();
       const scene: Scene = { plan, rig, routing, name, wave, record, observer, traffic, cleanUps: [] };
-      if (!plan.dryRun) await record.guard(() => requireReady(scene));
+      if (!plan.dryRun) scene.healthBefore = await record.guard(() => requireReady(scene));
       await testInfo.attach('route_info.txt', { path: join(plan.scratchFolder, 'route_info.txt') });
       await use(scene);
     },
@@ -128,7 +128,7 @@ export const test = base.extend<CaseFixtures, { bench: Bench }>({
         record.stopped(`The case timed out after ${seconds(testInfo.timeout)}, ${record.step}.`, 'unfinished');
       }
       if (testInfo.status === 'interrupted') record.stopped(`The case was interrupted ${record.step}.`, 'unfinished');
-      await record.guard(() => undoChanges(scene, !wasCutShort(testInfo) && !scene.plan.dryRun));
+      await record.guard(() => undoChanges(scene, wasCutShort(testInfo) ? undefined : scene.healthBefore));
     },
     { title: 'undo journal', ...PHASE },
   ],

@@ -2,11 +2,14 @@ import type { LagState } from '../../devices/lag-model.js';
 import type { Dut } from '../../devices/roles.js';
 import { pause, seconds } from '../../timing.js';
 import type { Finding } from '../checks.js';
-import { bundled, type Expectation } from '../expectations.js';
-import type { Lag } from '../lags.js';
+import { bundled } from '../expectations/bundling.js';
+import { type Expectation, periodMs } from '../expectations/expectation.js';
+import type { Lag, MemberChoice } from '../lags.js';
 import type { CaseRecord } from './record.js';
 
 export const POLL_MS = 150;
+/** Each look makes teamd log, and SONiC drops a container's logs beyond 20,000 lines in five minutes. */
+const LONG_POLL_MS = 1000;
 /** On top of the protocol's timers, for a slow control plane. */
 export const SLACK_MS = 10_000;
 
@@ -22,30 +25,42 @@ export interface Arrival {
   lostCarrierAt: number | undefined;
 }
 
-/** Reads the LAGs' state, keeps the timeline, and watches the witnesses while it waits. */
+/** Reads the LAGs' state, keeps the timeline, and looks at the witnesses after each wait. */
 export class Observer {
-  /** LAGs that missed their last expectation. Their traffic is not judged, so one fault gives one failure. */
+  /** LAGs that missed their last expectation. Their routed traffic is not judged, so one fault gives one failure. */
   readonly astray = new Set<string>();
-  latest = new Map<string, LagState>();
+  readonly latest = new Map<string, LagState>();
+  readonly witnesses: readonly Lag[];
   private readonly drawn = new Map<string, string>();
 
   constructor(
     private readonly dut: Dut,
-    private readonly lags: readonly Lag[],
+    lags: readonly Lag[],
     private readonly wave: readonly Lag[],
     private readonly record: CaseRecord,
-  ) {}
+  ) {
+    this.witnesses = lags.filter(({ name }) => !wave.some((lag) => lag.name === name));
+  }
 
-  async look(): Promise<void> {
-    const states = await this.dut.lags(this.lags.map((lag) => lag.name));
-    this.latest = new Map(states.map((state) => [state.name, state]));
-    for (const { lag, port } of this.lags.flatMap(({ members }) => members)) {
+  async look(lags: readonly Lag[]): Promise<void> {
+    if (lags.length === 0) return;
+    const states = await this.dut.lags(lags.map((lag) => lag.name));
+    for (const { name } of lags) this.latest.delete(name);
+    for (const state of states) this.latest.set(state.name, state);
+    for (const { lag, port } of lags.flatMap(({ members }) => members)) {
       const member = this.latest.get(lag)?.members.find((candidate) => candidate.port === port);
       const now = { receive: member?.receive ?? ('absent' as const), forwarding: member?.forwarding ?? false };
       if (this.drawn.get(port) === JSON.stringify(now)) continue;
       this.drawn.set(port, JSON.stringify(now));
       this.record.timeline.push({ type: 'member', atMs: this.record.elapsedMs, lag, member: port, ...now });
     }
+  }
+
+  /** The members that forwarded at the last look. Later looks do not change the choice. */
+  forwarding(): MemberChoice {
+    const members = [...this.latest.values()].flatMap((state) => state.members);
+    const ports = new Set(members.filter((member) => member.forwarding).map((member) => member.port));
+    return (lag) => lag.members.filter(({ port }) => ports.has(port));
   }
 
   findings(lag: Lag, expectation: Expectation): Finding[] {
@@ -56,75 +71,64 @@ export class Observer {
 
   /** Waits until every LAG of the wave is as expected, or the deadline that the protocol's timers give. */
   async waitFor(expectation: Expectation): Promise<{ findings: Finding[]; arrivals: Map<string, Arrival> }> {
+    const { awaits, holdMs = 0, patienceMs = 0 } = expectation;
     const start = Date.now();
-    const witnesses: Finding[] = [];
     const reachedAt = new Map<string, number>();
     const lostCarrierAt = new Map<string, number>();
     for (;;) {
       const askedAt = Date.now();
-      await this.look();
-      witnesses.push(...this.fallenWitnesses());
+      await this.look(this.wave);
       const findings = this.wave.flatMap((lag) => {
         const own = this.findings(lag, expectation);
-        if (!allOk(own)) reachedAt.delete(lag.name);
+        const reached = awaits ? own.some(({ name, ok }) => name === awaits && ok) : allOk(own);
+        if (!reached) reachedAt.delete(lag.name);
         else if (!reachedAt.has(lag.name)) reachedAt.set(lag.name, askedAt);
         if (!this.latest.get(lag.name)?.carrier && !lostCarrierAt.has(lag.name)) lostCarrierAt.set(lag.name, askedAt);
         return own;
       });
-      const timerMs = Math.max(0, ...this.waveStates().map((state) => expectation.timerMs?.(state) ?? 0));
+      const states = this.wave.flatMap((lag) => this.latest.get(lag.name) ?? []);
+      const timerMs = Math.max(0, ...states.map((state) => expectation.timerMs?.(state) ?? 0));
       const lastReachedAt = Math.max(...reachedAt.values());
-      const deadlineMs = timerMs + (expectation.patienceMs ?? 0) + SLACK_MS;
-      const held = allOk(findings) && askedAt - lastReachedAt >= (expectation.holdMs ?? 0);
+      const deadlineMs = timerMs + patienceMs + SLACK_MS;
+      const held = reachedAt.size === this.wave.length && askedAt - lastReachedAt >= holdMs;
       if (held || askedAt - start > deadlineMs) {
         this.record.lacpTimerMs += Math.min(timerMs, (held ? lastReachedAt : askedAt) - start);
-        this.noteAstray(findings);
+        for (const lag of this.wave) this.astray.delete(lag.name);
         const arrivals = new Map(
           [...reachedAt].map(([lag, at]) => [lag, { reachedAt: at, lostCarrierAt: lostCarrierAt.get(lag) }]),
         );
-        return { findings: [...afterWaiting(findings, deadlineMs), ...witnesses], arrivals };
+        return { findings: await this.conclude(held ? findings : afterWaiting(findings, deadlineMs)), arrivals };
       }
-      await pause(POLL_MS, this.record.signal);
+      const longWait = timerMs > periodMs.slow && reachedAt.size === 0;
+      await pause(longWait ? LONG_POLL_MS : POLL_MS, this.record.signal);
     }
   }
 
-  /** Requires the state at every look for a while. A LAG that is already astray is left out. */
+  /** Requires the state at every look for a while. */
   async watch(expectation: Expectation, durationMs: number): Promise<Finding[]> {
     const end = Date.now() + durationMs;
-    const witnesses: Finding[] = [];
-    const byLag = new Map<Lag, Finding[]>(
-      this.wave.filter(({ name }) => !this.astray.has(name)).map((lag) => [lag, []]),
-    );
+    const byLag = new Map<Lag, Finding[]>(this.wave.map((lag) => [lag, []]));
     for (let last = false; !last; ) {
       await pause(POLL_MS, this.record.signal);
       last = Date.now() >= end;
-      await this.look();
-      witnesses.push(...this.fallenWitnesses());
+      await this.look(this.wave);
       for (const [lag, earlier] of byLag) if (allOk(earlier)) byLag.set(lag, this.findings(lag, expectation));
     }
-    const findings = [...byLag.values()].flat();
-    for (const finding of findings) if (!finding.ok && finding.lag) this.astray.add(finding.lag);
-    return [...findings, ...witnesses];
+    return this.conclude([...byLag.values()].flat());
   }
 
-  private waveStates(): LagState[] {
-    return this.wave.flatMap((lag) => this.latest.get(lag.name) ?? []);
-  }
-
-  private noteAstray(findings: readonly Finding[]): void {
-    for (const lag of this.wave) this.astray.delete(lag.name);
-    for (const finding of findings) if (!finding.ok && finding.lag) this.astray.add(finding.lag);
-  }
-
-  /** Each witness is reported once, and is astray from then on. */
-  private fallenWitnesses(): Finding[] {
-    const witnesses = this.lags.filter(
-      ({ name }) => !this.astray.has(name) && !this.wave.some((lag) => lag.name === name),
-    );
-    return witnesses.flatMap((lag) => {
-      const fault = this.findings(lag, bundled).find((finding) => !finding.ok);
-      if (!fault) return [];
-      this.astray.add(lag.name);
-      return [{ ...fault, name: 'witness' as const, expected: `a LAG outside the wave to stay ${fault.expected}` }];
-    });
+  /** Adds the witnesses that have fallen, each only once, and notes which LAGs are now astray. */
+  private async conclude(ofWave: readonly Finding[]): Promise<Finding[]> {
+    const standing = this.witnesses.filter(({ name }) => !this.astray.has(name));
+    await this.look(standing);
+    const fallen = standing.flatMap((lag) => this.findings(lag, bundled).find((finding) => !finding.ok) ?? []);
+    const findings = [
+      ...ofWave,
+      ...fallen.map(
+        (fault): Finding => ({ ...fault, name: 'witness', expected: `outside the wave, ${fault.expected}` }),
+      ),
+    ];
+    for (const { ok, lag } of findings) if (!ok && lag) this.astray.add(lag);
+    return findings;
   }
 }

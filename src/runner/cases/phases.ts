@@ -5,7 +5,7 @@ import { type LogWindow, startLogWindow } from '../../logs/analyzer.js';
 import type { LogPatterns } from '../../logs/patterns.js';
 import type { Finding } from '../checks.js';
 import { UNDO_STEP } from '../messages.js';
-import { switchFaults, waitUntilHealthy } from './readiness.js';
+import { type Health, switchFaults, waitUntilHealthy } from './readiness.js';
 import type { Scene } from './scene.js';
 import { judge } from './verdicts.js';
 
@@ -15,17 +15,30 @@ const healthOf = ({ plan, rig, observer, routing }: Scene, signal?: AbortSignal)
   waitUntilHealthy(plan, { dut: rig.dut, observer, routing }, signal);
 
 /** No later case could run on a testbed that is not ready, so that ends the run. */
-export async function requireReady(scene: Scene): Promise<void> {
+export async function requireReady(scene: Scene): Promise<Health> {
   const { rig, record } = scene;
   record.halt = true;
   if ((await rig.journal.load()).length > 0) await rig.journal.undo();
-  await judge(record, 'BGP and routes', switchFaults(await healthOf(scene, record.signal)));
+  const health = await healthOf(scene, record.signal);
+  await judge(record, 'BGP and routes', switchFaults(health));
   if (record.outcome().status === 'failed') throw new SwitchError('The routes were wrong before the case began.');
   record.halt = false;
+  return health;
 }
 
-/** Undoes the case's changes. Waiting for the switch to recover keeps the log lines of that within the case. */
-export async function undoChanges(scene: Scene, awaitRecovery: boolean): Promise<void> {
+/** A witness may have gone down and come back between two looks, but its BGP sessions keep count. */
+function witnessFindings({ observer }: Scene, before: Health, after: Health): Finding[] {
+  return observer.witnesses.flatMap(({ name, neighbours }) =>
+    neighbours.map(({ peer, address }) => {
+      const drops = (after.sessions?.get(address)?.drops ?? 0) - (before.sessions?.get(address)?.drops ?? 0);
+      const expected = `outside the wave, BGP with ${peer} (${address}) up throughout`;
+      return { name: 'witness', lag: name, ok: drops <= 0, expected, seen: `${Math.max(0, drops)} drops` };
+    }),
+  );
+}
+
+/** Undoes the case's changes. Given the health `before`, it waits for that again, within the case's log window. */
+export async function undoChanges(scene: Scene, before: Health | undefined): Promise<void> {
   const { rig, record, cleanUps } = scene;
   record.endBody();
   record.step = 'after the undo';
@@ -34,7 +47,9 @@ export async function undoChanges(scene: Scene, awaitRecovery: boolean): Promise
   if (rig.journal.devices.length === 0) return;
   record.timeline.push({ type: 'action', atMs: record.elapsedMs, text: 'Undo' });
   await test.step(UNDO_STEP, () => rig.journal.undo());
-  if (awaitRecovery) await judge(record, 'recovers', (await healthOf(scene)).findings);
+  if (!before) return;
+  const after = await healthOf(scene);
+  await judge(record, 'recovers', [...after.findings, ...witnessFindings(scene, before, after)]);
 }
 
 export interface OpenLogs {

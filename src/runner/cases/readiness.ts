@@ -1,8 +1,8 @@
-import type { Dut } from '../../devices/roles.js';
+import type { BgpSession, Dut } from '../../devices/roles.js';
 import { TestbedError } from '../../errors.js';
 import { pause } from '../../timing.js';
 import type { Finding } from '../checks.js';
-import { bundled } from '../expectations.js';
+import { bundled } from '../expectations/bundling.js';
 import type { Plan } from '../plan.js';
 import { allRouting, type Routing } from '../routing.js';
 import { afterWaiting, allOk, type Observer, POLL_MS } from './observer.js';
@@ -11,6 +11,7 @@ const FRESH_BOOT_MS = 5 * 60_000;
 
 export interface Health {
   findings: Finding[];
+  sessions?: ReadonlyMap<string, BgpSession>;
   /** Set when the routes are wrong because a neighbour has not announced them. */
   starved?: string;
 }
@@ -25,7 +26,7 @@ export async function waitUntilHealthy(
   const start = Date.now();
   const deadlineMs = start - plan.bootedAt < FRESH_BOOT_MS ? 180_000 : 60_000;
   for (;;) {
-    await observer.look();
+    await observer.look(plan.lags);
     const findings = plan.lags.flatMap((lag) => observer.findings(lag, bundled));
     if (allOk(findings)) return routing.waitFor(dut, allRouting, deadlineMs, signal);
     if (Date.now() - start > deadlineMs) return { findings: afterWaiting(findings, deadlineMs) };

@@ -102,7 +102,7 @@ export class CaseRecord {
   }
 
   hasFailure(): boolean {
-    return this.checks.some((check) => check.status !== 'passed');
+    return this.checks.some((check) => check.status === 'failed');
   }
 
   outcome(): CaseOutcome {

@@ -4,6 +4,7 @@ import type { Plan } from '../plan.js';
 import type { Rig } from '../rig.js';
 import type { Routing } from '../routing.js';
 import type { Observer } from './observer.js';
+import type { Health } from './readiness.js';
 import type { CaseRecord } from './record.js';
 
 /** The parts that one running case works with. */
@@ -18,6 +19,8 @@ export interface Scene {
   observer: Observer;
   /** Undefined when the testbed has no traffic host. */
   traffic: TrafficHost | undefined;
+  /** Undefined in a dry run. */
+  healthBefore?: Health;
   /** Run when the body ends, however it ends. */
   cleanUps: (() => unknown)[];
 }

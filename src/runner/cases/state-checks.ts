@@ -1,8 +1,9 @@
 import type { LagState } from '../../devices/lag-model.js';
 import { differingLines } from '../../safety/snapshots.js';
 import type { Finding } from '../checks.js';
-import { configuredAs, type Expectation } from '../expectations.js';
-import type { MemberChoice } from '../lags.js';
+import { configuredAs } from '../expectations/bundling.js';
+import type { Expectation } from '../expectations/expectation.js';
+import { firstMember, type MemberChoice } from '../lags.js';
 import { keepCapture } from '../probes/prober.js';
 import type { Scene } from './scene.js';
 import { judge } from './verdicts.js';
@@ -48,12 +49,8 @@ export function stateChecks(scene: Scene): StateChecks {
     async stays(expectation, durationMs) {
       if (!plan.dryRun) await report(`still ${expectation.subject}`, await observer.watch(expectation, durationMs));
     },
-    forwarding() {
-      const members = [...observer.latest.values()].flatMap((state) => state.members);
-      const ports = new Set(members.filter((member) => member.forwarding).map((member) => member.port));
-      // A dry run has seen nothing, so it shows the commands for the member that SONiC would choose.
-      return (lag) => (plan.dryRun ? lag.members.slice(0, 1) : lag.members.filter(({ port }) => ports.has(port)));
-    },
+    // A dry run has seen nothing, so it shows the commands for the member that SONiC would choose.
+    forwarding: () => (plan.dryRun ? firstMember : observer.forwarding()),
     read: () => rig.dut.lags(names),
     async remember() {
       const [states, before] = await Promise.all([rig.dut.lags(names), rig.dut.lagConfiguration(names)]);

@@ -100,6 +100,8 @@ export function wireChecks(scene: Scene): { traffic: TrafficChecks; lacp: LacpWi
   return {
     traffic: {
       async leavesBy(members, options = {}) {
+        for (const lag of scene.observer.astray)
+          record.notes.add(`${lag} had failed, so its routed frames were not judged ${record.step}.`);
         await awaitRoutes(scene, members);
         await withFrames(async (prober) => checkRoutedTraffic(prober, await prober.targets(members), options));
       },

@@ -6,7 +6,8 @@ import { openTrafficHost } from '../../traffic/traffic-host.js';
 import type { HeardLacpdu } from '../../traffic/types.js';
 import { POLL_MS } from '../cases/observer.js';
 import type { Finding } from '../checks.js';
-import { configuredAs, periodMs } from '../expectations.js';
+import { configuredAs } from '../expectations/bundling.js';
+import { periodMs } from '../expectations/expectation.js';
 import type { Lag } from '../lags.js';
 import { peerKey, type Rig } from '../rig.js';
 import { allRouting, Routing } from '../routing.js';
@@ -153,7 +154,7 @@ export async function inspect(file: string, rig: Rig, remark: (remark: Remark) =
     progress(`Warning: ${lag.name} has no peer in the testbed file, so the cases that need one will leave it out.`);
   }
   if (Object.keys(testbed.fanouts).length > 0) {
-    await examine('fanouts', 'ports exist and have link as the DUT does', async () => {
+    await examine('fanouts', 'ports exist and have link as the DUT does (their cabling is not proved)', async () => {
       const disagreeing = (await fanoutLinks(rig, lags)).filter(({ dutPort, up }) => up !== members.get(dutPort)?.link);
       const state = (up: boolean | undefined) => (up === undefined ? 'does not exist' : `is ${up ? 'up' : 'down'}`);
       requireNone(

@@ -1,5 +1,5 @@
 import type { CaseResult, Results } from '../../report/results.js';
-import { oneLine } from '../../report/text.js';
+import { oneLine, printable } from '../../report/text.js';
 import { checksWith, describeCheck, headlineOf } from '../../report/verdict.js';
 import { seconds } from '../../timing.js';
 import type { CaseEvents } from './playwright-process.js';
@@ -7,7 +7,7 @@ import type { CaseEvents } from './playwright-process.js';
 const MOST_FAILURES_SHOWN = 6;
 
 export function progress(line: string): void {
-  console.error(line);
+  console.error(printable(line));
 }
 
 function details(result: CaseResult): string[] {

@@ -3,8 +3,10 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { ExitCode, InputError, LagrunError, messageOf, TestbedError } from '../../errors.js';
 import type { Results } from '../../report/results.js';
+import { printable } from '../../report/text.js';
 import { writeReports } from '../../report/write.js';
 import { putBack, recoverDeadRun } from '../../safety/custody.js';
+import { JOURNAL_NAME } from '../../safety/journal-file.js';
 import { acquireLock } from '../../safety/lock.js';
 import { storeSnapshots, takeSnapshots } from '../../safety/snapshots.js';
 import { formatRouteInfo } from '../../topology/route-info.js';
@@ -80,6 +82,12 @@ function noCaseChosen({ grep, profile, shard }: RunRequest): InputError {
 }
 
 async function runLocked(plan: Plan, request: RunRequest, rig: Rig, results: RunResults, signal: AbortSignal) {
+  if ((await rig.journal.load()).length > 0 && (await rig.store.read(JOURNAL_NAME)) === undefined) {
+    throw new TestbedError(
+      `${plan.localJournal} holds changes to undo, but the DUT has no journal, so it may have been reinstalled. ` +
+        'Use "lagrun restore" to undo them anyway, or delete that file.',
+    );
+  }
   const dead = await recoverDeadRun(rig);
   if (dead) {
     progress(
@@ -137,6 +145,6 @@ export async function runTestbed(request: RunRequest, interrupt: AbortSignal): P
   const finished = results.finish();
   request.out.create();
   writeReports(request.out.path, finished, { baseline: request.baseline });
-  console.log(summaryLines(finished, request.out.path).join('\n'));
+  console.log(printable(summaryLines(finished, request.out.path).join('\n')));
   return finished.exitCode;
 }

@@ -3,7 +3,7 @@ import { pause } from '../../timing.js';
 import type { HeardLacpdu } from '../../traffic/types.js';
 import { POLL_MS } from '../cases/observer.js';
 import type { Finding } from '../checks.js';
-import { periodMs } from '../expectations.js';
+import { periodMs } from '../expectations/expectation.js';
 import type { Prober } from './prober.js';
 
 /** 802.1AX allows its timers this much. */

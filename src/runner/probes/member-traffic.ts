@@ -1,9 +1,7 @@
-import { pause } from '../../timing.js';
 import { familyOf } from '../../topology/addresses.js';
 import { type BgpNeighbour, families } from '../../topology/model.js';
 import { introductionFrame } from '../../traffic/neighbour.js';
 import { Tally } from '../../traffic/tally.js';
-import { POLL_MS, SLACK_MS } from '../cases/observer.js';
 import type { Finding } from '../checks.js';
 import { type Lag, type MemberChoice, noMembers } from '../lags.js';
 import { egressFindings, familyName, portCounts } from './egress-findings.js';
@@ -37,12 +35,14 @@ async function checkEgress(prober: Prober, subjects: readonly Subject[], ingress
     const frame = introductionFrame({ routerMac: plan.routerMac, routerAddress, mac: STAND_IN_MAC, address });
     return carriers.map((port) => () => prober.host.inject(port, frame));
   });
-  // The hardware learns a neighbour some time after the kernel. On expiry the judged batch says what is wrong.
-  for (const deadline = Date.now() + SLACK_MS; ; await pause(POLL_MS, record.signal)) {
+  await prober.waitForHardware(async () => {
     await Promise.all(introductions.map((introduce) => introduce()));
-    if (record.hasFailure() || Date.now() > deadline) break;
-    if ((await sendTo(() => 1)).flat().every((probe) => probe.arrivals.length > 0)) break;
-  }
+    const batches = await sendTo((lag) => INGRESS_FRAMES * lag.members.length);
+    const astray = subjects.filter(({ carriers }, index) =>
+      batches[index]?.some(({ arrivals }) => !carriers.includes(arrivals[0]?.port ?? -1)),
+    );
+    return astray.length / subjects.length;
+  });
   const probes = await sendTo((lag) => FRAMES_PER_PORT * lag.members.length);
   const { tolerance } = plan.testbed;
   for (const family of families) {
@@ -99,9 +99,11 @@ async function checkIngress(prober: Prober, lags: readonly Lag[], carriers: Memb
 }
 
 /** Checks with frames, in both directions and without BGP, that just the chosen members forward. */
-export async function checkMemberTraffic(prober: Prober, carriers: MemberChoice): Promise<void> {
+export async function checkMemberTraffic(prober: Prober, chosen: MemberChoice): Promise<void> {
   const { wave, observer, record } = prober.scene;
-  const lags = wave.filter((lag) => !observer.astray.has(lag.name) && carriers(lag).length > 0);
+  // A LAG in the wrong state must still forward as it says that it does.
+  const carriers: MemberChoice = (lag) => (observer.astray.has(lag.name) ? observer.forwarding()(lag) : chosen(lag));
+  const lags = wave.filter((lag) => observer.latest.get(lag.name)?.carrier && carriers(lag).length > 0);
   const subjects = lags.flatMap((lag) =>
     lag.neighbours.map((neighbour) => ({ lag, neighbour, carriers: carriers(lag).map((member) => member.ptfIndex) })),
   );

@@ -3,7 +3,7 @@ import { longestOutageMs } from '../../traffic/loss.js';
 import type { Flow, Probe } from '../../traffic/types.js';
 import { POLL_MS } from '../cases/observer.js';
 import type { Finding } from '../checks.js';
-import { timeoutMs } from '../expectations.js';
+import { timeoutMs } from '../expectations/expectation.js';
 import type { MemberChoice } from '../lags.js';
 import type { Prober } from './prober.js';
 import { framesToReachEveryPort } from './routed-traffic.js';

@@ -3,7 +3,7 @@ import { buildLacpdu } from '../../traffic/lacpdu.js';
 import { LacpPartner } from '../../traffic/partner.js';
 import type { HeardLacpdu } from '../../traffic/types.js';
 import type { Finding } from '../checks.js';
-import { periodMs, timeoutMs } from '../expectations.js';
+import { periodMs, timeoutMs } from '../expectations/expectation.js';
 import { allMembers, type MemberChoice } from '../lags.js';
 import { listen, TIMER_TOLERANCE_MS } from './lacp-wire.js';
 import { STAND_IN_MAC } from './member-traffic.js';

@@ -1,11 +1,13 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { TestbedError } from '../../errors.js';
+import { pause } from '../../timing.js';
 import { familyOf } from '../../topology/addresses.js';
 import type { Family, Route } from '../../topology/model.js';
 import { FlowMaker, probeablePrefixes } from '../../traffic/flows.js';
 import type { Egress } from '../../traffic/tally.js';
 import type { Flow, Probe, TrafficHost } from '../../traffic/types.js';
+import { POLL_MS, SLACK_MS } from '../cases/observer.js';
 import type { Scene } from '../cases/scene.js';
 import { judge } from '../cases/verdicts.js';
 import type { Finding } from '../checks.js';
@@ -29,6 +31,13 @@ interface PrefixIndex {
 }
 const indices = new WeakMap<Plan, PrefixIndex>();
 
+/** Reorders a list so that any stretch of it samples the whole. A switch programs its routes in order. */
+function scattered<T>(items: readonly T[]): T[] {
+  const GOLDEN_RATIO = 0.618_033_988_75;
+  const placed = items.map((item, index) => ({ item, place: (index * GOLDEN_RATIO) % 1 }));
+  return placed.sort((a, b) => a.place - b.place).map(({ item }) => item);
+}
+
 function prefixIndex({ plan, routing }: Scene): PrefixIndex {
   const known = indices.get(plan);
   if (known) return known;
@@ -39,7 +48,7 @@ function prefixIndex({ plan, routing }: Scene): PrefixIndex {
       return {
         group,
         family,
-        prefixes: prefixes.filter((prefix) => probeable.has(prefix) && familyOf(prefix) === family),
+        prefixes: scattered(prefixes.filter((prefix) => probeable.has(prefix) && familyOf(prefix) === family)),
       };
     }),
   );
@@ -71,6 +80,28 @@ export class Prober {
     return this.host.send(flows, { mayDrop });
   }
 
+  /**
+   * A switch's hardware follows its control plane some time later, so small batches wait for that before the one that
+   * is judged. `sample` sends one and gives the part of it that went amiss. The wait lasts while that keeps shrinking;
+   * on expiry the judged batch says what is wrong.
+   */
+  async waitForHardware(sample: () => Promise<number>): Promise<void> {
+    const { record } = this.scene;
+    const start = Date.now();
+    let [least, deadline] = [1, record.hasFailure() ? 0 : start + SLACK_MS];
+    for (let batches = 0; batches === 0 || Date.now() < deadline; batches++) {
+      const sentAt = Date.now();
+      const amiss = await sample();
+      if (amiss === 0) {
+        if (batches > 0)
+          record.measurements.push({ name: `forwarding delay ${record.step}`, value: sentAt - start, unit: 'ms' });
+        return;
+      }
+      if (amiss < least - 0.05 && !record.hasFailure()) [least, deadline] = [amiss, sentAt + SLACK_MS];
+      await pause(POLL_MS, record.signal);
+    }
+  }
+
   /** The ECMP groups that still have a next hop, when the wave's LAGs carry on `carriers` and the others on all. */
   async targets(carriers: MemberChoice): Promise<Target[]> {
     const { plan, wave, observer } = this.scene;
@@ -82,6 +113,13 @@ export class Prober {
     return prefixIndex(this.scene).groups.flatMap(({ group, family, prefixes }) => {
       const hops = group.map((hop) => hop.filter((port) => !unusable.has(port))).filter((hop) => hop.length > 0);
       if (hops.length === 0) return [];
+      const unseen = group.flat().find((port) => !plan.trafficPorts.has(port));
+      if (unseen !== undefined) {
+        this.scene.record.notes.add(
+          `eth${unseen} is not up on the traffic host, so the routes through it were not probed.`,
+        );
+        return [];
+      }
       const ports = new Set(group.flat());
       const ingress = entrances.find((port) => !ports.has(port)) ?? entrances[0];
       if (ingress === undefined) throw new TestbedError('No port is up on which frames could enter the DUT.');
@@ -101,7 +139,7 @@ export class Prober {
     });
     const witnesses = plan.lags.filter(({ name }) => !wave.some((lag) => lag.name === name));
     const members = [...witnesses, ...wave].flatMap((lag) => (lag.addresses.length > 0 ? lag.members : []));
-    return [...plain, ...members].map((port) => port.ptfIndex);
+    return [...plain, ...members].map((port) => port.ptfIndex).filter((index) => plan.trafficPorts.has(index));
   }
 
   /** Records the findings, with a capture of `evidence` and the recent LACPDUs when any has failed. */

@@ -1,10 +1,8 @@
-import { pause } from '../../timing.js';
 import { type Family, families } from '../../topology/model.js';
 import { framesForBalance } from '../../traffic/balance.js';
 import type { FlowMaker } from '../../traffic/flows.js';
 import { Tally } from '../../traffic/tally.js';
 import type { Probe } from '../../traffic/types.js';
-import { POLL_MS, SLACK_MS } from '../cases/observer.js';
 import { egressFindings, familyName, portCounts } from './egress-findings.js';
 import type { Prober, Target } from './prober.js';
 
@@ -49,26 +47,22 @@ async function sendRound(prober: Prober, maker: FlowMaker, round: readonly { tar
   });
 }
 
-/**
- * A switch's hardware follows its routing table some time later, so small batches wait for that before the one that
- * is judged. On expiry the judged batch says what is wrong.
- */
-async function waitForHardware(prober: Prober, targets: readonly Target[]): Promise<void> {
-  const { record } = prober.scene;
-  if (record.hasFailure()) return;
+/** The part of a batch that was lost, misdelivered, or missing from a port by more than chance explains. */
+function amiss(tally: Tally): number {
+  const shortfalls = tally.egress.hops.flat().map((port) => {
+    const share = tally.evenShare(port);
+    return tally.count(port) < share - 3.5 * Math.sqrt(share) ? share - tally.count(port) : 0;
+  });
+  return (tally.lost.length + tally.misdelivered.length + Math.max(...shortfalls)) / tally.sent;
+}
+
+function waitForRoutesInHardware(prober: Prober, targets: readonly Target[]): Promise<void> {
   const maker = prober.flowMaker('settling');
-  const round = targets.map((target) => ({ target, count: Math.ceil(framesToReachEveryPort(target) / 3) }));
-  const start = Date.now();
-  for (let batches = 0; Date.now() - start < SLACK_MS; batches++) {
-    const sentAt = Date.now();
+  const round = targets.map((target) => ({ target, count: framesToReachEveryPort(target) }));
+  return prober.waitForHardware(async () => {
     const probes = await sendRound(prober, maker, round);
-    if (targets.every(({ egress }, index) => new Tally(egress).add(probes[index] ?? []).clean)) {
-      if (batches > 0)
-        record.measurements.push({ name: `forwarding lag ${record.step}`, value: sentAt - start, unit: 'ms' });
-      return;
-    }
-    await pause(POLL_MS, record.signal);
-  }
+    return Math.max(...targets.map(({ egress }, index) => amiss(new Tally(egress).add(probes[index] ?? []))));
+  });
 }
 
 async function checkFamily(prober: Prober, family: Family, targets: readonly Target[], options: RoutedOptions) {
@@ -110,7 +104,7 @@ export async function checkRoutedTraffic(prober: Prober, allTargets: readonly Ta
     prober.scene.record.notes.add(`No route was left to send frames to ${prober.scene.record.step}.`);
     return;
   }
-  await waitForHardware(prober, targets);
+  await waitForRoutesInHardware(prober, targets);
   for (const family of families) {
     const own = targets.filter((target) => target.family === family);
     if (own.length > 0) await checkFamily(prober, family, own, options);
