@@ -55,10 +55,8 @@ async function startDut(plan: LabPlan, host: Host, engine: LagEngine, syslog: Sy
   // As SONiC's teamd numbers them: Ethernet4 is 5.
   const portNumber = (port: string) => Number(/^Ethernet(\d+)$/.exec(port)?.[1] ?? ports.indexOf(port)) + 1;
   const lacp = { systemPriority: 65535, portPriority: 255, portNumber };
-  const dataplane = createDataplane(
-    { host, mac: routerMac, ports, kernelName: checkedInterfaceName, lacp, behaviour, bgp: () => frrSessions(host) },
-    engine,
-  );
+  const device = { host, mac: routerMac, ports, kernelName: checkedInterfaceName, linkLocal: 'fe80::1/64' };
+  const dataplane = createDataplane({ ...device, lacp, behaviour, bgp: () => frrSessions(host) }, engine);
   const writeFile = async (path: string, text: string) => host.write(path, text);
   const surface = createSonicSurface({ topology, minigraph, portConfig, routerMac, dataplane, syslog, writeFile });
   await installPrograms(host, surface);

@@ -30,7 +30,7 @@ export async function createAccounts({ dut, traffic, fanout, backstage }: Hosts)
   // The peers have the root of the backstage host.
   for (const host of [dut, traffic, fanout, backstage]) {
     host.write(AUTHORIZED_KEYS, `${publicKey}\n`);
-    host.write('/etc/hosts', `127.0.0.1 localhost ${host.hostname.replace(/\s/g, '-')}\n`);
+    host.write('/etc/hosts', `127.0.0.1 localhost\n127.0.1.1 ${host.hostname.replace(/\s/g, '-')}\n`);
     host.write('/etc/resolv.conf', '');
     host.write('/etc/nsswitch.conf', 'passwd: files\ngroup: files\nshadow: files\nhosts: files\n');
     host.write('/etc/sudoers', sudoers, 0o440);

@@ -10,7 +10,7 @@ export const copyTo = (device: string): string => `dup to "${device}"`;
 export type RulesByDevice = Map<string, string[]>;
 
 /** The nft script that turns one set of rules into another, touching only the devices that differ. */
-export function changeScript(before: RulesByDevice, after: RulesByDevice): string[] {
+function changeScript(before: RulesByDevice, after: RulesByDevice): string[] {
   const chain = (device: string) => `netdev lab from_${device}`;
   const removals = [...before.keys()]
     .filter((device) => !after.has(device))

@@ -1,7 +1,6 @@
 import type { Socket } from 'node:net';
 
 interface Response {
-  id: number;
   result: unknown;
   error: unknown;
 }
