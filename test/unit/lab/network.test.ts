@@ -102,9 +102,9 @@ member: lacp1: current attached
 
   it('is prompted once when a partner turns to the fast rate, and not when a member expires', async () => {
     const fast = { ...partner, state: 0x3f };
-    const after = (state) =>
+    const turning = (state) =>
       [partner, fast, fast].map((heard, now) => [now, { state: now ? state : 'current', actor, partner: heard }]);
-    assert.deepEqual(await framesFor(after('current')), [['received', { actor: fast, partner: nobody }]]);
-    assert.deepEqual(await framesFor(after('expired')), []);
+    assert.deepEqual(await framesFor(turning('current')), [['received', { actor: fast, partner: nobody }]]);
+    assert.deepEqual(await framesFor(turning('expired')), []);
   });
 });
