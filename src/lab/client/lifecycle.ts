@@ -94,8 +94,8 @@ export async function labStatus(): Promise<LabSummary & { place: Place }> {
 export async function labDown(): Promise<boolean> {
   const place = labPlace();
   const socket = await send(place, { type: 'down' });
-  if (socket) await untilGone(place).finally(() => socket.destroy());
-  if (existsSync(place.folder)) {
+  const lingers = socket && !(await untilGone(place).finally(() => socket.destroy()));
+  if (lingers || existsSync(place.folder)) {
     const script = ['bash', packagePath('assets/lab/stop.sh'), place.folder];
     const { exitCode, stderr } = await runAsRoot(script, ['ignore', 'ignore', 'pipe']);
     if (exitCode !== 0) throw new TestbedError(`the lab "${place.name}" could not be ended: ${stderr}`);
