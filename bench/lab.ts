@@ -23,6 +23,7 @@ function treeMemory(root: number): number {
 async function timedRun(lab, options: string[]) {
   const start = performance.now();
   const run = lab.start('run', options);
+  run.child.stderr.pipe(process.stderr);
   let megabytes = 0;
   const sampler = setInterval(() => {
     megabytes = Math.max(megabytes, treeMemory(run.child.pid));

@@ -1,6 +1,6 @@
 import { lagCase } from '../src/runner/cases/case.js';
 import type { CaseContext } from '../src/runner/cases/context.js';
-import { backBut, bundled, without } from '../src/runner/expectations/bundling.js';
+import { backBut, bundled, without, withoutDefaulted } from '../src/runner/expectations/bundling.js';
 import { allMembers, type Lag, type MemberChoice, memberAt, survivors } from '../src/runner/lags.js';
 import { currentPlan } from '../src/runner/plan.js';
 
@@ -28,6 +28,8 @@ async function flapEach(context: CaseContext, way: Way, positions: readonly numb
       await lose(member);
       await state.becomes(without(member, way));
       await traffic.leavesBy(survivors(member));
+      // The first member is the one that fallback would choose, and fallback is off.
+      if (way === 'silence' && position === 0) await state.becomes(withoutDefaulted(member));
     });
     await step(`with member ${position + 1} back`, async () => {
       await regain(member);

@@ -1,13 +1,7 @@
 import { lagCase } from '../src/runner/cases/case.js';
 import { bundled, outOfFallback, without } from '../src/runner/expectations/bundling.js';
 import { hearing, inFallback } from '../src/runner/expectations/fallback.js';
-import {
-  neverItsOwnPartner,
-  partnerFlag,
-  playedPartner,
-  timedOut,
-  unharmed,
-} from '../src/runner/expectations/partner.js';
+import { neverItsOwnPartner, partnerFlag, playedPartner, unharmed } from '../src/runner/expectations/partner.js';
 import { allBut, allMembers, firstMember, lastMember, type MemberChoice } from '../src/runner/lags.js';
 
 /** How long a harmless LACPDU is given to do harm. */
@@ -44,7 +38,7 @@ lagCase(
     });
     await step('after its last LACPDU', async () => {
       await lacp.timesOutAt(rate);
-      await state.stays(timedOut, 0);
+      await state.stays(without(allMembers, 'silence'), 0);
     });
   },
 );

@@ -3,7 +3,7 @@ import { pause } from '../timing.js';
 
 const RECONNECTS = 3;
 const RECONNECT_PAUSE_MS = 300;
-const FIRST_POLL_MS = 50;
+const FIRST_POLL_MS = 30;
 const LONGEST_POLL_MS = 500;
 
 /** For reads, and for changes that begin by reading: never for a command that is unsafe to repeat. */

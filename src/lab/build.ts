@@ -18,7 +18,7 @@ import type { Place } from './place.js';
 import type { LabPlan } from './plan.js';
 import { startBird } from './routing/bird.js';
 import { converge } from './routing/convergence.js';
-import { frrSessions, startFrr } from './routing/frr.js';
+import { frrSessions, startFrr, untilZebraKnows } from './routing/frr.js';
 import { createSonicSurface } from './sonic/index.js';
 import type { Syslog } from './surface.js';
 
@@ -56,12 +56,16 @@ async function startDut(plan: LabPlan, host: Host, engine: LagEngine, syslog: Sy
   const portNumber = (port: string) => Number(/^Ethernet(\d+)$/.exec(port)?.[1] ?? ports.indexOf(port)) + 1;
   const lacp = { systemPriority: 65535, portPriority: 255, portNumber };
   const device = { host, mac: routerMac, ports, kernelName: checkedInterfaceName, linkLocal: 'fe80::1/64' };
-  const dataplane = createDataplane({ ...device, lacp, behaviour, bgp: () => frrSessions(host) }, engine);
+  let routing = false;
+  const beforeAddressing = async (lags: string[]) => (routing ? untilZebraKnows(host, lags) : undefined);
+  const parts = createDataplane({ ...device, lacp, behaviour, beforeAddressing, bgp: () => frrSessions(host) }, engine);
+  const dataplane = { ...parts, ports: async () => (await parts.ports()).map(behaviour.count) };
   const writeFile = async (path: string, text: string) => host.write(path, text);
   const surface = createSonicSurface({ topology, minigraph, portConfig, routerMac, dataplane, syslog, writeFile });
   await installPrograms(host, surface);
   await surface.start();
   await startFrr(host, topology, behaviour.usesRoutesOf);
+  routing = true;
   await converge(plan, { host, dataplane, isUsed: behaviour.usesRoutesOf }, site.progress);
   dataplane.onLagChange((now, before) => behaviour.afterLagChange(now, before, syslog));
   return serveSsh(host, 'dut');

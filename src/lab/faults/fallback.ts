@@ -46,4 +46,11 @@ export const fallbackFaults: Fault[] = [
       },
     }),
   },
+  {
+    name: 'always-fallback',
+    description: 'A LAG falls back although fallback is off',
+    replace: (healthy) => ({
+      fallBack: (lag, members, before) => healthy.fallBack({ ...lag, fallback: true }, members, before),
+    }),
+  },
 ];

@@ -1,11 +1,12 @@
 import type { BgpNeighbour, LagFacts } from '../../topology/model.js';
-import type { LagStatus } from '../dataplane.js';
+import type { LagStatus, PortStatus } from '../dataplane.js';
 import type { LagBehaviour } from '../lag/behaviour.js';
 import type { Syslog } from '../surface.js';
 
 /** All that a fault can change about the DUT. */
 export interface SwitchBehaviour extends LagBehaviour {
   usesRoutesOf(neighbour: BgpNeighbour): boolean;
+  count(port: PortStatus): PortStatus;
   afterLagChange(now: LagStatus, before: LagStatus | undefined, syslog: Syslog): void;
 }
 

@@ -48,4 +48,32 @@ export const forwardingFaults: Fault[] = [
     description: 'One LAG is up, and so is BGP over it, but no ECMP group has it',
     replace: (_healthy, { lag }) => ({ usesRoutesOf: (neighbour) => !runsOver(neighbour, lag) }),
   },
+  {
+    name: 'uneven-hash',
+    description: 'One LAG gives its first member 65 flows for every 35 that each other member gets',
+    replace: (healthy, victim) => ({
+      egressPorts(lag) {
+        const ports = healthy.egressPorts(lag);
+        if (lag.name !== victim.lag.name) return ports;
+        return ports.flatMap((port, index) => Array<string>(index === 0 ? 13 : 7).fill(port));
+      },
+    }),
+  },
+  {
+    name: 'dead-member-used',
+    description: 'A member that has lost its link keeps its share of the traffic',
+    replace: (healthy) => ({
+      egressPorts: (lag) => [
+        ...healthy.egressPorts(lag),
+        ...lag.members.filter(({ link }) => !link).map(({ port }) => port),
+      ],
+    }),
+  },
+  {
+    name: 'wrong-counters',
+    description: "One member's counter misses half of the frames that it sends",
+    replace: (_healthy, { member }) => ({
+      count: (port) => (port.name === member ? { ...port, sent: Math.floor(port.sent / 2) } : port),
+    }),
+  },
 ];

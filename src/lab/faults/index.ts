@@ -9,7 +9,12 @@ import { forwardingFaults } from './forwarding.js';
 
 export const faults: readonly Fault[] = [...fallbackFaults, ...forwardingFaults, ...controlFaults];
 
-const healthy: SwitchBehaviour = { ...healthyLags, usesRoutesOf: () => true, afterLagChange: () => {} };
+const healthy: SwitchBehaviour = {
+  ...healthyLags,
+  usesRoutesOf: () => true,
+  count: (port) => port,
+  afterLagChange: () => {},
+};
 
 export function findFault(name: string): Fault {
   const fault = faults.find((candidate) => candidate.name === name);

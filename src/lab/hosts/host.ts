@@ -91,6 +91,10 @@ export class Host {
     return this.readInterface(device, 'operstate') === 'up';
   }
 
+  interfaceIndex(device: string): number {
+    return Number(this.readInterface(device, 'ifindex'));
+  }
+
   packetCount(device: string, direction: 'rx' | 'tx'): number {
     return Number(this.readInterface(device, `statistics/${direction}_packets`));
   }

@@ -47,7 +47,12 @@ export function interfaceChanges(
   mac: string,
   kernelName: KernelName,
 ): { removals: string[]; additions: string[] } {
-  const before = stepsOf(intents.before, mac, kernelName);
+  // A LAG that is about to be deleted is not shut first, which would walk every route.
+  const staying = intents.before.lags.map((lag) => ({
+    ...lag,
+    up: lag.up && intents.after.lags.some(({ name }) => name === lag.name),
+  }));
+  const before = stepsOf({ ...intents.before, lags: staying }, mac, kernelName);
   const after = stepsOf(intents.after, mac, kernelName);
   const without = (steps: Step[], others: Step[]) => {
     const known = new Set(others.map(({ make }) => make[0]));

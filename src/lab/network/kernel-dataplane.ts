@@ -6,6 +6,8 @@ interface RoutedDevice extends LagDevice {
   mac: string;
   ports: string[];
   bgp(): Promise<BgpStatus[]>;
+  /** Awaited before LAGs that have no address are given their first. */
+  beforeAddressing?(lags: string[]): Promise<void>;
 }
 
 /** Ports, VLANs and addresses are the kernel's; LAGs are the engine's. */
@@ -19,6 +21,10 @@ export function createDataplane(device: RoutedDevice, engine: LagEngine): Datapl
     const { removals, additions } = interfaceChanges({ before: applied, after: intent }, device.mac, kernelName);
     await host.ip(removals);
     await lags.apply(intent.lags);
+    const addressed = ({ lags }: NetworkIntent) =>
+      lags.flatMap(({ name, addresses }) => (addresses.length > 0 ? [name] : []));
+    const fresh = addressed(intent).filter((name) => !addressed(applied).includes(name));
+    if (fresh.length > 0) await device.beforeAddressing?.(fresh);
     await host.ip(additions);
     applied = intent;
     await lags.status();

@@ -2,6 +2,7 @@ import { familyOf } from '../../topology/addresses.js';
 import { type BgpNeighbour, families, type Topology } from '../../topology/model.js';
 import type { BgpStatus } from '../dataplane.js';
 import type { Host } from '../hosts/host.js';
+import { onceReady } from '../hosts/process.js';
 import { timersOf } from './sessions.js';
 
 export const MAX_PATHS = 256;
@@ -57,7 +58,8 @@ export async function startFrr(
   const write = (name: string, lines: string[]) => dut.write(`/etc/frr/${name}.conf`, `${lines.join('\n')}\n`);
   write('vtysh', ['no service integrated-vtysh-config']);
   // After a short flap, FRR 8.4 reuses a next-hop group from which the kernel has dropped paths, and never mends it.
-  write('zebra', ['log syslog notifications', 'no zebra nexthop kernel enable']);
+  // While a LAG is being deleted, zebra would log three lines for each route that it cannot yet install.
+  write('zebra', ['log syslog critical', 'no zebra nexthop kernel enable']);
   write('bgpd', ['log syslog informational', ...bgpConfig(topology, isUsed)]);
   dut.write('/etc/pam.d/frr', 'auth sufficient pam_permit.so\naccount sufficient pam_permit.so\n');
   await dut.run(['install', '-d', '-o', 'frr', '-g', 'frr', '/run/frr']);
@@ -68,6 +70,23 @@ export async function startFrr(
   };
   await start('zebra', '--nl-bufsize', '90000000', '--v6-rr-semantics');
   await start('bgpd');
+}
+
+/**
+ * Resolves once zebra has heard of these interfaces. FRR 8.4 reads links and addresses on separate sockets, and for
+ * good ignores an address that overtakes its link.
+ */
+export function untilZebraKnows(dut: Host, devices: readonly string[]): Promise<void> {
+  return onceReady(async () => {
+    const shown = await dut.run([
+      'vtysh',
+      '-d',
+      'zebra',
+      ...devices.flatMap((name) => ['-c', `show interface ${name}`]),
+    ]);
+    const unknown = devices.find((name) => !shown.includes(` index ${dut.interfaceIndex(name)} `));
+    if (unknown) throw new Error(`zebra has not heard of ${unknown}`);
+  });
 }
 
 export async function frrSessions(dut: Host): Promise<BgpStatus[]> {

@@ -59,16 +59,18 @@ export class Daemons {
   }
 
   private async catchUp(): Promise<void> {
+    let deleted = false;
     for (let change = this.unread.shift(); change; change = this.unread.shift()) {
       const [key, hash] = change;
+      // A LAG must really go, even when a later change brings it back.
+      if (deleted && hash) await this.dataplane.apply(this.intent());
       const teamsBefore = this.teams.size;
       this.seen.put(key, hash);
       if (hash) this.waiting.add(key);
       else this.takeDown(key);
       for (const row of this.waiting) if (this.carryOut(row)) this.waiting.delete(row);
       this.releaseHeldLags();
-      // A LAG must really go, even when the next change brings it back.
-      if (this.teams.size < teamsBefore) await this.dataplane.apply(this.intent());
+      deleted = !hash && (deleted || this.teams.size < teamsBefore);
     }
     await this.dataplane.apply(this.intent());
   }

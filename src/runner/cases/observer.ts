@@ -7,7 +7,7 @@ import { type Expectation, periodMs } from '../expectations/expectation.js';
 import type { Lag, MemberChoice } from '../lags.js';
 import type { CaseRecord } from './record.js';
 
-export const POLL_MS = 150;
+export const POLL_MS = 120;
 /** Each look makes teamd log, and SONiC drops a container's logs beyond 20,000 lines in five minutes. */
 const LONG_POLL_MS = 1000;
 /** On top of the protocol's timers, for a slow control plane. */
@@ -30,6 +30,8 @@ export class Observer {
   /** LAGs that missed their last expectation. Their routed traffic is not judged, so one fault gives one failure. */
   readonly astray = new Set<string>();
   readonly latest = new Map<string, LagState>();
+  /** The LACP system that each LAG was first seen bundled with. */
+  readonly firstPartners = new Map<string, string>();
   readonly witnesses: readonly Lag[];
   private readonly drawn = new Map<string, string>();
 
@@ -46,7 +48,11 @@ export class Observer {
     if (lags.length === 0) return;
     const states = await this.dut.lags(lags.map((lag) => lag.name));
     for (const { name } of lags) this.latest.delete(name);
-    for (const state of states) this.latest.set(state.name, state);
+    for (const state of states) {
+      this.latest.set(state.name, state);
+      const partner = state.members.find((member) => member.receive === 'current')?.partner.system;
+      if (partner && !this.firstPartners.has(state.name)) this.firstPartners.set(state.name, partner);
+    }
     for (const { lag, port } of lags.flatMap(({ members }) => members)) {
       const member = this.latest.get(lag)?.members.find((candidate) => candidate.port === port);
       const now = { receive: member?.receive ?? ('absent' as const), forwarding: member?.forwarding ?? false };

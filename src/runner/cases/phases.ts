@@ -5,21 +5,20 @@ import { type LogWindow, startLogWindow } from '../../logs/analyzer.js';
 import type { LogPatterns } from '../../logs/patterns.js';
 import type { Finding } from '../checks.js';
 import { UNDO_STEP } from '../messages.js';
-import { type Health, switchFaults, waitUntilHealthy } from './readiness.js';
+import { type Health, switchFaults, waitUntilHealthy, waitUntilReady } from './readiness.js';
 import type { Scene } from './scene.js';
 import { judge } from './verdicts.js';
 
 const MOST_LOG_FINDINGS = 20;
 
-const healthOf = ({ plan, rig, observer, routing }: Scene, signal?: AbortSignal) =>
-  waitUntilHealthy(plan, { dut: rig.dut, observer, routing }, signal);
+const partsOf = ({ rig, observer, routing }: Scene) => ({ dut: rig.dut, observer, routing });
 
 /** No later case could run on a testbed that is not ready, so that ends the run. */
 export async function requireReady(scene: Scene): Promise<Health> {
   const { rig, record } = scene;
   record.halt = true;
   if ((await rig.journal.load()).length > 0) await rig.journal.undo();
-  const health = await healthOf(scene, record.signal);
+  const health = await waitUntilReady(scene.plan, partsOf(scene), record.signal);
   await judge(record, 'BGP and routes', switchFaults(health));
   if (record.outcome().status === 'failed') throw new SwitchError('The routes were wrong before the case began.');
   record.halt = false;
@@ -48,7 +47,7 @@ export async function undoChanges(scene: Scene, before: Health | undefined): Pro
   record.timeline.push({ type: 'action', atMs: record.elapsedMs, text: 'Undo' });
   await test.step(UNDO_STEP, () => rig.journal.undo());
   if (!before) return;
-  const after = await healthOf(scene);
+  const after = await waitUntilHealthy(scene.plan, partsOf(scene));
   await judge(record, 'recovers', [...after.findings, ...witnessFindings(scene, before, after)]);
 }
 

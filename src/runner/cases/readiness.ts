@@ -8,12 +8,26 @@ import { allRouting, type Routing } from '../routing.js';
 import { afterWaiting, allOk, type Observer, POLL_MS } from './observer.js';
 
 const FRESH_BOOT_MS = 5 * 60_000;
+const RECENT_MS = 1000;
 
 export interface Health {
   findings: Finding[];
   sessions?: ReadonlyMap<string, BgpSession>;
   /** Set when the routes are wrong because a neighbour has not announced them. */
   starved?: string;
+}
+
+/** A case ends by waiting for health, so the next need not read the whole routing table again. */
+let lastHealthy: { at: number; health: Health } | undefined;
+
+/** As `waitUntilHealthy`, but trusts the routes if they were found right a moment ago. */
+export async function waitUntilReady(...[plan, parts, signal]: Parameters<typeof waitUntilHealthy>): Promise<Health> {
+  const recent = lastHealthy && Date.now() - lastHealthy.at < RECENT_MS ? lastHealthy.health : undefined;
+  if (recent) await parts.observer.look(plan.lags);
+  const stillBundled = recent && plan.lags.every((lag) => allOk(parts.observer.findings(lag, bundled)));
+  const health = stillBundled ? recent : await waitUntilHealthy(plan, parts, signal);
+  lastHealthy = undefined;
+  return health;
 }
 
 /** Waits until all LAGs are bundled, BGP is up and the routes are as expected. */
@@ -28,7 +42,11 @@ export async function waitUntilHealthy(
   for (;;) {
     await observer.look(plan.lags);
     const findings = plan.lags.flatMap((lag) => observer.findings(lag, bundled));
-    if (allOk(findings)) return routing.waitFor(dut, allRouting, deadlineMs, signal);
+    if (allOk(findings)) {
+      const health = await routing.waitFor(dut, allRouting, deadlineMs, signal);
+      lastHealthy = allOk(health.findings) ? { at: Date.now(), health } : undefined;
+      return health;
+    }
     if (Date.now() - start > deadlineMs) return { findings: afterWaiting(findings, deadlineMs) };
     await pause(POLL_MS, signal);
   }

@@ -114,8 +114,9 @@ export class CaseRecord {
       ...known.map(() => 'known-failure' as const),
     ];
     const lines = [
-      ...failed.slice(0, 1).map(describeCheck),
-      ...(failed.length > 1 ? [`${failed.length - 1} more checks failed.`] : []),
+      ...failed
+        .slice(0, 1)
+        .map((first) => describeCheck(first) + (failed.length > 1 ? ` (and ${failed.length - 1} more)` : '')),
       ...this.problems.map((problem) => problem.message),
       ...new Set(known.map((check) => `Known issue ${check.name}: ${check.reason}`)),
       ...this.notes,

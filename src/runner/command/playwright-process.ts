@@ -10,6 +10,9 @@ import { PLAN_VARIABLE, type Plan, writePlan } from '../plan.js';
 /** An interrupted case gets this long to undo its changes. The command undoes whatever is left. */
 const WIND_DOWN_MS = 120_000;
 
+/** Frames make much short-lived garbage, for which V8 would otherwise keep growing the heap. Workers inherit these. */
+const MODEST_HEAP = ['--max-semi-space-size=4', '--heap-growing-percent=20'];
+
 export interface CaseEvents {
   listed(count: number): void;
   began(result: CaseResult, index: number): void;
@@ -44,12 +47,16 @@ export async function runCases(
     ...(selection.shard ? [`--shard=${selection.shard}`] : []),
     ...(selection.bail ? ['--max-failures=1'] : []),
   ];
-  const child = spawn(process.execPath, [cli, 'test', '--config', config, '--pass-with-no-tests', ...options], {
-    // Playwright's own variables could move its reports or add reporters.
-    env: { ...withoutPlaywrightSettings(process.env), [PLAN_VARIABLE]: planFile },
-    stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
-    detached: true,
-  });
+  const child = spawn(
+    process.execPath,
+    [...MODEST_HEAP, cli, 'test', '--config', config, '--pass-with-no-tests', ...options],
+    {
+      // Playwright's own variables could move its reports or add reporters.
+      env: { ...withoutPlaywrightSettings(process.env), [PLAN_VARIABLE]: planFile },
+      stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
+      detached: true,
+    },
+  );
   const killGroup = () => {
     try {
       if (child.pid) process.kill(-child.pid, 'SIGKILL');

@@ -13,8 +13,10 @@ export function progress(line: string): void {
 function details(result: CaseResult): string[] {
   const failed = checksWith(result, 'failed');
   const shown = failed.slice(0, MOST_FAILURES_SHOWN).map(describeCheck);
-  const rest = (result.message ?? '').split('\n').filter((line) => line !== '' && !shown.includes(line));
-  return [...shown, ...rest, ...new Set(failed.flatMap((check) => check.hint ?? []))].map(oneLine);
+  const more = failed.length > shown.length ? [`and ${failed.length - shown.length} more failed checks`] : [];
+  // The message's first line is the first failure, when there is one.
+  const rest = (result.message?.split('\n') ?? []).slice(Math.min(failed.length, 1));
+  return [...shown, ...more, ...rest, ...new Set(failed.flatMap((check) => check.hint ?? []))].map(oneLine);
 }
 
 export function liveProgress(): CaseEvents {

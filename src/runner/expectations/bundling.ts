@@ -10,7 +10,7 @@ import {
   periodMs,
   SETTLE_MS,
   setAside,
-  untilDefaulted,
+  timeoutMs,
 } from './expectation.js';
 
 function allForward(name: CheckName, subject: string): Expectation {
@@ -55,7 +55,10 @@ export function configuredAs(settingsOf: (lag: Lag) => Partial<LagSettings>): Ex
 
 const stops = {
   link: linkLost,
-  silence: (lost: MemberChoice) => setAside('member-stops', lost),
+  silence: (lost: MemberChoice) =>
+    eachMember('member-stops', lost, 'timed out and not forwarding', (member) => {
+      return !!member && member.receive !== 'current' && !member.forwarding;
+    }),
   removal: (lost: MemberChoice) => eachMember('member-stops', lost, 'not a member', (member) => member === undefined),
   mismatch: (lost: MemberChoice) =>
     eachMember('lacp-mismatch', lost, 'current and not forwarding', (member) => {
@@ -71,7 +74,7 @@ export function without(
 ): Expectation {
   return {
     subject: 'the member stops, the LAG follows min-links',
-    ...(by === 'silence' && { timerMs: untilDefaulted, holdMs: SETTLE_MS }),
+    timerMs: by === 'silence' ? (state) => timeoutMs[state.rate] : undefined,
     judge(lag, state) {
       const left = allBut(lost)(lag).length;
       const up = left >= minLinks(lag);
@@ -89,4 +92,15 @@ export function without(
 /** As `without`, where another member is coming back and has to train its link and negotiate. */
 export function backBut(...loss: Parameters<typeof without>): Expectation {
   return { ...without(...loss), timerMs: undefined, patienceMs: periodMs.slow };
+}
+
+/** As `without`, once the silent members have gone from expired to defaulted, where a switch may wrongly use them again. */
+export function withoutDefaulted(silent: MemberChoice): Expectation {
+  const expired = without(silent, 'silence');
+  return {
+    subject: 'the member stays out of use',
+    timerMs: () => timeoutMs.fast,
+    holdMs: SETTLE_MS,
+    judge: (lag, state) => [setAside('member-stops', silent)(lag, state), ...expired.judge(lag, state).slice(1)],
+  };
 }

@@ -2,7 +2,7 @@ import { LacpFlag, type LagState, type MemberState } from '../../devices/lag-mod
 import { PARTNER_SYSTEM } from '../../traffic/partner.js';
 import { allMembers } from '../lags.js';
 import { bundled } from './bundling.js';
-import { carrier, describeMembers, type Expectation, eachMember } from './expectation.js';
+import { describeMembers, type Expectation, eachMember } from './expectation.js';
 
 /** Bundled, and the DUT has recorded that its partner has (or lacks) a state flag. */
 export function partnerFlag(flag: keyof typeof LacpFlag, set: boolean): Expectation {
@@ -48,17 +48,6 @@ export const neverItsOwnPartner: Expectation = {
       (member) => !(member?.forwarding && member.partner.system === member.actor.system),
       () => 'it forwarding, with its own system as the partner',
     )(lag, state),
-  ],
-};
-
-/** Every member has timed out, so none forwards and the LAG is down. */
-export const timedOut: Expectation = {
-  subject: 'not forwarding',
-  judge: (lag, state) => [
-    eachMember('member-stops', allMembers, 'timed out and not forwarding', (member) => {
-      return !!member && member.receive !== 'current' && !member.forwarding;
-    })(lag, state),
-    carrier('min-links', state, false),
   ],
 };
 

@@ -1,6 +1,7 @@
 import { familyOf } from '../../topology/addresses.js';
 import { type BgpNeighbour, families } from '../../topology/model.js';
 import { introductionFrame } from '../../traffic/neighbour.js';
+import { PARTNER_SYSTEM } from '../../traffic/partner.js';
 import { Tally } from '../../traffic/tally.js';
 import type { Finding } from '../checks.js';
 import { type Lag, type MemberChoice, noMembers } from '../lags.js';
@@ -8,8 +9,6 @@ import { egressFindings, familyName, portCounts } from './egress-findings.js';
 import type { Prober } from './prober.js';
 import { FRAMES_PER_PORT } from './routed-traffic.js';
 
-/** Locally administered, and stands in for the peer's until the peer speaks again. */
-export const STAND_IN_MAC = '02:6c:61:67:00:01';
 const INGRESS_FRAMES = 8;
 
 interface Subject {
@@ -30,9 +29,11 @@ async function checkEgress(prober: Prober, subjects: readonly Subject[], ingress
     const probes = await prober.send(flows.flat());
     return flows.map((own) => probes.filter((probe) => probe.flow.prefix === own[0]?.prefix));
   };
-  const introductions = subjects.flatMap(({ carriers, neighbour }) => {
+  const introductions = subjects.flatMap(({ lag, carriers, neighbour }) => {
+    // A switch routes with its LACP system's MAC, so the entry is still right when the peer returns.
+    const mac = prober.scene.observer.firstPartners.get(lag.name) ?? PARTNER_SYSTEM;
     const { address, localAddress: routerAddress } = neighbour;
-    const frame = introductionFrame({ routerMac: plan.routerMac, routerAddress, mac: STAND_IN_MAC, address });
+    const frame = introductionFrame({ routerMac: plan.routerMac, routerAddress, mac, address });
     return carriers.map((port) => () => prober.host.inject(port, frame));
   });
   await prober.waitForHardware(async () => {

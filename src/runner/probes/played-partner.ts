@@ -1,12 +1,11 @@
 import { type LacpEnd, LacpFlag, type LacpRate } from '../../devices/lag-model.js';
 import { buildLacpdu } from '../../traffic/lacpdu.js';
-import { LacpPartner } from '../../traffic/partner.js';
+import { LacpPartner, PARTNER_SYSTEM } from '../../traffic/partner.js';
 import type { HeardLacpdu } from '../../traffic/types.js';
 import type { Finding } from '../checks.js';
 import { periodMs, timeoutMs } from '../expectations/expectation.js';
 import { allMembers, type MemberChoice } from '../lags.js';
 import { listen, TIMER_TOLERANCE_MS } from './lacp-wire.js';
-import { STAND_IN_MAC } from './member-traffic.js';
 import type { Prober } from './prober.js';
 
 export interface PartnerScript {
@@ -66,14 +65,17 @@ export class PlayedPartner {
     await Promise.all(
       this.ports(members).map((port) => {
         const actor = {
-          system: STAND_IN_MAC,
+          system: PARTNER_SYSTEM,
           systemPriority: 32768,
           key: 1,
           port: port + 1,
           portPriority: 32768,
           state,
         };
-        return this.prober.host.inject(port, buildLacpdu({ actor, partner: NOBODY }, STAND_IN_MAC).subarray(0, length));
+        return this.prober.host.inject(
+          port,
+          buildLacpdu({ actor, partner: NOBODY }, PARTNER_SYSTEM).subarray(0, length),
+        );
       }),
     );
   }

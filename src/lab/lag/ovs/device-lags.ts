@@ -15,6 +15,7 @@ interface Lag {
   status?: LagStatus;
 }
 
+const DOOMED_GROUP = 99;
 let lastBack = 0;
 let lastLeg = 0;
 
@@ -44,7 +45,9 @@ export class DeviceLags {
     if (gone.length > 0) await this.program();
 
     const commands = [
-      ...gone.map(([, { back }]) => `link del dev ${back}`),
+      // As a group, since the kernel waits out a grace period for each separate deletion.
+      ...gone.map(([, { back }]) => `link set dev ${back} group ${DOOMED_GROUP}`),
+      ...(gone.length > 0 ? [`link del group ${DOOMED_GROUP}`] : []),
       ...intents.flatMap((one) => this.shape(one)),
     ];
     const newLegs: Leg[] = [];

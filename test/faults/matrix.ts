@@ -1,0 +1,25 @@
+/** For each fault of the lab, cases that must catch it, each with the check that it must fail. Not every catch is listed. */
+export const matrix = {
+  'all-members-forward': {
+    'fallback/silent-peer': 'fallback-one-member',
+    'fallback/unbundled-peer': 'fallback-one-member',
+  },
+  'silent-member-wins': { 'fallback/one-silent': 'healthy-member-forwards' },
+  'no-fallback': { 'fallback/failover': 'fallback-enters' },
+  'always-fallback': { 'fallback/unbundled-peer': 'fallback-off' },
+  'stuck-in-fallback': { 'fallback/recovery': 'fallback-exits' },
+  'min-links-ignored': { 'flap/link': 'min-links' },
+  'polarised-hash': { 'fallback/restore': 'member-carries', 'traffic/hash-fields': 'hash-field' },
+  'uneven-hash': { 'traffic/distribution': 'member-balance' },
+  'stale-member': { 'members/add-remove': 'member-carries' },
+  'dead-member-used': { 'flap/min-links': 'delivery', 'traffic/convergence': 'outage' },
+  'blackhole-member': { baseline: 'delivery' },
+  'duplicate-frames': { 'traffic/distribution': 'no-duplicates' },
+  'missing-nexthop': { baseline: 'routes' },
+  'wrong-counters': { 'traffic/counters': 'counters' },
+  'wrong-lacp-rate': { 'lacp/rate': 'lacp-rate' },
+  'late-expiry': { 'lacp/timeout': 'lacp-timeout' },
+  'never-speaks-first': { 'lacp/passive': 'member-forwards' },
+  'partner-unchecked': { 'lacp/inject': 'lacp-mismatch' },
+  'syslog-error': { 'flap/silence': 'logs' },
+};
