@@ -1,3 +1,5 @@
+import type { Socket } from 'node:net';
+import { createInterface } from 'node:readline';
 import { familyOf } from '../../topology/addresses.js';
 import { families, type Topology } from '../../topology/model.js';
 import type { BgpStatus } from '../dataplane.js';
@@ -7,6 +9,7 @@ import { timersOf } from './sessions.js';
 
 const WAKE_MS = 100;
 const SMALL_TABLE = 100;
+const HALF_OPEN_LOOKS = 4;
 
 function birdConfig(topology: Topology, peer: PeerPlan): string {
   const routes = families.map((family) => {
@@ -28,6 +31,22 @@ function birdConfig(topology: Topology, peer: PeerPlan): string {
   );
 }
 
+/**
+ * When a link fails in the middle of a handshake, BIRD keeps the dead connection for four minutes and turns every new
+ * one away. A router would take the new one.
+ */
+function restartHalfOpenSessions(control: Socket): void {
+  const looksInOpenSent = new Map<string, number>();
+  createInterface({ input: control }).on('line', (line) => {
+    const [, session] = /\b(session\d+) +BGP /.exec(line) ?? [];
+    if (session === undefined) return;
+    const looks = line.includes(' OpenSent') ? (looksInOpenSent.get(session) ?? 0) + 1 : 0;
+    looksInOpenSent.set(session, looks % HALF_OPEN_LOOKS);
+    if (looks === HALF_OPEN_LOOKS) control.write(`restart ${session}\n`);
+  });
+  setInterval(() => control.write('show protocols\n'), 1000);
+}
+
 /** Starts BIRD on a peer, and gives a way to read its sessions. */
 export async function startBird(
   topology: Topology,
@@ -41,7 +60,8 @@ export async function startBird(
   host.startService(['bird', '-f', '-c', config, '-s', socket]);
 
   // BIRD 2.0 can sleep for 3 s with the last of a table still unsent. An empty command wakes it.
-  const control = (await host.connect(socket)).resume();
+  const control = await host.connect(socket);
+  restartHalfOpenSessions(control);
   setInterval(() => control.write('\n'), peer.prefixes.length > SMALL_TABLE ? WAKE_MS : 5 * WAKE_MS);
 
   return async () => {

@@ -72,19 +72,22 @@ async function checkIngress(prober: Prober, lags: readonly Lag[], carriers: Memb
   const members = lags.flatMap((lag) =>
     lag.members.map((member) => ({ ...member, open: carriers(lag).includes(member) })),
   );
-  for (const family of families) {
-    const prefixes = targets.find((target) => target.family === family)?.prefixes;
-    if (!prefixes) {
-      prober.scene.record.notes.add('No route lies outside the wave, so frames were not sent into its members.');
-      continue;
-    }
-    const flowsInto = (open: boolean) =>
+  const reachable = families.flatMap((family) => targets.find((target) => target.family === family) ?? []);
+  if (reachable.length === 0) {
+    prober.scene.record.notes.add('No route lies outside the wave, so frames were not sent into its members.');
+    return;
+  }
+  const flowsInto = (open: boolean) =>
+    reachable.flatMap(({ prefixes }) =>
       members.flatMap((member) =>
         member.open === open ? maker.make({ count: INGRESS_FRAMES, prefixes, ingress: [member.ptfIndex] }) : [],
-      );
-    const probes = [...(await prober.send(flowsInto(true))), ...(await prober.send(flowsInto(false), true))];
-    const findings = members.map(({ lag, port, ptfIndex, open }): Finding => {
-      const routed = probes.filter(({ flow, arrivals }) => flow.ingress === ptfIndex && arrivals.length > 0).length;
+      ),
+    );
+  const probes = [...(await prober.send(flowsInto(true))), ...(await prober.send(flowsInto(false), true))];
+  const findings = reachable.flatMap(({ family }) =>
+    members.map(({ lag, port, ptfIndex, open }): Finding => {
+      const own = probes.filter(({ flow }) => flow.ingress === ptfIndex && flow.family === family);
+      const routed = own.filter(({ arrivals }) => arrivals.length > 0).length;
       const expected = `${open ? 'all' : 'none'} of ${INGRESS_FRAMES} ${familyName[family]} frames sent into it routed`;
       return {
         name: 'ingress',
@@ -94,9 +97,9 @@ async function checkIngress(prober: Prober, lags: readonly Lag[], carriers: Memb
         expected,
         seen: `${routed} routed`,
       };
-    });
-    await prober.judge(`${familyName[family]} frames into the members`, findings, () => probes);
-  }
+    }),
+  );
+  await prober.judge('frames into the members', findings, () => probes);
 }
 
 /** Checks with frames, in both directions and without BGP, that just the chosen members forward. */
