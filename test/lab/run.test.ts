@@ -21,9 +21,9 @@ const blobEvents = (out) =>
   execFileSync('python3', ['-c', UNZIP, join(out, 'blob')], { encoding: 'utf8', maxBuffer: 2 ** 28 });
 const UNZIP = `import base64, glob, json, sys, zipfile
 for line in zipfile.ZipFile(glob.glob(sys.argv[1] + '/*.zip')[0]).read('report.jsonl').splitlines():
-    event = json.loads(line)
-    print(event['params'].get('step', {}).get('title', ''))
-    for file in event['params'].get('attachments', []):
+    params = json.loads(line).get('params') or {}
+    print(params.get('step', {}).get('title', ''))
+    for file in params.get('attachments', []):
         print(file['name'], base64.b64decode(file.get('base64', '')).decode())`;
 
 describe('lagrun on a healthy lab', function () {
@@ -214,18 +214,29 @@ describe('lagrun on a healthy lab', function () {
     assert.equal(code, 4);
     assert.match(stdout, /NOT RESTORED peer ARISTA02T2: \+ interface Ethernet1 > description meddled/);
   });
+});
 
-  it('merges shards that together run each case once', async () => {
-    const grep = ['--grep', '^(baseline|traffic/(distribution|hash-fields))'];
-    const shards = [await lab.run([...grep, '--shard', '1/2']), await lab.run([...grep, '--shard', '2/2'])];
+describe('lagrun in shards', function () {
+  this.timeout(120_000);
+
+  it('runs each case once on two labs, and merges their reports', async () => {
+    const folders = [];
+    for (const [index, name] of ['east', 'west'].entries()) {
+      const lab = await startLab(['mini'], `${name}-${process.pid}`);
+      const testbed = lab.editedTestbed((testbed) => Object.assign(testbed, { name }));
+      const args = ['--grep', '^(baseline|traffic/(distribution|hash-fields))', '--shard', `${index + 1}/2`];
+      folders.push((await lab.run(args, { testbed }).finally(lab.down)).out);
+    }
     const out = scratchFolder();
-    const { code, stderr } = await lagrun(['merge', ...shards.map((shard) => shard.out), '--out', out]);
+    const { code, stderr } = await lagrun(['merge', ...folders, '--out', out, '--baseline', folders[0]]);
     assert.equal(code, 0, stderr);
     const { cases } = JSON.parse(readFileSync(join(out, 'results.json'), 'utf8'));
+    const expected = ['east baseline', 'east traffic/distribution', 'west traffic/hash-fields'];
     assert.deepEqual(
-      cases.map(({ id }) => id),
-      ['baseline', 'traffic/distribution', 'traffic/hash-fields'],
+      cases.map(({ testbed, id }) => `${testbed} ${id}`),
+      expected,
     );
+    assert.ok(existsSync(join(out, 'playwright', 'index.html')));
   });
 });
 
