@@ -13,59 +13,51 @@ import { allBut, allMembers, firstMember, type MemberChoice, noMembers } from '.
 const fallbackOn = { fallback: true, minLinks: 1 };
 
 // Plan case 1
-lagCase(
-  'fallback/silent-peer',
-  { needs: ['peer'], rate: 'both' },
-  async ({ step, rate, dut, peers, state, traffic }) => {
-    await step('with fallback on', async () => {
-      await dut.configure({ ...fallbackOn, rate });
-      await state.becomes(bundled);
-    });
-    await step('with the peer silent', async () => {
-      await peers.shut(allMembers);
-      await state.becomes(inFallback, { measure: 'fallback' });
-      await traffic.leavesBy(noMembers);
-      await traffic.passesOnly(state.forwarding());
-    });
-    await step('with the peer back', async () => {
-      await peers.unshut(allMembers);
-      await state.becomes(outOfFallback);
-      await traffic.leavesBy(allMembers);
-    });
-  },
-);
-
-// Plan case 2
-lagCase(
-  'fallback/unbundled-peer',
-  { needs: ['peer'], rate: 'both' },
-  async ({ step, rate, dut, peers, state, traffic }) => {
-    await step('with fallback off', async () => {
-      await dut.configure({ fallback: false, minLinks: 1, rate });
-      await state.becomes(bundled);
-    });
-    await step('with the peer unbundled and fallback off', async () => {
-      await peers.unbundle();
-      await state.becomes(downWithoutFallback);
-      await traffic.leavesBy(noMembers, { evenly: true });
-    });
-    await step('with the peer unbundled and fallback on', async () => {
-      await dut.configure(fallbackOn);
-      await state.becomes(inFallbackOnFirstMember);
-      await traffic.leavesBy(firstMember);
-    });
-  },
-);
-
-// Plan case 3
-lagCase('fallback/recovery', { needs: ['peer'], rate: 'both' }, async ({ step, rate, dut, peers, state, traffic }) => {
+lagCase('fallback/silent-peer', { needs: ['peer'], rate: 'both' }, async (context) => {
+  const { step, rate, dut, peers, state, traffic } = context;
   await step('with fallback on', async () => {
     await dut.configure({ ...fallbackOn, rate });
     await state.becomes(bundled);
   });
-  await step('with the peer unbundled', async () => {
+  await step('with the peer silent', async () => {
+    await peers.shut(allMembers);
+    await state.becomes(inFallback, { measure: 'fallback' });
+    await traffic.leavesBy(noMembers);
+    await traffic.passesOnly(state.forwarding());
+  });
+  await step('with the peer back', async () => {
+    await peers.unshut(allMembers);
+    await state.becomes(outOfFallback);
+    await traffic.leavesBy(allMembers);
+  });
+});
+
+// Plan case 2
+lagCase('fallback/unbundled-peer', { needs: ['peer'], rate: 'both' }, async (context) => {
+  const { step, rate, dut, peers, state, traffic } = context;
+  await step('with fallback on', async () => {
+    await dut.configure({ ...fallbackOn, rate });
+    await state.becomes(bundled);
+  });
+  await step('with the peer unbundled and fallback on', async () => {
     await peers.unbundle();
     await state.becomes(inFallbackOnFirstMember, { measure: 'fallback' });
+    await traffic.leavesBy(firstMember);
+  });
+  await step('with the peer unbundled and fallback off', async () => {
+    await dut.configure({ fallback: false });
+    await state.becomes(downWithoutFallback);
+    await traffic.leavesBy(noMembers, { evenly: true });
+  });
+});
+
+// Plan case 3
+lagCase('fallback/recovery', { needs: ['peer'], rate: 'both' }, async ({ step, rate, dut, peers, state, traffic }) => {
+  // A new LAG that hears nobody falls back in 3 s, without first waiting for a timeout.
+  await step('with the peer unbundled', async () => {
+    await peers.unbundle();
+    await dut.configure({ ...fallbackOn, rate });
+    await state.becomes(inFallbackOnFirstMember);
     await traffic.leavesBy(firstMember);
   });
   await step('with the peer bundled again', async () => {

@@ -26,22 +26,19 @@ lagCase('lacp/rate', { needs: ['peer', 'traffic'], rate: 'both', together: true 
 });
 
 // The traffic host cannot see the peer's LACPDUs, so lagrun plays the partner and knows when its last one left.
-lagCase(
-  'lacp/timeout',
-  { needs: ['peer', 'traffic'], rate: 'both' },
-  async ({ step, rate, dut, peers, state, lacp }) => {
-    await step('with lagrun as the partner', async () => {
-      await peers.shut(allMembers);
-      await dut.configure({ fallback: false, rate });
-      await lacp.play();
-      await state.becomes(playedPartner);
-    });
-    await step('after its last LACPDU', async () => {
-      await lacp.timesOutAt(rate);
-      await state.stays(without(allMembers, 'silence'), 0);
-    });
-  },
-);
+lagCase('lacp/timeout', { needs: ['peer', 'traffic'], rate: 'both' }, async (context) => {
+  const { step, rate, dut, peers, state, lacp } = context;
+  await step('with lagrun as the partner', async () => {
+    await peers.shut(allMembers);
+    await dut.configure({ fallback: false, rate });
+    await lacp.play();
+    await state.becomes(playedPartner);
+  });
+  await step('after its last LACPDU', async () => {
+    await lacp.timesOutAt(rate);
+    await state.stays(without(allMembers, 'silence'), 0);
+  });
+});
 
 lagCase('lacp/passive', { needs: ['passive peer'] }, async ({ step, rate, dut, peers, state, traffic }) => {
   await step('with a passive peer', async () => {
@@ -62,48 +59,45 @@ const mismatches = [
   { how: 'with another system', odd: lastOfSeveral, script: { actor: { system: '02:6c:61:67:00:02' } } },
 ];
 
-lagCase(
-  'lacp/inject',
-  { needs: ['peer', 'traffic'] },
-  async ({ step, lags, rate, dut, peers, state, traffic, lacp }) => {
-    await step('with the peer silent', async () => {
-      await peers.shut(allMembers);
-      await dut.configure({ fallback: true, minLinks: 1, rate });
-      await state.becomes(inFallback);
+lagCase('lacp/inject', { needs: ['peer', 'traffic'] }, async (context) => {
+  const { step, lags, rate, dut, peers, state, traffic, lacp } = context;
+  await step('with the peer silent', async () => {
+    await peers.shut(allMembers);
+    await dut.configure({ fallback: true, minLinks: 1, rate });
+    await state.becomes(inFallback);
+  });
+  await step('after truncated LACPDUs', async () => {
+    const before = await state.read();
+    await lacp.sendTruncated();
+    await state.stays(unharmed(before), WATCH_MS);
+  });
+  await step('after one LACPDU', async () => {
+    await lacp.sendOne(firstMember);
+    await state.becomes(hearing(firstMember));
+  });
+  await step('with lagrun as the partner', async () => {
+    await lacp.play();
+    await state.becomes(outOfFallback);
+    await traffic.passesOnly(allMembers);
+  });
+  await step('after LACPDUs of an unknown version', async () => {
+    const before = await state.read();
+    await lacp.sendUnknownVersion();
+    await state.stays(unharmed(before), WATCH_MS);
+  });
+  for (const { how, odd, script } of mismatches.filter(({ odd }) => lags.flatMap(odd).length > 0)) {
+    await step(`with one member's partner ${how}`, async () => {
+      await lacp.script(odd, script);
+      await state.becomes(without(odd, 'mismatch', () => 1));
+      await traffic.passesOnly(allBut(odd));
+      await lacp.script(odd, {});
+      await state.becomes(bundled);
     });
-    await step('after truncated LACPDUs', async () => {
-      const before = await state.read();
-      await lacp.sendTruncated();
-      await state.stays(unharmed(before), WATCH_MS);
-    });
-    await step('after one LACPDU', async () => {
-      await lacp.sendOne(firstMember);
-      await state.becomes(hearing(firstMember));
-    });
-    await step('with lagrun as the partner', async () => {
-      await lacp.play();
-      await state.becomes(outOfFallback);
-      await traffic.passesOnly(allMembers);
-    });
-    await step('after LACPDUs of an unknown version', async () => {
-      const before = await state.read();
-      await lacp.sendUnknownVersion();
-      await state.stays(unharmed(before), WATCH_MS);
-    });
-    for (const { how, odd, script } of mismatches.filter(({ odd }) => lags.flatMap(odd).length > 0)) {
-      await step(`with one member's partner ${how}`, async () => {
-        await lacp.script(odd, script);
-        await state.becomes(without(odd, 'mismatch', () => 1));
-        await traffic.passesOnly(allBut(odd));
-        await lacp.script(odd, {});
-        await state.becomes(bundled);
-      });
-    }
-    await step('with its LACPDUs looped back', async () => {
-      await lacp.loopBack();
-      await state.stays(neverItsOwnPartner, WATCH_MS);
-      await lacp.play();
-      await state.becomes(playedPartner);
-    });
-  },
-);
+  }
+  await step('with its LACPDUs looped back', async () => {
+    await lacp.loopBack();
+    await state.stays(neverItsOwnPartner, WATCH_MS);
+    await lacp.play();
+    await state.becomes(playedPartner);
+  });
+});
