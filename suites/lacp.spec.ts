@@ -43,8 +43,10 @@ lagCase('lacp/timeout', { needs: ['peer', 'traffic'], rate: 'both' }, async (con
 lagCase('lacp/passive', { needs: ['passive peer'] }, async ({ step, rate, dut, peers, state, traffic }) => {
   await step('with a passive peer', async () => {
     await peers.configure({ active: false });
-    // The new rate makes the LAG anew, so the DUT has to open the exchange.
+    // Both ends start afresh, the DUT by its new rate, so the DUT has to open the exchange.
+    await peers.shut(allMembers);
     await dut.configure({ rate });
+    await peers.unshut(allMembers);
     await state.becomes(partnerFlag('active', false));
     await traffic.leavesBy(allMembers);
   });

@@ -27,7 +27,8 @@ install_packages() {
     # One unreachable third-party source need not matter: the install decides.
     apt-get update -qq </dev/null || true
     apt-get install -y -qq --no-install-recommends --no-upgrade -o Dpkg::Use-Pty=0 \
-      openvswitch-switch frr bird2 nftables iproute2 openssh-server sudo rsyslog logrotate python3 procps </dev/null
+      openvswitch-switch frr bird2 nftables iproute2 openssh-server sudo rsyslog logrotate python3 procps \
+      python3-scapy </dev/null
     id admin >/dev/null 2>&1 || useradd --no-user-group --gid users admin
     sed -i 's|^\(admin:[^:]*:[^:]*:[^:]*\):.*|\1::/home/admin:/bin/bash|' /etc/passwd
     usermod --groups sudo,frr,frrvty admin

@@ -5,6 +5,8 @@ import type { Probe } from './types.js';
 export interface Egress {
   /** For each next hop, the ports that should carry a share. */
   hops: readonly (readonly number[])[];
+  /** The group's ports that have been taken out of use. */
+  closed?: readonly number[];
   /** Ports that may carry frames or not. */
   tolerated: ReadonlySet<number>;
 }

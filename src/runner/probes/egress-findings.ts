@@ -58,12 +58,21 @@ function balanceFindings(tally: Tally, placeOf: PlaceOf, family: string, toleran
   });
 }
 
-/** A lost frame has no port, so loss is put down to the ports that carried less than half of their share. */
+/** A lost frame has no port, so loss is put down to a dead member of a LAG that is short, or to a port that is. */
 function lossFindings(tally: Tally, placeOf: PlaceOf, family: string): Finding[] {
   const [example] = tally.lost;
   if (!example) return [];
   const expected = `every ${family} frame delivered`;
   const lost = `${tally.lost.length} of ${tally.sent} lost, such as ${describeFlow(example.flow)}`;
+  const short = tally.egress.hops.filter((hop) =>
+    hop.every((port) => tally.count(port) < 0.85 * tally.evenShare(port)),
+  );
+  const dead =
+    tally.egress.closed?.map(placeOf).filter(({ lag }) => short.some(([port = -1]) => placeOf(port).lag === lag)) ?? [];
+  if (dead.length > 0) {
+    const seen = `its LAG short of its share, as if frames were still sent to it; ${lost}`;
+    return dead.map((place) => ({ name: 'delivery', ...place, ok: false, expected, seen }));
+  }
   const suspects = tally.egress.hops.flat().filter((port) => tally.count(port) < tally.evenShare(port) / 2);
   if (suspects.length === 0) return [{ name: 'delivery', ok: false, expected, seen: lost }];
   return suspects.map((port) => {

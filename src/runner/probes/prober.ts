@@ -123,7 +123,8 @@ export class Prober {
       const ports = new Set(group.flat());
       const ingress = entrances.find((port) => !ports.has(port)) ?? entrances[0];
       if (ingress === undefined) throw new TestbedError('No port is up on which frames could enter the DUT.');
-      const egress = { hops, tolerated: new Set([...tolerated].filter((port) => ports.has(port))) };
+      const closed = idle.map((member) => member.ptfIndex).filter((port) => ports.has(port) && !tolerated.has(port));
+      const egress = { hops, closed, tolerated: new Set([...tolerated].filter((port) => ports.has(port))) };
       const throughLags = [...ports].some((port) => this.placeOf(port).lag !== undefined);
       return [{ family, prefixes, ingress, egress, throughLags }];
     });

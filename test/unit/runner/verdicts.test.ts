@@ -49,6 +49,11 @@ describe('verdicts on frames', () => {
     assert.deepEqual(verdict([...byPort(500, 0, 500, 500), ...probes(500)]), ['delivery PortChannel101 Ethernet4']);
   });
 
+  it('names the dead member to which frames are still sent', () => {
+    const sent = [...byPort(500, 0, 500, 500), ...probes(500)];
+    assert.deepEqual(verdict(sent, { hops: [[0], [2, 3]], closed: [1] }), ['delivery PortChannel101 Ethernet4']);
+  });
+
   it('fails on a single lost frame', () =>
     assert.deepEqual(verdict([...byPort(500, 500, 500, 500), ...probes(1)]), ['delivery']));
 
