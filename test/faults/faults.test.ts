@@ -29,3 +29,22 @@ describe('a broken switch', function () {
     });
   }
 });
+
+describe('a switch with a bug of released SONiC, marked as known', function () {
+  this.timeout(600_000);
+  const knownIssues = ['fallback-one-member', 'healthy-member-forwards'].map((check) => ({
+    check,
+    reason: 'a release',
+  }));
+
+  for (const fault of ['all-members-forward', 'silent-member-wins']) {
+    it(`${fault} fails no other check of the cases that use fallback`, async () => {
+      const lab = await startLab(['mini', '--fault', fault]);
+      const testbed = lab.editedTestbed((testbed) => Object.assign(testbed, { knownIssues }));
+      const args = ['--lag', 'PortChannel101', '--grep', '^(fallback/|lacp/inject)'];
+      const { code, stdout, results } = await lab.run(args, { testbed }).finally(lab.down);
+      assert.equal(code, 0, stdout);
+      assert.ok(results().cases.some(({ status }) => status === 'known-failure'));
+    });
+  }
+});

@@ -20,8 +20,8 @@ export function loadCheckedTestbed(file: string): Testbed {
   return testbed;
 }
 
-export function newRig(testbed: Testbed, localJournal = localJournalPath(testbed)): Rig {
-  return new Rig(testbed, { runId: randomUUID(), localJournal });
+export function newRig(testbed: Testbed): Rig {
+  return new Rig(testbed, { runId: randomUUID(), localJournal: localJournalPath(testbed) });
 }
 
 /** The PTF indices that are up on the traffic host. Every LAG member must be among them. */

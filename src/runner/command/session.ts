@@ -27,8 +27,6 @@ type PlanChoices = Pick<
 
 export interface RunRequest extends PlanChoices, Selection {
   testbedFile: string;
-  /** Defaults to the user's state folder. */
-  localJournal?: string;
   lagNames: string[];
   out: OutFolder;
   waitSeconds: number;
@@ -117,7 +115,7 @@ async function runLocked(plan: Plan, request: RunRequest, rig: Rig, results: Run
 /** One run on one testbed, from reading its file to writing the reports. `interrupt` ends it early, in order. */
 export async function runTestbed(request: RunRequest, interrupt: AbortSignal): Promise<ExitCode> {
   const testbed = loadCheckedTestbed(request.testbedFile);
-  const rig = newRig(testbed, request.localJournal);
+  const rig = newRig(testbed);
   const results = new RunResults(testbed, request);
   const scratchFolder = mkdtempSync(join(tmpdir(), 'lagrun-'));
   const lockLost = new AbortController();
