@@ -55,9 +55,13 @@ async function startDut(plan: LabPlan, host: Host, engine: LagEngine, syslog: Sy
   // As SONiC's teamd numbers them: Ethernet4 is 5.
   const portNumber = (port: string) => Number(/^Ethernet(\d+)$/.exec(port)?.[1] ?? ports.indexOf(port)) + 1;
   const lacp = { systemPriority: 65535, portPriority: 255, portNumber };
-  const device = { host, mac: routerMac, ports, kernelName: checkedInterfaceName, linkLocal: 'fe80::1/64' };
+  const device = { host, mac: routerMac, ports, kernelName: checkedInterfaceName };
   let routing = false;
-  const beforeAddressing = async (lags: string[]) => (routing ? untilZebraKnows(host, lags) : undefined);
+  const beforeAddressing = async (lags: string[]) => {
+    if (routing) await untilZebraKnows(host, lags);
+    // The kernel's own link-local address comes a moment after carrier, and FRR backs off if it connects first.
+    await host.ip(lags.map((name) => `address replace fe80::1/64 dev ${checkedInterfaceName(name)} nodad`));
+  };
   const parts = createDataplane({ ...device, lacp, behaviour, beforeAddressing, bgp: () => frrSessions(host) }, engine);
   const dataplane = { ...parts, ports: async () => (await parts.ports()).map(behaviour.count) };
   const writeFile = async (path: string, text: string) => host.write(path, text);

@@ -39,6 +39,8 @@ const router = [
   'ipv4/fib_multipath_hash_policy=1',
   'ipv6/fib_multipath_hash_policy=1',
   'ipv6/route/max_size=2147483647',
+  // zebra learns of a lost link by itself, and falls behind if it is also told of each route that went with it.
+  'ipv6/route/skip_notify_on_dev_down=1',
 ];
 
 // With no link-local address, a peer gives the one next hop that its BGP session has already resolved.

@@ -8,8 +8,6 @@ export interface LagDevice {
   host: Host;
   kernelName: KernelName;
   behaviour: LagBehaviour;
-  /** For each LAG. The kernel's own comes a moment after carrier, and FRR backs off for 2 s if it connects first. */
-  linkLocal?: string;
   lacp: { systemPriority: number; portPriority: number; portNumber(port: string): number };
 }
 

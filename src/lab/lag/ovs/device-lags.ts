@@ -121,7 +121,6 @@ export class DeviceLags {
     const back = `lag${++lastBack}`;
     this.lags.set(intent.name, { intent, back });
     const create = [addVeth({ name }, { name: back }), `link set dev ${back} addrgenmode none`];
-    if (this.device.linkLocal) create.push(`address add ${this.device.linkLocal} dev ${name} nodad`);
     return [...create, settings(intent), ...resolveQuickly(name)];
   }
 
