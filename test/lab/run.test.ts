@@ -7,6 +7,7 @@ import { dirname, join } from 'node:path';
 import { parseStringPromise } from 'xml2js';
 import { packagePath } from '../../src/paths.js';
 import { lagrun, scratchFolder } from '../support/cli.js';
+import { writeGraph } from '../support/graph.js';
 import { failedChecks, startLab, untilProgress } from '../support/lab.js';
 import { Relay, throughRelay } from '../support/relay.js';
 
@@ -213,6 +214,21 @@ describe('lagrun on a healthy lab', function () {
     await lab.exec('ARISTA02T2', 'configure\ninterface Ethernet1\nno description');
     assert.equal(code, 4);
     assert.match(stdout, /NOT RESTORED peer ARISTA02T2: \+ interface Ethernet1 > description meddled/);
+  });
+});
+
+describe('lagrun on LAGs of four members', function () {
+  this.timeout(180_000);
+
+  it('follows min-links, and spreads evenly over all four', async () => {
+    const { minigraph, portConfig } = writeGraph(scratchFolder(), { lags: 2, membersPerLag: 4, tors: 1 });
+    const lab = await startLab(['mini', '--minigraph', minigraph, '--port-config', portConfig]);
+    const args = ['--grep', '^(flap/min-links|traffic/distribution)', ...ONE_LAG];
+    const { code, stdout, results } = await lab.run(args).finally(lab.down);
+    assert.equal(code, 0, stdout);
+    const carriers = ({ ports }) => ports.filter(({ lag, frames }) => lag === 'PortChannel101' && frames > 0).length;
+    const steps = results().cases[0].traffic.filter(({ family }) => family === 'ipv4');
+    assert.deepEqual(steps.map(carriers), [4, 3, 0, 3]);
   });
 });
 
