@@ -37,8 +37,8 @@ for (const [kind, source] of Object.entries({ tarball, 'git URL': () => `git+fil
     it('passes on the t0 lab, with a case from the folder, and writes its reports there', () => {
       cpSync(join(folder, 'node_modules/lagrun/examples/own-case'), join(folder, 'cases'), { recursive: true });
       // Both kinds install the same files, so one whole profile is enough.
-      const cases = kind === 'tarball' ? [] : ['--grep', '^(baseline|site/)'];
-      assert.match(lagrun('run', '--lab', 't0', '--suites', 'cases', ...cases), /^Passed/m);
+      const only = kind === 'tarball' ? [] : ['--grep', '^(baseline|site/)'];
+      assert.match(lagrun('run', '--lab', 't0', '--suites', 'cases', ...only), /^Passed/m);
       for (const file of ['index.html', 'junit.xml', 'playwright/index.html'])
         assert.ok(existsSync(latest(file)), file);
       const { cases } = JSON.parse(readFileSync(latest('results.json'), 'utf8'));
