@@ -2,7 +2,7 @@ import { allMembers, bundled, inFallback, lagCase, memberAt } from 'lagrun';
 
 // A server boots over its first port without LACP, and later its operating system bundles all of them.
 lagCase('site/network-boot', { needs: ['peer'] }, async ({ step, rate, dut, peers, state, traffic, logs, check }) => {
-  logs.expect(/Changed port state: "\w+" -> "defaulted"/);
+  logs.expect(/Changed port state: "\w+" -> "(defaulted|fallback)"/);
 
   await step('while the server boots', async () => {
     await peers.unbundle();
