@@ -1,4 +1,5 @@
 import type { LacpRate } from '../../devices/lag-model.js';
+import { listSome } from '../../report/text.js';
 import { pause } from '../../timing.js';
 import type { HashField } from '../../traffic/types.js';
 import type { Finding } from '../checks.js';
@@ -100,8 +101,9 @@ export function wireChecks(scene: Scene): { traffic: TrafficChecks; lacp: LacpWi
   return {
     traffic: {
       async leavesBy(members, options = {}) {
-        for (const lag of scene.observer.astray)
-          record.notes.add(`${lag} had failed, so its routed frames were not judged ${record.step}.`);
+        const astray = listSome([...scene.observer.astray], 3);
+        if (astray)
+          record.notes.add(`After a failed check, routed frames on ${astray} were not judged ${record.step}.`);
         await awaitRoutes(scene, members);
         await withFrames(async (prober) => checkRoutedTraffic(prober, await prober.targets(members), options));
       },

@@ -101,7 +101,9 @@ async function checkFamily(prober: Prober, family: Family, targets: readonly Tar
 export async function checkRoutedTraffic(prober: Prober, allTargets: readonly Target[], options: RoutedOptions) {
   const targets = allTargets.filter((target) => options.everyRoute || target.throughLags);
   if (targets.length === 0) {
-    prober.scene.record.notes.add(`No route was left to send frames to ${prober.scene.record.step}.`);
+    prober.scene.record.notes.add(
+      `No routed frames were sent ${prober.scene.record.step}, as no route had a next hop left.`,
+    );
     return;
   }
   await waitForRoutesInHardware(prober, targets);
