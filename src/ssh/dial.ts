@@ -1,7 +1,7 @@
 import { connect } from 'node:net';
 import type { Duplex } from 'node:stream';
 import ssh2, { type Client, type ServerHostKeyAlgorithm } from 'ssh2';
-import { messageOf, TestbedError } from '../errors.js';
+import { ConnectionLost, messageOf, TestbedError } from '../errors.js';
 import type { Login } from '../topology/testbed-schema.js';
 import { type Credentials, LoginAttempts, loadCredentials } from './credentials.js';
 import { type HostKeyPolicy, hostKeyPolicy } from './host-keys.js';
@@ -67,6 +67,9 @@ function tunnel(jump: Client, endpoint: Endpoint): Promise<Duplex> {
   });
 }
 
+/** A login that was cut off, rather than refused, may be made again. */
+const DROPPED = /ECONNRESET|EPIPE|Connection lost before handshake|the device closed the connection/;
+
 function logIn(
   endpoint: Endpoint,
   socket: Duplex,
@@ -91,7 +94,10 @@ function logIn(
       socket.resume();
       if (ready) lifetime.abort(cause);
       else if (objection) reject(new UntrustedHostKey(describe(endpoint, objection)));
-      else reject(new TestbedError(describe(endpoint, explainFailure(cause, attempts, agentTrouble))));
+      else {
+        const Failure = DROPPED.test(messageOf(cause)) ? ConnectionLost : TestbedError;
+        reject(new Failure(describe(endpoint, explainFailure(cause, attempts, agentTrouble))));
+      }
     };
     const timer = setTimeout(end, LOGIN_TIMEOUT_MS, `no answer in ${LOGIN_TIMEOUT_MS / 1000} s`);
     socket.on('error', end);
