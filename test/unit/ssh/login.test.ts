@@ -94,7 +94,7 @@ describe('SSH access', () => {
       await once(rude, 'listening');
       const { port } = rude.address();
       const message = new RegExp(`^dut: cannot log in to 127.0.0.1 port ${port} as admin: .*Check host and port`);
-      await assert.rejects(greet({ ...login, port }), { name: 'TestbedError', message }).finally(() => rude.close());
+      await assert.rejects(greet({ ...login, port }), { name: 'ConnectionLost', message }).finally(() => rude.close());
       await assert.rejects(greet({ ...login, port }), { name: 'TestbedError', message });
       await assert.rejects(greet({ ...login, port, jump: login }), /the jump host cannot reach it/);
     });
