@@ -1,3 +1,4 @@
+import { InputError } from '../errors.js';
 import { connectHost } from '../ssh/connection.js';
 import { readSecret } from '../ssh/secrets.js';
 import type { Transcript } from '../ssh/transcript.js';
@@ -53,12 +54,14 @@ export function createPeer(name: string, settings: PeerSettings, context: Driver
       const shell = new SonicShell(connectHost(name, settings, transcript));
       return new SonicPeer(shell, { guard, templates }, new Map(Object.entries(settings.interfaces ?? {})));
     }
+    default:
+      throw new InputError(`${name}: there is no driver for ${settings.kind} yet`);
   }
 }
 
 /** SONiC's teammgrd always starts teamd as active. */
 export function canBePassive({ kind }: PeerSettings): boolean {
-  return { eos: true, sonic: false }[kind];
+  return { eos: true, sonic: false, teamd: true, bonding: true }[kind];
 }
 
 export function createFanout(name: string, settings: FanoutSettings, context: DriverContext): Fanout {

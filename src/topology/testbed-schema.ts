@@ -27,10 +27,13 @@ const login = z.strictObject({
 });
 const enablePasswordEnv = variable.optional().describe("Environment variable that holds EOS's enable password");
 
-const dut = login.extend({ kind: z.enum(['sonic']).default('sonic') });
+/** Plain Linux hosts, by the stack that runs their LAGs. */
+export const linuxKinds = ['teamd', 'bonding'] as const;
+
+const dut = login.extend({ kind: z.enum(['sonic', ...linuxKinds]).default('sonic') });
 
 const peer = login.extend({
-  kind: z.enum(['eos', 'sonic']).default('eos'),
+  kind: z.enum(['eos', 'sonic', ...linuxKinds]).default('eos'),
   enablePasswordEnv,
   vrf: text.optional().describe('The VRF that is this neighbour, on a converged cEOS host'),
   interfaces: z.record(text, text).optional().describe("The minigraph's port names mapped to the device's own"),
@@ -51,8 +54,8 @@ export const testbedSchema = z.strictObject({
   version: z.literal(TESTBED_VERSION).describe('Format version'),
   name: text,
   topology: text.describe('t0, t1-lag or mini; any other name needs routeRule or routeInfo'),
-  minigraph: file.optional().describe('Read from the DUT when absent'),
-  portConfig: file.optional().describe('port_config.ini; read from the DUT when absent'),
+  minigraph: file.optional().describe('Read from a SONiC DUT when absent'),
+  portConfig: file.optional().describe('port_config.ini; read from a SONiC DUT when absent'),
   routeRule: file.optional().describe("What the peers announce, in place of the topology's own rule"),
   routeInfo: file.optional().describe('Expected routes in any route_info dialect, in place of a rule'),
   templates: file.optional().describe('A folder whose templates override the shipped ones'),

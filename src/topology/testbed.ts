@@ -3,7 +3,7 @@ import { homedir } from 'node:os';
 import { dirname, resolve } from 'node:path';
 import { builtinTopologies } from './load.js';
 import { didYouMean } from './nearest.js';
-import { TESTBED_VERSION, type Testbed, testbedSchema } from './testbed-schema.js';
+import { linuxKinds, TESTBED_VERSION, type Testbed, testbedSchema } from './testbed-schema.js';
 import { lineOf, readYaml } from './yaml-document.js';
 import { loadYamlFile } from './yaml-file.js';
 
@@ -50,7 +50,13 @@ export function loadTestbed(path: string, { loginsOnly = false } = {}): Testbed 
       if (problem) report(keys, problem);
       return absolute;
     },
-    check({ topology, routeRule, routeInfo }, report) {
+    check(settings, report) {
+      const { topology, routeRule, routeInfo } = settings;
+      const kind = linuxKinds.find((name) => name === (settings.dut as { kind?: unknown } | undefined)?.kind);
+      for (const key of kind && !loginsOnly ? ['minigraph', 'portConfig'] : []) {
+        if (!settings[key])
+          report(['dut', 'kind'], `is ${kind}, a host that keeps no ${key}. Name that file as ${key}.`);
+      }
       if (routeRule && routeInfo) report(['routeInfo'], 'and routeRule are both given. Keep one.');
       if (routeRule || routeInfo || typeof topology !== 'string' || builtinTopologies.includes(topology)) return;
       const advice = `or come with a routeRule or routeInfo.${didYouMean(topology, builtinTopologies)}`;
