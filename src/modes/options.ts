@@ -9,8 +9,10 @@ const milliseconds = z.int().min(0).max(INT_MAX);
 const address = (what: string, ...versions: number[]) =>
   z.string().refine((text) => versions.includes(isIP(text)) && !text.includes('%'), `must be ${what}, not a host name`);
 
-export const runners = ['lacp', 'activebackup', 'loadbalance', 'roundrobin', 'random', 'broadcast'] as const;
-export const hashFragments = ['eth', 'vlan', 'ipv4', 'ipv6', 'ip', 'l3', 'tcp', 'udp', 'sctp', 'l4'] as const;
+const lacpPriority = z.int().min(0).max(65535);
+
+const runners = ['lacp', 'activebackup', 'loadbalance', 'roundrobin', 'random', 'broadcast'] as const;
+const hashFragments = ['eth', 'vlan', 'ipv4', 'ipv6', 'ip', 'l3', 'tcp', 'udp', 'sctp', 'l4'] as const;
 
 export const teamdOptions = z.strictObject({
   runner: z.strictObject({
@@ -19,6 +21,8 @@ export const teamdOptions = z.strictObject({
     active: z.boolean().optional(),
     fast_rate: z.boolean().optional(),
     min_ports: z.int().min(1).max(255).optional(),
+    sys_prio: lacpPriority.optional(),
+    agg_select_policy: z.enum(['lacp_prio', 'lacp_prio_stable', 'bandwidth', 'count', 'port_config']).optional(),
   }),
   link_watch: z
     .strictObject({
@@ -35,12 +39,18 @@ export const teamdOptions = z.strictObject({
     })
     .optional(),
   ports: z
-    .array(z.strictObject({ prio: z.int().min(INT_MIN).max(INT_MAX).optional(), sticky: z.boolean().optional() }))
+    .array(
+      z.strictObject({
+        prio: z.int().min(INT_MIN).max(INT_MAX).optional(),
+        sticky: z.boolean().optional(),
+        lacp_prio: lacpPriority.optional(),
+      }),
+    )
     .optional()
     .describe("For each LAG's first member, its second, and so on"),
 });
 
-export const bondModes = [
+const bondModes = [
   'balance-rr',
   'active-backup',
   'balance-xor',

@@ -1,10 +1,11 @@
 import { z } from 'zod';
+import { InputError } from '../errors.js';
 import { loadTemplates, type Templates } from '../templates/engine.js';
 import type { LagMode, ModeLag } from './model.js';
 import { pingOf } from './targets.js';
 
 /** Bonding has no monitor unless it is given one. */
-export const DEFAULT_MIIMON_MS = 100;
+const DEFAULT_MIIMON_MS = 100;
 
 type ModeOf<Stack> = Extract<LagMode, { stack: Stack }>;
 
@@ -32,16 +33,28 @@ export function teamdModeConfig(
   return templates.render('teamd/lag.json', values);
 }
 
+function primaryPort(mode: string, lag: ModeLag, place: number): string {
+  const port = lag.members[place - 1];
+  // The template's result is split at spaces.
+  if (port && /^\S+$/.test(port)) return port;
+  const problem = port ? `${JSON.stringify(port)} cannot be a Linux interface` : `${lag.name} has no member ${place}`;
+  throw new InputError(`${problem}, so the mode ${mode} cannot make it the primary; choose another`);
+}
+
 /** The words after `ip link add NAME type bond`, unquoted. */
 export function bondModeWords(mode: ModeOf<'bonding'>, lag: ModeLag, templates: Templates = loadTemplates()): string[] {
   const { mode: name, primary, ...rest } = mode.options;
   const ping = pingOf(mode, lag);
-  const primaryPort = primary && lag.members[primary - 1];
   const options = {
     ...(ping ? {} : { miimon: DEFAULT_MIIMON_MS }),
     ...rest,
-    ...(primaryPort && { primary: primaryPort }),
+    ...(primary && { primary: primaryPort(mode.name, lag, primary) }),
     ...(ping && { arp_ip_target: ping.targets.join(',') }),
   };
   return templates.render('bonding/options', { name: lag.name, mode: name, options }).trim().split(/\s+/);
+}
+
+/** A shell script that creates the bond, with its members and addresses. */
+export function bondModeScript(mode: ModeOf<'bonding'>, lag: ModeLag, templates: Templates): string {
+  return templates.render('bonding/lag.sh', { ...lag, words: bondModeWords(mode, lag, templates) });
 }

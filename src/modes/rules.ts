@@ -28,8 +28,16 @@ function misplaced<Options extends object>(
 const problemIf = (broken: unknown, path: Path, message: string): ModeProblem[] => (broken ? [{ path, message }] : []);
 
 const pings = ['arp_ping', 'nsna_ping'];
-const runnerTakes = { tx_hash: ['lacp', 'loadbalance'], active: ['lacp'], fast_rate: ['lacp'], min_ports: ['lacp'] };
-const portTakes = { prio: ['activebackup'], sticky: ['activebackup'] };
+const lacp = ['lacp'];
+const runnerTakes = {
+  tx_hash: ['lacp', 'loadbalance'],
+  active: lacp,
+  fast_rate: lacp,
+  min_ports: lacp,
+  sys_prio: lacp,
+  agg_select_policy: lacp,
+};
+const portTakes = { prio: ['activebackup', 'lacp'], sticky: ['activebackup', 'lacp'], lacp_prio: lacp };
 const watchTakes = {
   delay_up: ['ethtool'],
   delay_down: ['ethtool'],
@@ -46,6 +54,15 @@ function teamdProblems({ runner, link_watch: watch, ports = [] }: TeamdOptions):
   const problems = [
     ...misplaced(runner, runnerTakes, 'runner', runner.name, ['runner']),
     ...ports.flatMap((port, index) => misplaced(port, portTakes, 'runner', runner.name, ['ports', index])),
+    ...ports.flatMap((port, index) =>
+      (['prio', 'sticky'] as const).flatMap((option) =>
+        problemIf(
+          port[option] !== undefined && runner.name === 'lacp' && runner.agg_select_policy !== 'port_config',
+          ['ports', index, option],
+          'has no effect with the runner lacp unless agg_select_policy is port_config. Set that, or remove it',
+        ),
+      ),
+    ),
   ];
   if (!watch) return problems;
   const family = watch.name === 'arp_ping' ? 'ipv4' : 'ipv6';
@@ -110,6 +127,11 @@ function bondingProblems(options: BondingOptions): ModeProblem[] {
       `has more than the kernel's limit of ${MAX_ARP_TARGETS} addresses. Remove some`,
     ),
     ...problemIf(new Set(targets).size < targets.length, ['arp_ip_target'], 'has an address twice. Remove one'),
+    ...problemIf(
+      options.mode === 'balance-alb' && options.xmit_hash_policy && options.tlb_dynamic_lb !== 0,
+      ['xmit_hash_policy'],
+      'has no effect with the mode balance-alb unless tlb_dynamic_lb is 0. Set that, or remove it',
+    ),
     ...problemIf(
       options.primary_reselect && !options.primary,
       ['primary_reselect'],

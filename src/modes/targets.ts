@@ -3,7 +3,7 @@ import { canonicalAddress, familyOf, networkOf } from '../topology/addresses.js'
 import type { LagMode, ModeLag } from './model.js';
 
 /** What a mode's monitor pings on one LAG, and from which of the LAG's addresses. */
-export interface Ping {
+interface Ping {
   source: string;
   targets: string[];
 }

@@ -34,6 +34,9 @@ export const checkNames = [
   'lacp-mismatch',
   'lacp-malformed',
   'lacp-loopback',
+  'active-member',
+  'member-order',
+  'link-delay',
   'logs',
   'logs-expected',
 ] as const;

@@ -4,6 +4,7 @@ import Handlebars from 'handlebars';
 import type { z } from 'zod';
 import { InputError, messageOf } from '../errors.js';
 import { packagePath } from '../paths.js';
+import { quote } from '../ssh/quote.js';
 import { readText } from '../topology/text.js';
 import { eosAddress, eosInterface, eosNumber, eosWord } from './eos-values.js';
 
@@ -20,6 +21,7 @@ const helpers = {
   jsonString: (value: unknown) => JSON.stringify(String(defined(value))),
   // Handlebars adds its options as a last argument.
   jsonKey: (...parts: unknown[]) => JSON.stringify(parts.slice(0, -1).map(defined).join('|')),
+  shell: (value: unknown) => quote(String(defined(value))),
   word: eosWord,
   number: eosNumber,
   interface: eosInterface,

@@ -1,0 +1,114 @@
+import { TestbedError } from '../../errors.js';
+import type { EgressRule } from '../../modes/behaviour.js';
+import { canonicalPrefix, familyOf } from '../../topology/addresses.js';
+import { type Family, families } from '../../topology/model.js';
+import type { Finding } from '../checks.js';
+import type { Lag, MemberChoice } from '../lags.js';
+import { familyName, portCounts } from '../probes/egress-findings.js';
+import type { Prober } from '../probes/prober.js';
+import { type Batch, batchesFor, shapeFlows } from './batches.js';
+import { batchFindings, exitsOf, isUndecided, type Sent, talliesOf } from './egress-verdicts.js';
+
+const SAMPLE: Batch = { want: 'spread', evenly: false, count: 4, varies: 'everything' };
+
+interface Subject {
+  lag: Lag;
+  family: Family;
+  carriers: number[];
+  /** The neighbour's own address, which needs no route. */
+  prefix: string;
+}
+
+async function entrance(prober: Prober): Promise<number> {
+  const inWave = new Set(prober.scene.wave.flatMap((lag) => lag.members.map((member) => member.ptfIndex)));
+  const port = (await prober.entrances()).find((candidate) => !inWave.has(candidate));
+  if (port !== undefined) return port;
+  throw new TestbedError('No port outside the wave is up on which frames could enter the DUT. Use a smaller --wave.');
+}
+
+function subjectsOf(lags: readonly Lag[], carriers: MemberChoice): Subject[] {
+  return lags.flatMap((lag) =>
+    families.flatMap((family) => {
+      const address = lag.neighbours.find((neighbour) => familyOf(neighbour.address) === family)?.address;
+      const ports = carriers(lag).map((member) => member.ptfIndex);
+      return address ? [{ lag, family, carriers: ports, prefix: canonicalPrefix(address) }] : [];
+    }),
+  );
+}
+
+/** One fault shows in several batches; the first says enough. */
+function withoutRepeats(findings: readonly Finding[]): Finding[] {
+  const keyOf = ({ name, lag, member, ok }: Finding) => [name, lag, member, ok].join(' ');
+  return findings.filter((found, index) => findings.findIndex((other) => keyOf(other) === keyOf(found)) === index);
+}
+
+/** Sends to each LAG's neighbour, and judges by the mode's rule how the frames leave. Gives what it sent. */
+export async function checkModeEgress(prober: Prober, rule: EgressRule, carriers: MemberChoice): Promise<Sent[]> {
+  const { plan, wave, record } = prober.scene;
+  const { tolerance } = plan.testbed;
+  const subjects = subjectsOf(wave, carriers);
+  const unaddressed = wave.find((lag) => !subjects.some((subject) => subject.lag === lag));
+  if (unaddressed) record.notes.add(`${unaddressed.name} has no BGP neighbour, so no frames were sent through it.`);
+  if (subjects.length === 0) return [];
+  const ingress = [await entrance(prober)];
+  const maker = prober.flowMaker(
+    'to the neighbours',
+    subjects.map(({ prefix }) => prefix),
+  );
+
+  const send = async <Job extends Subject & { batch: Batch }>(jobs: readonly Job[], mayDrop: boolean) => {
+    const flows = jobs.map(({ batch, prefix }) =>
+      shapeFlows(batch, maker.make({ count: batch.count, prefixes: [prefix], ingress })),
+    );
+    const probes = await prober.send(flows.flat(), mayDrop);
+    return jobs.map((job) => ({ ...job, probes: probes.splice(0, job.batch.count) }));
+  };
+
+  // The first frames make the DUT ask for its neighbour, from an address that may still be tentative.
+  await prober.waitForHardware(async () => {
+    const samples = await send(
+      subjects.map((subject) => ({ ...subject, batch: SAMPLE })),
+      true,
+    );
+    const astray = samples.filter(({ lag, carriers, probes }) => {
+      const exits = exitsOf(probes).filter((port) => prober.placeOf(port).lag === lag.name);
+      return exits.length < (carriers.length > 0 ? probes.length : 0) || exits.some((port) => !carriers.includes(port));
+    });
+    return astray.length / samples.length;
+  });
+
+  const jobs = subjects.flatMap((subject) => {
+    const { lag, family, carriers } = subject;
+    const situation = { family, members: lag.members.length, carriers: carriers.length, tolerance };
+    return batchesFor(rule, situation).map((batch, index) => ({ ...subject, batch, isDrawn: index === 0 }));
+  });
+  const isDropped = ({ batch }: { batch: Batch }) => batch.want === 'nothing';
+  const sent = [
+    ...(await send(
+      jobs.filter((job) => !isDropped(job)),
+      false,
+    )),
+    ...(await send(jobs.filter(isDropped), true)),
+  ];
+  for (const job of sent) {
+    // A balance is always decided within a fixed number of frames.
+    while (talliesOf(job).some((tally) => isUndecided(job, tally, tolerance))) {
+      const [more] = await send([job], false);
+      job.probes.push(...(more?.probes ?? []));
+    }
+  }
+
+  for (const family of families) {
+    const own = sent.filter((job) => job.family === family);
+    if (own.length === 0) continue;
+    const tallies = own.filter((job) => job.isDrawn).flatMap(talliesOf);
+    if (tallies.length > 0) {
+      record.traffic.push({ step: record.step, family, tolerance, ...portCounts(tallies, plan, prober.placeOf) });
+    }
+    const findings = withoutRepeats(own.flatMap((job) => batchFindings(job, prober.placeOf, tolerance)));
+    await prober.judge(`${familyName[family]} frames`, findings, () =>
+      own.flatMap(({ probes }) => probes.slice(0, 100)),
+    );
+  }
+  return sent;
+}
