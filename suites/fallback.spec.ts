@@ -13,7 +13,7 @@ import { allBut, allMembers, firstMember, type MemberChoice, noMembers } from '.
 const fallbackOn = { fallback: true, minLinks: 1 };
 
 // Plan case 1
-lagCase('fallback/silent-peer', { needs: ['peer'], rate: 'both' }, async (context) => {
+lagCase('fallback/silent-peer', { needs: ['peer', 'fallback'], rate: 'both' }, async (context) => {
   const { step, rate, dut, peers, state, traffic } = context;
   await step('with fallback on', async () => {
     await dut.configure({ ...fallbackOn, rate });
@@ -33,7 +33,7 @@ lagCase('fallback/silent-peer', { needs: ['peer'], rate: 'both' }, async (contex
 });
 
 // Plan case 2
-lagCase('fallback/unbundled-peer', { needs: ['peer'], rate: 'both' }, async (context) => {
+lagCase('fallback/unbundled-peer', { needs: ['peer', 'fallback switch'], rate: 'both' }, async (context) => {
   const { step, rate, dut, peers, state, traffic } = context;
   await step('with fallback on', async () => {
     await dut.configure({ ...fallbackOn, rate });
@@ -52,7 +52,8 @@ lagCase('fallback/unbundled-peer', { needs: ['peer'], rate: 'both' }, async (con
 });
 
 // Plan case 3
-lagCase('fallback/recovery', { needs: ['peer'], rate: 'both' }, async ({ step, rate, dut, peers, state, traffic }) => {
+lagCase('fallback/recovery', { needs: ['peer', 'fallback switch'], rate: 'both' }, async (context) => {
+  const { step, rate, dut, peers, state, traffic } = context;
   // A new LAG that hears nobody falls back in 3 s, without first waiting for a timeout.
   await step('with the peer unbundled', async () => {
     await peers.unbundle();
@@ -69,7 +70,7 @@ lagCase('fallback/recovery', { needs: ['peer'], rate: 'both' }, async ({ step, r
 });
 
 // Plan case 4
-lagCase('fallback/restore', {}, async ({ step, dut, state, traffic, undo }) => {
+lagCase('fallback/restore', { needs: ['fallback switch'] }, async ({ step, dut, state, traffic, undo }) => {
   const expectAsFirstFound = await state.remember();
   await step('with fallback on', async () => {
     await dut.configure({ ...fallbackOn, rate: 'fast' });
@@ -82,7 +83,7 @@ lagCase('fallback/restore', {}, async ({ step, dut, state, traffic, undo }) => {
   });
 });
 
-lagCase('fallback/one-silent', { needs: ['peer'], members: 2, rate: 'both' }, async (context) => {
+lagCase('fallback/one-silent', { needs: ['peer', 'fallback'], members: 2, rate: 'both' }, async (context) => {
   const { step, rate, dut, peers, state, traffic } = context;
   await step('with fallback on', async () => {
     await peers.configure({ minLinks: 1 });
@@ -97,7 +98,7 @@ lagCase('fallback/one-silent', { needs: ['peer'], members: 2, rate: 'both' }, as
   });
 });
 
-lagCase('fallback/failover', { needs: ['peer', 'fanout'], members: 2 }, async (context) => {
+lagCase('fallback/failover', { needs: ['peer', 'fanout', 'fallback'], members: 2 }, async (context) => {
   const { step, rate, dut, peers, fanout, state, traffic } = context;
   await step('with a peer that has never spoken', async () => {
     await peers.shut(allMembers);

@@ -1,5 +1,6 @@
 import { lagCase } from '../src/runner/cases/case.js';
 import type { CaseContext } from '../src/runner/cases/context.js';
+import type { Needs } from '../src/runner/cases/needs.js';
 import { backBut, bundled, without, withoutDefaulted } from '../src/runner/expectations/bundling.js';
 import { allMembers, type Lag, type MemberChoice, memberAt, survivors } from '../src/runner/lags.js';
 import { currentPlan } from '../src/runner/plan.js';
@@ -41,15 +42,19 @@ async function flapEach(context: CaseContext, way: Way, positions: readonly numb
 
 lagCase('flap/link', { needs: ['fanout'] }, (context) => flapEach(context, 'link', positionsIn(context.lags)));
 
-lagCase('flap/silence', { needs: ['peer'] }, (context) => flapEach(context, 'silence', positionsIn(context.lags)));
+// With all its members silent, a LAG goes down only if the DUT can do without fallback.
+const oneSilent: Needs = (lag) => (lag.members.length > 1 ? ['peer'] : ['peer', 'fallback off']);
+const twoLost: Needs = (lag, has) => (lag.members.length > 2 || has('fanout') ? ['peer'] : ['peer', 'fallback off']);
+
+lagCase('flap/silence', { needs: oneSilent }, (context) => flapEach(context, 'silence', positionsIn(context.lags)));
 
 // At the slow rate each member costs 90 s, so each is a case that can be chosen alone.
 for (const position of positionsIn(currentPlan().selected)) {
-  const options = { needs: ['peer'], rate: 'slow', members: position + 1, variant: `member ${position + 1}` } as const;
+  const options = { needs: oneSilent, rate: 'slow', members: position + 1, variant: `member ${position + 1}` } as const;
   lagCase('flap/silence', options, (context) => flapEach(context, 'silence', [position]));
 }
 
-lagCase('flap/min-links', { needs: ['peer'], members: 2 }, async (context) => {
+lagCase('flap/min-links', { needs: twoLost, members: 2 }, async (context) => {
   const { step, rate, hasFanout, dut, peers, state, traffic } = context;
   const way = hasFanout ? 'link' : 'silence';
   const { lose, regain } = switchesFor(context, way);

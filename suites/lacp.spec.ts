@@ -1,6 +1,6 @@
 import { lagCase } from '../src/runner/cases/case.js';
 import { bundled, outOfFallback, without } from '../src/runner/expectations/bundling.js';
-import { hearing, inFallback } from '../src/runner/expectations/fallback.js';
+import { downWithoutFallback, hearing, inFallback } from '../src/runner/expectations/fallback.js';
 import { neverItsOwnPartner, partnerFlag, playedPartner, unharmed } from '../src/runner/expectations/partner.js';
 import { allBut, allMembers, firstMember, lastMember, type MemberChoice } from '../src/runner/lags.js';
 
@@ -62,24 +62,27 @@ const mismatches = [
 ];
 
 lagCase('lacp/inject', { needs: ['peer', 'traffic'] }, async (context) => {
-  const { step, lags, rate, dut, peers, state, traffic, lacp } = context;
+  const { step, lags, rate, hasFallback, note, dut, peers, state, traffic, lacp, logs } = context;
+  if (!hasFallback) note('The DUT has no LACP fallback, so entering and leaving it were not checked.');
   await step('with the peer silent', async () => {
     await peers.shut(allMembers);
-    await dut.configure({ fallback: true, minLinks: 1, rate });
-    await state.becomes(inFallback);
+    await dut.configure({ fallback: hasFallback, minLinks: 1, rate });
+    await state.becomes(hasFallback ? inFallback : downWithoutFallback);
   });
   await step('after truncated LACPDUs', async () => {
     const before = await state.read();
     await lacp.sendTruncated();
     await state.stays(unharmed(before), WATCH_MS);
   });
-  await step('after one LACPDU', async () => {
-    await lacp.sendOne(firstMember);
-    await state.becomes(hearing(firstMember));
-  });
+  if (hasFallback) {
+    await step('after one LACPDU', async () => {
+      await lacp.sendOne(firstMember);
+      await state.becomes(hearing(firstMember));
+    });
+  }
   await step('with lagrun as the partner', async () => {
     await lacp.play();
-    await state.becomes(outOfFallback);
+    await state.becomes(hasFallback ? outOfFallback : playedPartner);
     await traffic.passesOnly(allMembers);
   });
   await step('after LACPDUs of an unknown version', async () => {
@@ -97,6 +100,8 @@ lagCase('lacp/inject', { needs: ['peer', 'traffic'] }, async (context) => {
     });
   }
   await step('with its LACPDUs looped back', async () => {
+    // Saying so is right, and bonding says it as an error.
+    logs.ignore(/illegal loopback/);
     await lacp.loopBack();
     await state.stays(neverItsOwnPartner, WATCH_MS);
     await lacp.play();

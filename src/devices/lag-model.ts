@@ -1,3 +1,5 @@
+import { InputError } from '../errors.js';
+
 export type LacpRate = 'fast' | 'slow';
 export type ReceiveState = 'current' | 'expired' | 'defaulted' | 'disabled';
 
@@ -46,4 +48,24 @@ export interface LagState extends LagSettings {
   carrier: boolean;
   /** In natural order. */
   members: MemberState[];
+}
+
+export function checkMinLinks(lag: string, minLinks: number, most: number): void {
+  if (Number.isInteger(minLinks) && minLinks >= 1 && minLinks <= most) return;
+  throw new InputError(`${lag}: min-links must be a whole number from 1 to ${most}, not ${minLinks}`);
+}
+
+/** Whom each port hears. `ownName` gives the name that the port has in these LAGs. */
+export function heardPartners(
+  lags: Iterable<LagState>,
+  ports: readonly string[],
+  ownName: (port: string) => string,
+): Map<string, LacpEnd> {
+  const members = [...lags].flatMap((lag) => lag.members).filter(({ receive }) => receive === 'current');
+  return new Map(
+    ports.flatMap((port) => {
+      const partner = members.find((member) => member.port === ownName(port))?.partner;
+      return partner ? [[port, partner] as const] : [];
+    }),
+  );
 }

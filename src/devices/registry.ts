@@ -1,17 +1,21 @@
-import { InputError } from '../errors.js';
 import { connectHost } from '../ssh/connection.js';
 import { readSecret } from '../ssh/secrets.js';
 import type { Transcript } from '../ssh/transcript.js';
 import { loadTemplates } from '../templates/engine.js';
 import type { FanoutSettings, PeerSettings, Testbed } from '../topology/testbed-schema.js';
+import { BondingStack } from './bonding/stack.js';
 import { EosCli } from './eos/cli.js';
 import { EosFanout, sessionScope } from './eos/fanout.js';
 import { EosPeer } from './eos/peer.js';
+import { LinuxDut } from './linux/dut.js';
 import { LinuxFanout } from './linux/fanout.js';
+import { LinuxPeer } from './linux/peer.js';
+import { Shell } from './linux/shell.js';
 import type { ChangeGuard, Dut, Fanout, Peer } from './roles.js';
 import { SonicDut } from './sonic/dut.js';
 import { SonicPeer } from './sonic/peer.js';
 import { SonicShell } from './sonic/shell.js';
+import { TeamdStack } from './teamd/stack.js';
 
 export interface DriverContext {
   transcript: Transcript;
@@ -19,6 +23,8 @@ export interface DriverContext {
   /** A folder whose templates override the shipped ones. */
   templates?: string;
 }
+
+const stacks = { teamd: TeamdStack, bonding: BondingStack };
 
 /** By address, since the neighbours of a converged testbed are VRFs of one host. */
 const eosHosts = new Map<string, EosCli>();
@@ -39,29 +45,24 @@ function eosCli(
   return cli;
 }
 
-export function createDut(settings: Testbed['dut'], { transcript, guard, templates }: DriverContext): Dut {
-  const shell = new SonicShell(connectHost('dut', settings, transcript));
-  return new SonicDut(shell, { guard, templates: loadTemplates(templates) });
+export function createDut(settings: Testbed['dut'], context: DriverContext): Dut {
+  const { guard, transcript } = context;
+  const templates = loadTemplates(context.templates);
+  const host = connectHost('dut', settings, transcript);
+  if (settings.kind === 'sonic') return new SonicDut(new SonicShell(host), { guard, templates });
+  const shell = new Shell(host);
+  return new LinuxDut<unknown>(shell, new stacks[settings.kind](shell, templates), guard);
 }
 
 export function createPeer(name: string, settings: PeerSettings, context: DriverContext): Peer {
   const { guard, transcript } = context;
   const templates = loadTemplates(context.templates);
-  switch (settings.kind) {
-    case 'eos':
-      return new EosPeer(name, eosCli(name, settings, context), guard, templates, settings);
-    case 'sonic': {
-      const shell = new SonicShell(connectHost(name, settings, transcript));
-      return new SonicPeer(shell, { guard, templates }, new Map(Object.entries(settings.interfaces ?? {})));
-    }
-    default:
-      throw new InputError(`${name}: there is no driver for ${settings.kind} yet`);
-  }
-}
-
-/** SONiC's teammgrd always starts teamd as active. */
-export function canBePassive({ kind }: PeerSettings): boolean {
-  return { eos: true, sonic: false, teamd: true, bonding: true }[kind];
+  if (settings.kind === 'eos') return new EosPeer(name, eosCli(name, settings, context), guard, templates, settings);
+  const host = connectHost(name, settings, transcript);
+  const portNames = new Map(Object.entries(settings.interfaces ?? {}));
+  if (settings.kind === 'sonic') return new SonicPeer(new SonicShell(host), { guard, templates }, portNames);
+  const shell = new Shell(host);
+  return new LinuxPeer<unknown>(shell, new stacks[settings.kind](shell, templates), guard, portNames);
 }
 
 export function createFanout(name: string, settings: FanoutSettings, context: DriverContext): Fanout {

@@ -1,5 +1,7 @@
 import type { LogSource } from '../logs/source.js';
+import type { ModeControl } from '../modes/model.js';
 import type { Host } from '../ssh/host.js';
+import type { DutAbilities } from './abilities.js';
 import type { LacpEnd, LacpRate, LagSettings, LagState } from './lag-model.js';
 
 /** What one thing on a device was like before lagrun touched it. Stored in the undo journal. */
@@ -38,6 +40,8 @@ export interface DutIdentity {
   asic: string;
   hwsku: string;
   routerMac: string;
+  /** The MAC address that routes what enters by each port, on a host that has no one address for all. */
+  portMacs?: ReadonlyMap<string, string>;
   uptimeSeconds: number;
 }
 
@@ -58,12 +62,17 @@ export interface PortCounters {
 export interface Dut extends Device {
   /** For the lock, the journal's copy and the logs. */
   readonly host: Host;
-  readonly logSource: LogSource;
+  /** Present if its kind has a stack. */
+  readonly modes?: ModeControl;
+  logSource(): Promise<LogSource>;
+  /** `lags` are those to ask, where it depends on what runs them. */
+  abilities(lags: readonly string[]): Promise<DutAbilities>;
   identity(): Promise<DutIdentity>;
-  readMinigraph(): Promise<Buffer>;
+  /** Absent, as is the next, on a host that keeps none. */
+  readMinigraph?(): Promise<Buffer>;
   /** In port_config.ini form. */
-  readPortTable(): Promise<string>;
-  /** One round trip. A LAG that does not exist is left out. */
+  readPortTable?(): Promise<string>;
+  /** One round trip. A LAG that does not exist, or runs no LACP, is left out. */
   lags(names: readonly string[]): Promise<LagState[]>;
   /** Whether each interface has carrier. */
   links(): Promise<Map<string, boolean>>;
@@ -92,8 +101,8 @@ export interface Peer extends Device {
   lagSettings(members: readonly string[]): Promise<PeerLagSettings | undefined>;
   /** Whom each port hears in LACP. A port that hears nobody is left out. */
   partners(ports: readonly string[]): Promise<Map<string, Pick<LacpEnd, 'system' | 'port'>>>;
-  /** The canonical addresses with which it has an established BGP session. */
-  bgpNeighbours(): Promise<Set<string>>;
+  /** The canonical addresses with which it has an established BGP session. Undefined without a routing daemon. */
+  bgpNeighbours(): Promise<Set<string> | undefined>;
   configureLag(members: readonly string[], settings: Partial<PeerLagSettings>): Promise<void>;
   setPortsUp(ports: readonly string[], up: boolean): Promise<void>;
   /** Takes the members out of their LAG and moves its addresses, and so BGP, to the first of them. */

@@ -1,8 +1,9 @@
 import { randomInt } from 'node:crypto';
 import { text as readAll } from 'node:stream/consumers';
 import { ConnectionLost, TestbedError } from '../errors.js';
+import { journalLines } from './journal.js';
 import type { LogPatterns } from './patterns.js';
-import type { LogSource } from './source.js';
+import { JOURNAL, type LogSource } from './source.js';
 import { type LogAnalysis, WindowReader } from './window-reader.js';
 import { windowCommand, windowScript } from './window-script.js';
 
@@ -44,7 +45,8 @@ async function analyze(source: LogSource, id: string, patterns: LogPatterns, pat
   try {
     channel.stdin.end(windowScript('end', id, files, patienceS));
     const complaints = readAll(channel.stderr);
-    for await (const text of channel.stdout.setEncoding('utf8') as AsyncIterable<string>) reader.push(text);
+    const output: AsyncIterable<string> = channel.stdout.setEncoding('utf8');
+    for await (const text of paths.includes(JOURNAL) ? journalLines(output) : output) reader.push(text);
     const exitCode = await channel.exited;
     const stderr = (await complaints).trim();
     if (expired) throw new TestbedError(failure(`reading them took more than ${limitS} s`));

@@ -7,7 +7,8 @@ import { isMarkerLine } from './window-script.js';
 
 const MAX_ERRORS = 100;
 /** A lost message may have been an error, so no pattern excuses these. */
-const RATE_LIMIT_LOSS = /(?:begin to drop messages|messages lost) due to rate-limiting/;
+const RATE_LIMIT_LOSS =
+  /(?:begin to drop messages|messages lost) due to rate-limiting|systemd-journald: Suppressed \d+ mess/;
 
 export interface LogLine {
   file: string;

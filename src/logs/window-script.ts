@@ -1,5 +1,5 @@
 import { sh } from '../ssh/quote.js';
-import type { LogSource } from './source.js';
+import { JOURNAL, type LogSource } from './source.js';
 
 export type Edge = 'start' | 'end';
 
@@ -62,6 +62,27 @@ print_window() {
 }
 `;
 
+// These take the place of the functions for files. journald follows its own rotations.
+const JOURNAL_FUNCTIONS = String.raw`
+cursor_of() {
+  journalctl -q -b -t "$tag" -n 1000 -o json | grep -aF "\"$(marker "$1" "$2")\"" | sed -E 's/.*"__CURSOR" ?: ?"([^"]*)".*/\1/;q'
+}
+
+await_marker() {
+  until [ -n "$(cursor_of "$1" "$2")" ]; do
+    ((SECONDS <= patience)) || fail "the $1 marker did not reach $3 in $patience s. Check that journald stores messages"
+    sleep 0.1
+  done
+}
+
+print_window() {
+  local cursor
+  cursor=$(cursor_of start "$1")
+  [ -n "$cursor" ] || fail "the start marker is no longer in $2, so part of the log is lost"
+  journalctl -q --all --cursor "$cursor" -o json | sed "/\"$(marker end "$1")\"/q"
+}
+`;
+
 /** Both phases run as root, because the logs are not readable by others. The script comes on stdin. */
 export function windowCommand(edge: Edge, id: string): string {
   return sh`$([ "$(id -u)" = 0 ] || echo sudo -n) bash -s log-window ${edge} ${id}`;
@@ -69,9 +90,11 @@ export function windowCommand(edge: Edge, id: string): string {
 
 /** Marks each file and waits for the markers. At the end edge, also prints each file from marker to marker. */
 export function windowScript(edge: Edge, id: string, files: LogSource['files'], patienceSeconds: number): string {
+  const journal = files.find(({ path }) => path === JOURNAL);
   return [
     sh`id=${id} patience=${patienceSeconds}`,
     FUNCTIONS,
+    ...(journal ? [sh`tag=${journal.markerTag}`, JOURNAL_FUNCTIONS] : []),
     '{',
     ...files.map(({ path, markerTag }, index) => sh`send_marker ${edge} ${index} ${markerTag} ${path}`),
     ...files.map(({ path }, index) => sh`await_marker ${edge} ${index} ${path}`),

@@ -9,6 +9,7 @@ export const checkNames = [
   'member-stops',
   'min-links',
   'witness',
+  'fallback-support',
   'fallback-enters',
   'fallback-one-member',
   'fallback-first-member',
@@ -61,5 +62,8 @@ const releasedSonic = (behaviour: string, check: CheckName) =>
 export const hints: Partial<Record<CheckName, string>> = {
   'fallback-one-member': releasedSonic('forwards on all members in fallback', 'fallback-one-member'),
   'healthy-member-forwards': releasedSonic('lets a silent member displace a healthy one', 'healthy-member-forwards'),
+  'fallback-support':
+    "SONiC's patches to libteam add fallback; a teamd without them accepts the setting and ignores it. To test the rest " +
+    'of such a build, mark it in the testbed file: knownIssues: [{ check: fallback-support, reason: "stock libteam" }]',
   logs: 'If the line is harmless, add a pattern for it to a file under logs.ignore in the testbed file.',
 };

@@ -1,5 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { deserialize, serialize } from 'node:v8';
+import type { DutAbilities } from '../devices/abilities.js';
 import { InputError } from '../errors.js';
 import type { Route, Topology } from '../topology/model.js';
 import type { Testbed } from '../topology/testbed-schema.js';
@@ -20,7 +21,10 @@ export interface Plan extends Layout {
   testbed: Testbed;
   runId: string;
   localJournal: string;
+  abilities: DutAbilities;
   routerMac: string;
+  /** By PTF index, where the DUT routes with another address than `routerMac`. */
+  portMacs: Map<number, string>;
   /** The PTF indices that are up on the traffic host. */
   trafficPorts: Set<number>;
   /** When the DUT started, by this machine's clock. */

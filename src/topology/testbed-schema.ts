@@ -1,4 +1,6 @@
 import { z } from 'zod';
+import { modesSchema } from '../modes/model.js';
+import { modeProblems } from '../modes/rules.js';
 
 export const TESTBED_VERSION = 1;
 
@@ -30,7 +32,14 @@ const enablePasswordEnv = variable.optional().describe("Environment variable tha
 /** Plain Linux hosts, by the stack that runs their LAGs. */
 export const linuxKinds = ['teamd', 'bonding'] as const;
 
-const dut = login.extend({ kind: z.enum(['sonic', ...linuxKinds]).default('sonic') });
+const dut = login
+  .extend({ kind: z.enum(['sonic', ...linuxKinds]).default('sonic'), modes: modesSchema.optional() })
+  .superRefine(({ kind, modes }, context) => {
+    const stack = linuxKinds.find((name) => name === kind);
+    for (const { path, message } of modes ? modeProblems(stack, modes) : []) {
+      context.addIssue({ code: 'custom', path: ['modes', ...path], message });
+    }
+  });
 
 const peer = login.extend({
   kind: z.enum(['eos', 'sonic', ...linuxKinds]).default('eos'),

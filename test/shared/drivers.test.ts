@@ -8,7 +8,7 @@ import { linksSchema, parseReply, refusalIn } from '../../src/devices/eos/replie
 import { managedSections, snapshotLines } from '../../src/devices/eos/running-config.js';
 import { Terminal } from '../../src/devices/eos/terminal.js';
 import { parseInterfaces } from '../../src/devices/linux/interfaces.js';
-import { parseTeamConfig, parseTeamState } from '../../src/devices/sonic/teamd.js';
+import { parseTeamConfig, parseTeamState } from '../../src/devices/teamd/state.js';
 import { peerConfig, teamdConfig } from '../../src/templates/configs.js';
 import { configuredPeers } from '../../src/templates/peer-view.js';
 import { loadTopology } from '../../src/topology/load.js';

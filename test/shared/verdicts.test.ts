@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseInterfaces } from '../../src/devices/linux/interfaces.js';
-import { parseTeamConfig, parseTeamState } from '../../src/devices/sonic/teamd.js';
+import { parseTeamConfig, parseTeamState } from '../../src/devices/teamd/state.js';
 import * as bundling from '../../src/runner/expectations/bundling.js';
 import * as fallback from '../../src/runner/expectations/fallback.js';
 import { firstMember, lastMember } from '../../src/runner/lags.js';

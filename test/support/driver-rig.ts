@@ -1,7 +1,8 @@
 // The drivers joined in-process to the lab's command surfaces, over a dataplane that only remembers its intent.
 import { PassThrough, Writable } from 'node:stream';
 import { EosCli } from '../../src/devices/eos/cli.js';
-import { Answers, SonicShell } from '../../src/devices/sonic/shell.js';
+import { Answers } from '../../src/devices/linux/shell.js';
+import { SonicShell } from '../../src/devices/sonic/shell.js';
 import { createEosSurface } from '../../src/lab/eos/index.js';
 import { createSonicSurface } from '../../src/lab/sonic/index.js';
 import { sh } from '../../src/ssh/quote.js';

@@ -6,8 +6,7 @@ import { parseSteps } from '../parse.js';
 import { despiteLoss, Queue } from '../patience.js';
 import type { ChangeGuard, Fanout, UndoStep } from '../roles.js';
 import { interfaceName, type KernelInterface, parseInterfaces } from './interfaces.js';
-
-const AS_ROOT = '$([ "$(id -u)" = 0 ] || echo sudo -n)';
+import { AS_ROOT } from './shell.js';
 
 const portSchema = z.strictObject({ name: interfaceName, up: z.boolean() });
 type PortTarget = z.output<typeof portSchema>;

@@ -1,8 +1,16 @@
 import { z } from 'zod';
+import { InputError } from '../../errors.js';
 import { parseJson } from '../parse.js';
 
 /** A Linux interface name that no program can take for an option. */
 export const interfaceName = z.string().regex(/^\w[\w.-]{0,14}$/, 'is not an interface name');
+
+export function checkNames(device: string, names: readonly string[]): void {
+  const bad = names.find((name) => !interfaceName.safeParse(name).success);
+  if (bad !== undefined) throw new InputError(`${device}: ${JSON.stringify(bad)} cannot be the name of a port or LAG`);
+}
+
+export const hasCarrier = (flags: readonly string[]) => flags.includes('LOWER_UP') && !flags.includes('NO-CARRIER');
 
 const listSchema = z.array(
   z.object({
@@ -26,7 +34,7 @@ export function parseInterfaces(text: string, device: string): Map<string, Kerne
     if (ifname === undefined) continue;
     interfaces.set(ifname, {
       adminUp: flags.includes('UP'),
-      carrier: flags.includes('LOWER_UP') && !flags.includes('NO-CARRIER'),
+      carrier: hasCarrier(flags),
       addresses: addr_info.flatMap(({ local, prefixlen }) => (local ? [`${local}/${prefixlen}`] : [])),
     });
   }

@@ -1,11 +1,11 @@
 import { InputError, SwitchError, TestbedError } from '../../errors.js';
 import type { LogSource } from '../../logs/source.js';
 import type { Host } from '../../ssh/host.js';
+import type { DutAbilities } from '../abilities.js';
 import type { LagSettings, LagState } from '../lag-model.js';
-import { parseInterfaces } from '../linux/interfaces.js';
+import { checkNames, parseInterfaces } from '../linux/interfaces.js';
 import { despiteLoss } from '../patience.js';
 import type { Dut, DutIdentity, PortCounters } from '../roles.js';
-import { checkNames } from './lag-reader.js';
 import { formatPortTable, parseCounters, versionField } from './outputs.js';
 import { whyNotMember } from './refusals.js';
 import { parseRoutes, READ_ROUTES } from './routes.js';
@@ -16,19 +16,24 @@ import { metadata, SonicSwitch } from './switch.js';
 const MINIGRAPH = '/etc/sonic/minigraph.xml';
 const VERSION = ['cat', '/etc/sonic/sonic_version.yml'];
 const UPTIME = ['cat', '/proc/uptime'];
+const LOG_FILES = [
+  { path: '/var/log/syslog', markerTag: 'lagrun' },
+  // SONiC sends to this file, and to no other, every program whose name contains `teamd_`.
+  { path: '/var/log/teamd.log', markerTag: 'teamd_lagrun' },
+];
 
 type Members = readonly { lag: string; port: string }[];
 
 export class SonicDut extends SonicSwitch implements Dut {
   readonly host: Host = this.shell.host;
-  readonly logSource: LogSource = {
-    host: this.host,
-    files: [
-      { path: '/var/log/syslog', markerTag: 'lagrun' },
-      // SONiC sends to this file, and to no other, every program whose name contains `teamd_`.
-      { path: '/var/log/teamd.log', markerTag: 'teamd_lagrun' },
-    ],
-  };
+
+  async logSource(): Promise<LogSource> {
+    return { host: this.host, files: LOG_FILES };
+  }
+
+  async abilities(lags: readonly string[]): Promise<DutAbilities> {
+    return { fallback: await this.lagReader.fallback(lags), bgp: true };
+  }
 
   async identity(): Promise<DutIdentity> {
     await this.refuseMultiAsic();

@@ -1,10 +1,10 @@
 import { InputError } from '../../errors.js';
 import { lagRows, teamdConfig } from '../../templates/configs.js';
 import type { Templates } from '../../templates/engine.js';
-import type { LagSettings } from '../lag-model.js';
+import { checkMinLinks, type LagSettings } from '../lag-model.js';
+import { parseTeamConfig } from '../teamd/state.js';
 import { flatten, keysBelow, listOf, ownerOf, startupFields, withoutStartupFields } from './rows.js';
 import type { LagTarget } from './targets.js';
-import { parseTeamConfig } from './teamd.js';
 
 const MAX_MIN_LINKS = 1024;
 
@@ -20,9 +20,7 @@ export function withSettings(
 ): LagTarget {
   const { name } = found;
   const { minLinks, fallback, rate } = settings;
-  if (!Number.isInteger(minLinks) || minLinks < 1 || minLinks > MAX_MIN_LINKS) {
-    throw new InputError(`${name}: min-links must be a whole number from 1 to ${MAX_MIN_LINKS}, not ${minLinks}`);
-  }
+  checkMinLinks(name, minLinks, MAX_MIN_LINKS);
   const lagKey = `PORTCHANNEL|${name}`;
   const carried = Object.entries(withoutStartupFields(found.rows[lagKey] ?? {}));
   const values = {

@@ -1,4 +1,5 @@
 import { InputError, TestbedError } from '../../errors.js';
+import { heardPartners } from '../lag-model.js';
 import type { Peer, PeerLagSettings, UndoStep } from '../roles.js';
 import { keysBelow, pickRows, type Rows, tableOf } from './rows.js';
 import type { SonicShell } from './shell.js';
@@ -28,13 +29,7 @@ export class SonicPeer extends SonicSwitch implements Peer {
 
   async partners(ports: readonly string[]): ReturnType<Peer['partners']> {
     const { lags } = await this.lagReader.read(keysBelow(await this.readConfig(), 'PORTCHANNEL'));
-    const members = [...lags.values()].flatMap((lag) => lag.members).filter(({ receive }) => receive === 'current');
-    return new Map(
-      ports.flatMap((port) => {
-        const partner = members.find((member) => member.port === this.ownNames([port])[0])?.partner;
-        return partner ? [[port, partner] as const] : [];
-      }),
-    );
+    return heardPartners(lags.values(), ports, (port) => this.portNames.get(port) ?? port);
   }
 
   async bgpNeighbours(): Promise<Set<string>> {

@@ -1,3 +1,4 @@
+import { kinds } from '../../devices/abilities.js';
 import type { LagSettings } from '../../devices/lag-model.js';
 import type { Peer, PeerLagSettings } from '../../devices/roles.js';
 import { TestbedError } from '../../errors.js';
@@ -84,6 +85,14 @@ export function peerOf({ rig }: Scene, lag: Lag): Peer {
   return rig.peer(name);
 }
 
+/** The LAGs of the wave whose peer is of a kind that re-creates its end for a change. */
+export function lagsOfRecreatingPeers({ wave, rig: { testbed } }: Scene): Lag[] {
+  return wave.filter((lag) => {
+    const peer = testbed.peers[peerKey(testbed, lag) ?? ''];
+    return peer && kinds[peer.kind].recreatesLags;
+  });
+}
+
 export function peerActions(scene: Scene): PeerActions {
   const onPeers = (text: string, change: (peer: Peer, lag: Lag) => Promise<void>, lags = scene.wave) =>
     act(scene, `Peers: ${text}`, () => lags.map(async (lag) => change(peerOf(scene, lag), lag)));
@@ -97,6 +106,7 @@ export function peerActions(scene: Scene): PeerActions {
     configure(settings) {
       const lags = scene.wave.filter((lag) => peerKey(scene.rig.testbed, lag) !== undefined);
       const text = [...new Set(lags.map((lag) => describeSettings(valueFor(settings, lag))))].join('; ');
+      for (const lag of lagsOfRecreatingPeers(scene)) scene.bgpInDoubt.add(lag);
       return onPeers(text, (peer, lag) => peer.configureLag(peerPorts(lag.members), valueFor(settings, lag)), lags);
     },
     shut: (members) => setPortsUp(members, false),

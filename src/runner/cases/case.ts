@@ -1,21 +1,18 @@
 import { relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { LacpRate } from '../../devices/lag-model.js';
-import { canBePassive } from '../../devices/registry.js';
 import { packagePath } from '../../paths.js';
 import { describeWave, intoWaves, type Lag } from '../lags.js';
 import { CASE_ANNOTATION, type CaseHeading } from '../messages.js';
 import { currentPlan, type Plan } from '../plan.js';
-import { fanoutPort, peerKey } from '../rig.js';
 import type { CaseContext } from './context.js';
 import { test } from './fixtures.js';
+import { brokenPromises, type Needs, unmetNeed } from './needs.js';
 import { rerunCommand } from './record.js';
-
-export type Need = 'peer' | 'passive peer' | 'fanout' | 'traffic';
 
 export interface CaseOptions {
   /** A LAG that lacks one of these is left out, and the report says so. */
-  needs?: readonly Need[];
+  needs?: Needs;
   /** The fewest members that the case can work with. */
   members?: number;
   /** Runs in `pr` at the fast rate and in `nightly` at both, or only at the one rate named. */
@@ -26,16 +23,8 @@ export interface CaseOptions {
   variant?: string;
 }
 
-function lack(lag: Lag, { needs = [], members = 1 }: CaseOptions, { testbed }: Plan): string | undefined {
-  const peer = testbed.peers[peerKey(testbed, lag) ?? ''];
-  const lacks: Record<Need, string | false> = {
-    peer: !peer && 'the testbed file has no peer for it',
-    'passive peer': !(peer && canBePassive(peer)) && 'the testbed file has no peer for it that can be passive',
-    fanout: !lag.members.every(({ port }) => fanoutPort(testbed, port)) && 'the testbed file has no fanout port for it',
-    traffic: !testbed.traffic && 'the testbed file has no traffic host',
-  };
-  if (lag.members.length < members) return `the case needs ${members} members in a LAG`;
-  return needs.map((need) => lacks[need]).find((reason) => reason !== false);
+function lack(lag: Lag, { needs = [], members = 1 }: CaseOptions, plan: Plan): string | undefined {
+  return lag.members.length < members ? `the case needs ${members} members in a LAG` : unmetNeed(lag, needs, plan);
 }
 
 /** Where `lagCase` was called from; Playwright itself would name this file. */
@@ -68,10 +57,12 @@ export function lagCase(id: string, options: CaseOptions, body: (context: CaseCo
       const lags = (skip ? wave : able).map((lag) => lag.name);
       const heading: CaseHeading = { id, title, ...location, lags, rerun: rerunCommand(plan.rerun, name, lags), skip };
       const annotation = [{ type: CASE_ANNOTATION, description: JSON.stringify(heading) }];
+      const broken = brokenPromises(able, options.needs ?? [], plan);
+      const run: typeof body = broken.length > 0 ? (context) => context.check('has fallback', broken) : body;
       test.describe(() => {
         test.use({ subject: { id, name, wave: able, rate, notes } });
         test.skip(skip !== undefined, skip);
-        test(title, { annotation }, ({ lagContext, record }) => record.guard(() => body(lagContext)));
+        test(title, { annotation }, ({ lagContext, record }) => record.guard(() => run(lagContext)));
       });
     }
   }

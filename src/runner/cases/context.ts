@@ -32,6 +32,10 @@ export interface CaseContext {
   rate: LacpRate;
   /** Whether every member of the wave has a fanout port. */
   hasFanout: boolean;
+  /** Whether the DUT can keep a member forwarding when none hears a partner. */
+  hasFallback: boolean;
+  /** Tells the report what the case leaves out, and why. */
+  note(text: string): void;
   /** Names what the checks inside have in common, such as "with the peer silent". */
   step(title: string, body: () => Promise<void>): Promise<void>;
   dut: DutActions;
@@ -54,6 +58,8 @@ export function createContext(scene: Scene, rate: LacpRate, logs: CaseLogs): Cas
     lags: wave,
     rate,
     hasFanout: wave.every((lag) => lag.members.every(({ port }) => fanoutPort(plan.testbed, port))),
+    hasFallback: plan.abilities.fallback !== 'none',
+    note: (text) => void record.notes.add(text),
     step(title, body) {
       record.signal.throwIfAborted();
       record.step = title;

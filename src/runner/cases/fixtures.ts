@@ -95,7 +95,19 @@ export const test = base.extend<CaseFixtures, { bench: Bench }>({
       const observer = new Observer(rig.dut, plan.lags, wave, record);
       const traffic = await record.guard(bench.traffic);
       traffic?.forgetCapture();
-      const scene: Scene = { plan, rig, routing, name, wave, record, observer, traffic, cleanUps: [] };
+      const scene: Scene = {
+        plan,
+        rig,
+        routing,
+        name,
+        wave,
+        record,
+        observer,
+        traffic,
+        bgpInDoubt: new Set(),
+        cleanUps: [],
+      };
+      if (!plan.abilities.bgp) record.notes.add('Neither FRR nor BIRD answers on the DUT, so its BGP was not checked.');
       if (!plan.dryRun) scene.healthBefore = await record.guard(() => requireReady(scene));
       await testInfo.attach('route_info.txt', { path: join(plan.scratchFolder, 'route_info.txt') });
       await use(scene);

@@ -5,6 +5,9 @@ import { type LogWindow, startLogWindow } from '../../logs/analyzer.js';
 import type { LogPatterns } from '../../logs/patterns.js';
 import type { Finding } from '../checks.js';
 import { UNDO_STEP } from '../messages.js';
+import { peerKey } from '../rig.js';
+import { lagsOfRecreatingPeers } from './actions.js';
+import { waitForPeersBgp } from './peer-bgp.js';
 import { type Health, switchFaults, waitUntilHealthy, waitUntilReady } from './readiness.js';
 import type { Scene } from './scene.js';
 import { judge } from './verdicts.js';
@@ -26,7 +29,8 @@ export async function requireReady(scene: Scene): Promise<Health> {
 }
 
 /** A witness may have gone down and come back between two looks, but its BGP sessions keep count. */
-function witnessFindings({ observer }: Scene, before: Health, after: Health): Finding[] {
+function witnessFindings({ plan, observer }: Scene, before: Health, after: Health): Finding[] {
+  if (!plan.abilities.bgp) return [];
   return observer.witnesses.flatMap(({ name, neighbours }) =>
     neighbours.map(({ peer, address }) => {
       const drops = (after.sessions?.get(address)?.drops ?? 0) - (before.sessions?.get(address)?.drops ?? 0);
@@ -45,10 +49,13 @@ export async function undoChanges(scene: Scene, before: Health | undefined): Pro
   await rig.journal.close();
   if (rig.journal.devices.length === 0) return;
   record.timeline.push({ type: 'action', atMs: record.elapsedMs, text: 'Undo' });
+  const changed = new Set(rig.journal.devices);
+  const inDoubt = lagsOfRecreatingPeers(scene).filter((lag) => changed.has(`peer ${peerKey(rig.testbed, lag)}`));
   await test.step(UNDO_STEP, () => rig.journal.undo());
   if (!before) return;
+  const atPeers = await waitForPeersBgp(scene, inDoubt);
   const after = await waitUntilHealthy(scene.plan, partsOf(scene));
-  await judge(record, 'recovers', [...after.findings, ...witnessFindings(scene, before, after)]);
+  await judge(record, 'recovers', [...after.findings, ...atPeers, ...witnessFindings(scene, before, after)]);
 }
 
 export interface OpenLogs {
@@ -59,7 +66,7 @@ export interface OpenLogs {
 export async function initLogs({ rig, record }: Scene): Promise<OpenLogs> {
   const openedAtMs = record.elapsedMs;
   const id = `lagrun-${randomUUID().slice(0, 8)}`;
-  return { window: await startLogWindow(rig.dut.logSource, id), openedAtMs };
+  return { window: await startLogWindow(await rig.dut.logSource(), id), openedAtMs };
 }
 
 export async function analyzeLogs(scene: Scene, open: OpenLogs, patterns: LogPatterns, testInfo: TestInfo) {

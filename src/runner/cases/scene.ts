@@ -21,6 +21,8 @@ export interface Scene {
   traffic: TrafficHost | undefined;
   /** Undefined in a dry run. */
   healthBefore?: Health;
+  /** LAGs whose peer has re-created its end. The DUT may still believe in BGP sessions that ended with it. */
+  bgpInDoubt: Set<Lag>;
   /** Run when the body ends, however it ends. */
   cleanUps: (() => unknown)[];
 }

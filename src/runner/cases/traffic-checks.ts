@@ -1,8 +1,6 @@
 import type { LacpRate } from '../../devices/lag-model.js';
 import { listSome } from '../../report/text.js';
-import { pause } from '../../timing.js';
 import type { HashField } from '../../traffic/types.js';
-import type { Finding } from '../checks.js';
 import type { Lag, MemberChoice } from '../lags.js';
 import { checkCounters } from '../probes/counter-traffic.js';
 import { checkFlowAffinity, checkHashField } from '../probes/hash-traffic.js';
@@ -12,8 +10,7 @@ import { measureOutage } from '../probes/outage-traffic.js';
 import { type PartnerScript, PlayedPartner } from '../probes/played-partner.js';
 import { Prober } from '../probes/prober.js';
 import { checkRoutedTraffic, type RoutedOptions } from '../probes/routed-traffic.js';
-import { peerOf } from './actions.js';
-import { afterWaiting, allOk, POLL_MS } from './observer.js';
+import { waitForPeersBgp } from './peer-bgp.js';
 import type { Scene } from './scene.js';
 import { judge } from './verdicts.js';
 
@@ -51,38 +48,24 @@ export interface LacpWire {
   timesOutAt(rate: LacpRate): Promise<void>;
 }
 
-async function awaitRoutes({ plan, rig, routing, wave, observer, record }: Scene, carriers: MemberChoice) {
+async function awaitPeersBgp(scene: Scene, lags: readonly Lag[]): Promise<void> {
+  const { observer, record, bgpInDoubt } = scene;
+  const standing = lags.filter(({ name }) => !observer.astray.has(name));
+  await judge(record, 'BGP at the peer', await waitForPeersBgp(scene, standing, record.signal));
+  for (const lag of standing) bgpInDoubt.delete(lag);
+}
+
+async function awaitRoutes(scene: Scene, carriers: MemberChoice) {
+  const { plan, rig, routing, wave, observer, record, bgpInDoubt } = scene;
   if (plan.dryRun) return;
+  const inDoubt = [...bgpInDoubt].filter((lag) => carriers(lag).length > 0);
+  await awaitPeersBgp(scene, inDoubt);
   const down = new Set(wave.filter((lag) => carriers(lag).length === 0).map((lag) => lag.name));
   // A LAG that is astray is judged neither way, so its BGP cannot hold the others up.
   const standing = { down, astray: observer.astray };
   const { findings } = await routing.waitFor(rig.dut, standing, routing.deadlineMs, record.signal);
   for (const finding of findings) if (!finding.ok && finding.lag) observer.astray.add(finding.lag);
   await judge(record, 'BGP and routes', findings);
-}
-
-async function awaitPeersBgp(scene: Scene): Promise<void> {
-  const { plan, routing, wave, observer, record } = scene;
-  if (plan.dryRun) return;
-  const read = async (lag: Lag) => {
-    const established = await peerOf(scene, lag).bgpNeighbours();
-    return lag.neighbours.map(({ peer, localAddress }): Finding => {
-      const ok = established.has(localAddress);
-      return {
-        name: 'bgp',
-        lag: lag.name,
-        ok,
-        expected: `${peer} to have BGP with ${localAddress}`,
-        seen: ok ? 'it established' : 'it down',
-      };
-    });
-  };
-  const deadlineMs = routing.deadlineMs;
-  for (const start = Date.now(); ; await pause(POLL_MS, record.signal)) {
-    const findings = (await Promise.all(wave.filter(({ name }) => !observer.astray.has(name)).map(read))).flat();
-    if (allOk(findings) || Date.now() - start > deadlineMs)
-      return judge(record, 'BGP at the peer', afterWaiting(findings, deadlineMs));
-  }
 }
 
 export function wireChecks(scene: Scene): { traffic: TrafficChecks; lacp: LacpWire } {
@@ -107,7 +90,7 @@ export function wireChecks(scene: Scene): { traffic: TrafficChecks; lacp: LacpWi
         await awaitRoutes(scene, members);
         await withFrames(async (prober) => checkRoutedTraffic(prober, await prober.targets(members), options));
       },
-      peersHaveBgp: () => awaitPeersBgp(scene),
+      peersHaveBgp: () => awaitPeersBgp(scene, scene.wave),
       passesOnly: (members) => withFrames((prober) => checkMemberTraffic(prober, members)),
       spreadsOn: (field) => withFrames((prober) => checkHashField(prober, field)),
       keepsFlowsTogether: () => withFrames(checkFlowAffinity),

@@ -42,7 +42,7 @@ function judgeLags(lags: readonly Lag[], states: readonly LagState[]): Finding[]
     const state = states.find(({ name }) => name === lag.name);
     return state
       ? expectation.judge(lag, state)
-      : [{ name: 'lag-exists', lag: lag.name, ok: false, expected: 'a running LAG', seen: 'none' }];
+      : [{ name: 'lag-exists', lag: lag.name, ok: false, expected: 'a LAG that runs LACP', seen: 'none' }];
   });
 }
 
@@ -141,7 +141,10 @@ export async function inspect(file: string, rig: Rig, remark: (remark: Remark) =
   const states = await dut.lags(lags.map((lag) => lag.name));
   const members = new Map(states.flatMap((state) => state.members.map((member) => [member.port, member])));
   await examine('dut', 'LAGs agree with the minigraph', async () => requireOk(judgeLags(lags, states)));
-  await examine('dut', 'BGP and routes agree with route_info', async () => {
+  const abilities = await dut.abilities(lags.map((lag) => lag.name));
+  if (!abilities.bgp) progress('Warning: neither FRR nor BIRD answers on the DUT, so its BGP will not be checked.');
+  if (abilities.fallback === 'none') progress("Warning: the DUT's teamd has no LACP fallback.");
+  await examine('dut', `${abilities.bgp ? 'BGP and routes' : 'routes'} agree with route_info`, async () => {
     requireOk((await new Routing(layout.found).waitFor(dut, allRouting, 0)).findings);
   });
 

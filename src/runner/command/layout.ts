@@ -14,12 +14,15 @@ import { lagsOf } from '../lags.js';
 import type { Layout } from '../plan.js';
 
 async function readTopology(testbed: Testbed, dut: Dut): Promise<Topology> {
+  const lacking = (key: string): never => {
+    throw new InputError(`The DUT keeps no ${key}. Name that file as ${key} in the testbed file.`);
+  };
   const minigraph = testbed.minigraph
     ? { name: testbed.minigraph, bytes: readBytes(testbed.minigraph) }
-    : { name: "the DUT's minigraph.xml", bytes: await dut.readMinigraph() };
+    : { name: "the DUT's minigraph.xml", bytes: (await dut.readMinigraph?.()) ?? lacking('minigraph') };
   const portTable = testbed.portConfig
     ? { name: testbed.portConfig, text: readText(testbed.portConfig) }
-    : { name: "the DUT's port table", text: await dut.readPortTable() };
+    : { name: "the DUT's port table", text: (await dut.readPortTable?.()) ?? lacking('portConfig') };
   const topology = parseTopology(minigraph, portTable);
   for (const port of topology.ports) port.ptfIndex = testbed.traffic?.ports?.[port.name] ?? port.ptfIndex;
   return topology;

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import type { DutIdentity } from '../../devices/roles.js';
 import { TestbedError } from '../../errors.js';
 import { loadPatterns } from '../../logs/patterns.js';
 import { localJournalPath } from '../../safety/journal-file.js';
@@ -8,6 +9,7 @@ import { loadTestbed } from '../../topology/testbed.js';
 import type { Testbed } from '../../topology/testbed-schema.js';
 import { trafficPorts } from '../../traffic/traffic-host.js';
 import type { Lag } from '../lags.js';
+import type { Layout, Plan } from '../plan.js';
 import { fanoutPort, Rig } from '../rig.js';
 
 /** Finds what is wrong with a testbed file, and the files that it names, before any device is contacted. */
@@ -22,6 +24,19 @@ export function loadCheckedTestbed(file: string): Testbed {
 
 export function newRig(testbed: Testbed): Rig {
   return new Rig(testbed, { runId: randomUUID(), localJournal: localJournalPath(testbed) });
+}
+
+/** The part of a plan that only the DUT can tell: what it is able to do, and the addresses that it routes with. */
+export async function readDut(
+  { dut }: Rig,
+  { lags, topology }: Layout,
+  { routerMac, portMacs }: DutIdentity,
+): Promise<Pick<Plan, 'abilities' | 'routerMac' | 'portMacs'>> {
+  const own = topology.ports.flatMap(({ name, ptfIndex }) => {
+    const mac = portMacs?.get(name);
+    return mac ? [[ptfIndex, mac] as const] : [];
+  });
+  return { abilities: await dut.abilities(lags.map((lag) => lag.name)), routerMac, portMacs: new Map(own) };
 }
 
 /** The PTF indices that are up on the traffic host. Every LAG member must be among them. */

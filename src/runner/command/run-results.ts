@@ -57,7 +57,9 @@ export class RunResults {
     const { testbed, identity, cases, lags, recovered } = this;
     const { status, differences, leftChanged } = this.restoration;
     if (cases.length > 0 && cases.every((result) => result.status === 'skipped')) {
-      const none = new InputError('Every chosen case was skipped. Add the devices that they need to the testbed file.');
+      const none = new InputError(
+        'Every chosen case was skipped. The report says what each needs and the testbed lacks.',
+      );
       this.problem(none);
       progress(`lagrun: ${none.message}`);
     }

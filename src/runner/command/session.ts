@@ -16,7 +16,7 @@ import { devicesFor, type Rig } from '../rig.js';
 import { readLayout } from './layout.js';
 import type { OutFolder } from './out-folder.js';
 import { runCases, type Selection } from './playwright-process.js';
-import { fanoutLinks, loadCheckedTestbed, newRig, usableTrafficPorts } from './preflight.js';
+import { fanoutLinks, loadCheckedTestbed, newRig, readDut, usableTrafficPorts } from './preflight.js';
 import { dryRunListing, liveProgress, progress, summaryLines } from './progress.js';
 import { RunResults } from './run-results.js';
 
@@ -41,7 +41,8 @@ async function makePlan(request: RunRequest, rig: Rig, scratchFolder: string, re
   results.describe(identity, layout.lags);
   for (const warning of layout.topology.warnings) progress(`Warning: ${warning}`);
   const selected = selectLags(layout.lags, request.lagNames);
-  const [trafficPorts, cables] = await Promise.all([
+  const [dutFacts, trafficPorts, cables] = await Promise.all([
+    readDut(rig, layout, identity),
     usableTrafficPorts(rig, layout.lags),
     fanoutLinks(rig, selected),
     ...devicesFor(testbed, selected).map((name) => rig.device(name).checkAccess()),
@@ -57,7 +58,7 @@ async function makePlan(request: RunRequest, rig: Rig, scratchFolder: string, re
   return {
     ...{ profile, seed, waveSize, grep, userSuites, caseTimeoutMs, dryRun, rerun },
     ...{ ...layout, ...rig.options, testbed, selected, trafficPorts, scratchFolder },
-    routerMac: identity.routerMac,
+    ...dutFacts,
     bootedAt: Date.now() - identity.uptimeSeconds * 1000,
     outFolder: request.out.path,
   };
@@ -95,6 +96,8 @@ async function runLocked(plan: Plan, request: RunRequest, rig: Rig, results: Run
     if (dead.incomplete) return results.restored(dead);
     // People may have made changes of their own since, so these do not stop the run.
     for (const line of dead.differences) progress(`Warning: not as that run found it: ${line}`);
+    // The first reading may have been of LAGs that the dead run had taken apart.
+    Object.assign(plan, await readDut(rig, plan, await rig.dut.identity()));
   }
   signal.throwIfAborted();
   const before = await takeSnapshots(devicesFor(plan.testbed, plan.selected), rig.device);

@@ -87,6 +87,8 @@ export function hearing(chosen: MemberChoice): Expectation {
   const current = eachMember('fallback-exits', chosen, 'current', (member) => member?.receive === 'current');
   return {
     subject: 'hears a partner and leaves fallback',
+    // Bonding records an LACPDU at once, and acts on it at its next tick.
+    holdMs: SETTLE_MS,
     awaits: 'fallback-exits',
     judge(lag, state) {
       const heard = current(lag, state);

@@ -38,10 +38,11 @@ describe('a testbed file', () => {
 
   it('has every key in the manual', () => {
     const manual = readFileSync(packagePath('docs', 'testbed-file.md'), 'utf8');
-    JSON.parse(testbedJsonSchema(), (key, value) => {
+    JSON.stringify(JSON.parse(testbedJsonSchema()), (key, value) => {
       for (const name of key === 'properties' ? Object.keys(value) : [])
         assert.ok(manual.includes(`\`${name}\``), name);
-      return value;
+      // The options of a mode have a page of their own.
+      return key === 'modes' ? undefined : value;
     });
   });
 

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import type { ModeState } from '../../modes/model.js';
 import { teamdConfigSchema } from '../../templates/configs.js';
 import { naturalCompare } from '../../topology/natural-order.js';
 import { type LacpEnd, LacpFlag, type LagSettings, type MemberState } from '../lag-model.js';
@@ -25,10 +26,16 @@ const memberSchema = z.object({
 
 const stateSchema = z.object({
   ports: z.record(z.string(), memberSchema).default({}),
-  // A teamd without SONiC's patches has no `fallback` here, though its `config dump` echoes the setting.
   runner: z.object({ fallback: z.boolean().default(false), fast_rate: z.boolean() }),
   setup: z.object({ pid: z.number().optional() }).optional(),
   team_device: z.object({ ifinfo: z.object({ ifindex: z.number().optional() }).optional() }).optional(),
+});
+
+/** What the state has under every runner. */
+const anyRunnerSchema = z.object({
+  ports: z.record(z.string(), z.object({ link_watches: z.object({ up: z.boolean() }).optional() })).default({}),
+  runner: z.object({ active_port: z.string().optional(), fallback: z.boolean().optional() }).default({}),
+  setup: z.object({ runner_name: z.string().default('lacp') }).prefault({}),
 });
 
 interface TeamState extends Omit<LagSettings, 'minLinks'> {
@@ -67,6 +74,30 @@ export function parseTeamState(text: string, source: string): TeamState {
       .sort(([a], [b]) => naturalCompare(a, b))
       .map(([port, member]) => memberState(port, member, runner.fallback)),
   };
+}
+
+export function runsLacp(stateText: string, source: string): boolean {
+  return parseJson(anyRunnerSchema, stateText, source).setup.runner_name === 'lacp';
+}
+
+/** A teamd without SONiC's patches has no `fallback` in its state, though its `config dump` echoes the setting. */
+export function knowsFallback(stateText: string, source: string): boolean {
+  return parseJson(anyRunnerSchema, stateText, source).runner.fallback !== undefined;
+}
+
+/** Reads `teamdctl LAG state dump`, under any runner. */
+export function parseTeamMode(text: string, source: string): Pick<ModeState, 'mode' | 'members'> {
+  const { ports, runner, setup } = parseJson(anyRunnerSchema, text, source);
+  const mode = setup.runner_name;
+  const lacp = mode === 'lacp' ? parseTeamState(text, source).members : undefined;
+  const isChosen = (port: string) =>
+    lacp?.some((member) => member.port === port && member.forwarding) ??
+    (mode !== 'activebackup' || port === runner.active_port);
+  const members = Object.entries(ports).map(([port, { link_watches: watches }]) => {
+    const up = watches?.up ?? false;
+    return { port, up, inUse: up && isChosen(port) };
+  });
+  return { mode, members: members.sort((a, b) => naturalCompare(a.port, b.port)) };
 }
 
 /** Reads `teamdctl LAG config dump`, or the teamd template's result. */

@@ -1,0 +1,179 @@
+import { isDeepStrictEqual } from 'node:util';
+import { InputError, type LagrunError, TestbedError } from '../../errors.js';
+import { sh } from '../../ssh/quote.js';
+import { parseSteps } from '../parse.js';
+import { despiteLoss, Queue } from '../patience.js';
+import type { ChangeGuard, Device, UndoStep } from '../roles.js';
+import { checkNames } from './interfaces.js';
+import { type Links, parseLinks, READ_LINKS } from './links.js';
+import { plan } from './plan.js';
+import { sessionCarriers } from './refusals.js';
+import { RoutingDaemon } from './routing-daemon.js';
+import type { Shell } from './shell.js';
+import { lagSnapshot } from './snapshot.js';
+import type { LacpSettings, LagStack } from './stack.js';
+import { type HostReading, type HostState, pretend, readHost } from './state.js';
+import { type LagTarget, type Target, targetSchema } from './targets.js';
+
+/** The second pass sets what shows only once a LAG runs, such as the settings that teamd has for a port. */
+const PASSES = 2;
+
+const subjectOf = ({ kind, name }: Target<unknown>) => `${kind} ${name}`;
+
+/** What a plain Linux host does in any role: reading its state, and bringing LAGs and ports to a target. */
+export abstract class LinuxHost<Setup> implements Device {
+  readonly name: string;
+  protected readonly daemon: RoutingDaemon;
+  private readonly changes = new Queue();
+  /** In a dry run, the targets that its changes would have reached. */
+  private readonly pretended = new Map<string, Target<Setup>>();
+  /** LAGs in the journal. They were vetted as first found, and may now be half-way through a case. */
+  private readonly recorded = new Set<string>();
+  private sessionNeeds: ReadonlySet<string> | undefined;
+
+  constructor(
+    protected readonly shell: Shell,
+    protected readonly stack: LagStack<Setup>,
+    private readonly guard: ChangeGuard,
+  ) {
+    this.name = shell.name;
+    this.daemon = new RoutingDaemon(shell);
+  }
+
+  /** The error for a change that was accepted and not carried out. */
+  protected abstract notCarriedOut(message: string): LagrunError;
+
+  async checkAccess(): Promise<void> {
+    const answers = await this.shell.read([READ_LINKS, this.stack.version]);
+    parseLinks(answers.required(READ_LINKS), this.name);
+    if (answers.optional(this.stack.version) !== undefined) return;
+    throw new TestbedError(
+      `${this.name} has no ${this.stack.linkKind} stack: \`${sh`${this.stack.version}`}\` failed. ` +
+        'Check its kind in the testbed file.',
+    );
+  }
+
+  async snapshot(): Promise<string[]> {
+    const lags = [...(await this.readLinks()).values()].filter(
+      (link) => link.linkinfo.info_kind === this.stack.linkKind,
+    );
+    const names = lags.map(({ ifname }) => ifname);
+    const state = await this.read(names);
+    return names.flatMap((name) => lagSnapshot(this.stack, state, name)).sort();
+  }
+
+  undo(steps: UndoStep[]): Promise<void> {
+    return this.changes.run(async () => {
+      await this.converge(parseSteps(targetSchema(this.stack.setupSchema), steps, this.name));
+      this.recorded.clear();
+    });
+  }
+
+  discardLeftovers(): Promise<void> {
+    return this.shell.awaitWrites();
+  }
+
+  close(): Promise<void> {
+    return this.shell.host.close();
+  }
+
+  protected async readLinks(): Promise<Links> {
+    return parseLinks(await this.shell.readOne(READ_LINKS), this.name);
+  }
+
+  protected async read(lags: readonly string[]): Promise<HostReading<Setup>> {
+    checkNames(this.name, lags);
+    const reading = await readHost(this.shell, this.stack, lags);
+    pretend(reading, this.pretended.values());
+    return reading;
+  }
+
+  protected foundLag({ lags }: HostState<Setup>, name: string): LagTarget<Setup> {
+    const lag = lags.get(name);
+    if (lag) return lag;
+    throw new TestbedError(`${this.name} has no running ${this.stack.linkKind} device ${name}`);
+  }
+
+  /** Journals and makes one change. `edit` gets the host, with these LAGs, and gives what should be. */
+  protected change(
+    lags: readonly string[],
+    edit: (state: HostState<Setup>) => Target<Setup>[],
+    { anew = false } = {},
+  ): Promise<void> {
+    return this.changes.run(async () => {
+      const state = await this.read([...new Set(lags)]);
+      const wanted = edit(state).filter((target) => anew || !isDeepStrictEqual(target, this.asFound(state, target)));
+      if (wanted.length === 0) return;
+      // Joining a LAG or leaving one changes a port's admin state, so that is recorded and kept too.
+      const ports = wanted.flatMap((target) => {
+        if (target.kind === 'lag') return [...target.members, ...this.foundLag(state, target.name).members];
+        return target.kind === 'free port' ? [target.name] : [];
+      });
+      const kept = ports.map((name) => this.asFound(state, { kind: 'interface', name }));
+      const targets = [...new Map([...kept, ...wanted].map((target) => [subjectOf(target), target])).values()];
+      const steps = targets.map((target) => ({ subject: subjectOf(target), saved: this.asFound(state, target) }));
+      await this.refuseUnsafe(state, targets);
+      for (const { kind, name } of targets) if (kind === 'lag') this.recorded.add(name);
+      await this.guard.change(steps, () => this.converge(targets, { state, anew }));
+    });
+  }
+
+  protected applySettings(names: readonly string[], settings: Partial<LacpSettings>): Promise<void> {
+    return this.change(names, (state) =>
+      names.map((name) => {
+        const lag = this.foundLag(state, name);
+        if (!this.stack.settings(lag.setup)) throw new TestbedError(`${this.name}: ${name} does not run LACP`);
+        return { ...lag, setup: this.stack.withSettings(lag, settings) };
+      }),
+    );
+  }
+
+  private asFound(state: HostState<Setup>, { kind, name }: Pick<Target<Setup>, 'kind' | 'name'>): Target<Setup> {
+    if (kind === 'lag') return this.foundLag(state, name);
+    checkNames(this.name, [name]);
+    const [port, up] = [state.ports.get(name), state.up.get(name)];
+    if (port && up !== undefined) return kind === 'interface' ? { kind, name, up } : port;
+    throw new InputError(`${this.name} has no port ${name}; a peer's own names go in its \`interfaces\``);
+  }
+
+  private async refuseUnsafe(state: HostReading<Setup>, targets: readonly Target<Setup>[]): Promise<void> {
+    if (!this.sessionNeeds) {
+      const connection = await despiteLoss(() => this.shell.host.run('echo "$SSH_CONNECTION"', { quiet: true }));
+      this.sessionNeeds = await sessionCarriers(this.shell, connection.trim(), state);
+    }
+    for (const { kind, name } of targets.toReversed()) {
+      if (this.sessionNeeds.has(name)) {
+        throw new TestbedError(
+          `${this.name}: ${name} carries lagrun's SSH session, so it was not changed. ` +
+            'Reach the host by another interface, or leave the LAG out with --lag.',
+        );
+      }
+      const obstacles = kind === 'lag' && !this.recorded.has(name) ? (state.obstacles.get(name) ?? []) : [];
+      if (obstacles.length === 0) continue;
+      throw new TestbedError(
+        `${this.name}: ${name} could not be put back, so it was not changed: ${obstacles.join('; ')}. ` +
+          'Change that, or leave the LAG out with --lag.',
+      );
+    }
+  }
+
+  private converge(targets: readonly Target<Setup>[], known?: { state: HostState<Setup>; anew: boolean }) {
+    const names = targets.filter(({ kind }) => kind === 'lag').map(({ name }) => name);
+    return despiteLoss(async (afterLoss) => {
+      if (afterLoss) await this.shell.awaitWrites();
+      const before = known && !afterLoss ? known.state : await this.read(names);
+      let commands = plan(this.stack, before, targets, known?.anew);
+      if (this.guard.preview) {
+        this.guard.preview(commands.map((command) => sh`sudo ${command}`));
+        for (const target of targets) this.pretended.set(subjectOf(target), target);
+        return;
+      }
+      for (let pass = 0; pass < PASSES && commands.length > 0; pass++) {
+        await this.shell.write(commands);
+        commands = plan(this.stack, await this.read(names), targets);
+      }
+      const [left] = commands;
+      if (left) throw this.notCarriedOut(`${this.name} did not keep the change; it still needs ${sh`${left}`}`);
+    });
+  }
+}
