@@ -3,12 +3,15 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { PassThrough, Writable } from 'node:stream';
 import { z } from 'zod';
+import { parseBondSetup } from '../../src/devices/bonding/options.js';
+import { lagState, modeState } from '../../src/devices/bonding/state.js';
 import { findLag, settingsOf } from '../../src/devices/eos/lags.js';
 import { linksSchema, parseReply, refusalIn } from '../../src/devices/eos/replies.js';
 import { managedSections, snapshotLines } from '../../src/devices/eos/running-config.js';
 import { Terminal } from '../../src/devices/eos/terminal.js';
 import { parseInterfaces } from '../../src/devices/linux/interfaces.js';
-import { parseTeamConfig, parseTeamState } from '../../src/devices/teamd/state.js';
+import { parseLinks } from '../../src/devices/linux/links.js';
+import { knowsFallback, parseTeamConfig, parseTeamMode, parseTeamState } from '../../src/devices/teamd/state.js';
 import { peerConfig, teamdConfig } from '../../src/templates/configs.js';
 import { configuredPeers } from '../../src/templates/peer-view.js';
 import { loadTopology } from '../../src/topology/load.js';
@@ -45,12 +48,58 @@ describe('teamd captures', () => {
             .map((cell) => [/\w+/.exec(cell)[0].replace('fallback', 'defaulted'), cell.startsWith('**')]),
         );
         assert.equal(state.fallback, fallback === 'on' && build !== 'stock');
+        assert.equal(knowsFallback(capture('state'), build), build !== 'stock');
+        assert.deepEqual(
+          parseTeamMode(capture('state'), build).members,
+          state.members.map(({ port, link, forwarding }) => ({ port, up: link, inUse: forwarding })),
+        );
         assert.equal(state.rate, situation === 'bundled-slow-rate' ? 'slow' : 'fast');
         assert.equal(parseTeamConfig(capture('config'), build).minLinks, Number(minLinks) || 1);
         assert.equal(parseInterfaces(capture('link'), build).get('PortChannel101').carrier, carrier === 'up');
       });
     }
   }
+});
+
+describe('bonding captures', () => {
+  const capture = (situation) => {
+    const links = parseLinks(read('teamd', 'bonding', `${situation}.link.json`), situation);
+    const bond = links.get('PortChannel101');
+    return { bond, links, state: lagState(bond, links, read('teamd', 'bonding', `${situation}.proc.txt`), situation) };
+  };
+
+  for (const [situation, carrier, minLinks, receive, forwarding] of [
+    ['bundled-min0', true, 1, 'current', [true, true]],
+    ['bundled-min2', true, 2, 'current', [true, true]],
+    ['all-silent-min0', true, 1, 'defaulted', [false, true]],
+    ['all-silent-min2', false, 2, 'defaulted', [false, true]],
+  ]) {
+    it(situation, () => {
+      const { bond, links, state } = capture(situation);
+      assert.deepEqual([state.carrier, state.minLinks, state.rate], [carrier, minLinks, 'fast']);
+      assert.deepEqual(
+        state.members.map((member) => [member.receive, member.forwarding]),
+        forwarding.map((forwards) => [receive, forwards]),
+      );
+      assert.deepEqual(
+        modeState(bond, links).members.map(({ inUse }) => inUse),
+        forwarding,
+      );
+    });
+  }
+
+  it('reads both ends of a member', () => {
+    const [, { actor, partner }] = capture('bundled-min0').state.members;
+    const own = { system: '02:00:00:00:01:01', systemPriority: 65535, key: 15, port: 2, portPriority: 255, state: 63 };
+    assert.deepEqual(actor, own);
+    assert.deepEqual([partner.system, partner.key, partner.state], ['02:00:00:00:02:01', 1, 63]);
+  });
+
+  it('knows every option that the kernel reports', () => {
+    const { options, unknown } = parseBondSetup(capture('bundled-min2').bond.linkinfo.info_data);
+    assert.deepEqual([options.min_links, options.lacp_rate, options.xmit_hash_policy], ['2', 'fast', 'layer2+3']);
+    assert.deepEqual(unknown, {});
+  });
 });
 
 describe('EOS captures', () => {

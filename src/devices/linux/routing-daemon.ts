@@ -15,7 +15,7 @@ interface BirdSession extends Omit<BgpSession, 'drops'> {
 }
 
 /** Reads `show protocols all`, of BIRD 1 or 2. */
-export function parseBird(text: string): BirdSession[] {
+function parseBird(text: string): BirdSession[] {
   return text.split(/\n(?=\S)/).flatMap((block) => {
     const address = parseAddress(/^\s+Neighbor address:\s+([^\s%]+)/m.exec(block)?.[1] ?? '');
     if (address === undefined) return [];

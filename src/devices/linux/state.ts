@@ -79,7 +79,7 @@ export function pretend<Setup>(state: HostState<Setup>, targets: Iterable<Target
     if (target.kind === 'interface') state.up.set(target.name, target.up);
     else if (target.kind === 'free port') state.ports.set(target.name, target);
     else {
-      for (const port of state.lags.get(target.name)?.members ?? []) state.masters.set(port, undefined);
+      for (const [port, master] of state.masters) if (master === target.name) state.masters.set(port, undefined);
       for (const port of target.members) state.masters.set(port, target.name);
       state.lags.set(target.name, target);
     }

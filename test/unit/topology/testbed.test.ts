@@ -75,6 +75,12 @@ describe('a testbed file', () => {
     );
   });
 
+  it('names the minigraph and port table of a plain Linux DUT, except for a restore', () => {
+    const plain = `${minimal}  kind: bonding\n`;
+    assert.match(refused(plain), /tb:7: dut.kind is bonding, a host that keeps no minigraph.*\n.*keeps no portConfig/);
+    assert.equal(load(plain, { loginsOnly: true }).dut.kind, 'bonding');
+  });
+
   it('has all its problems listed by line', () => {
     const mistyped = minimal.replace('t0', 't1lag').replace('host', 'hots');
     const text = `${mistyped}  port: 70000\n  user: root\nminigraph: none.xml\ntolerance: 25%`;
