@@ -1,9 +1,10 @@
 #!/usr/bin/perl
 # Hands a call to the lab's daemon (src/lab/access/relay.ts). Installed as each SONiC program, and as Cli, EOS's shell.
+# With RELAY_SOCKET set, it has the daemon run its arguments in the guest (src/lab/machine/commands.ts).
 # It loads no module, so that a call costs a few milliseconds. A frame is a type byte, a 32-bit length and a body.
 my $name = $0 =~ s{.*/}{}r;
 my $is_cli = $name eq 'Cli';
-my $path = $is_cli ? $ENV{CLI_SOCKET} : $> == 0 ? '/run/lab/root.sock' : '/run/lab/user.sock';
+my $path = $is_cli ? $ENV{CLI_SOCKET} : $ENV{RELAY_SOCKET} // ($> == 0 ? '/run/lab/root.sock' : '/run/lab/user.sock');
 my ($AF_UNIX, $SOCK_STREAM) = (1, 1);
 socket(my $daemon, $AF_UNIX, $SOCK_STREAM, 0) or die "$name: $!\n";
 connect($daemon, pack('S Z108', $AF_UNIX, $path)) or die "$name: $!\n";
@@ -30,7 +31,7 @@ my $terminal_settings = $has_terminal && `stty -g; stty raw -echo`;
 END { local $?; system('stty', $terminal_settings =~ s/\n//r) if $has_terminal; }
 
 send_frame($has_terminal ? 't' : 'c', join("\0", $name, @ARGV));
-my $reads_input = $is_cli;
+my $reads_input = $is_cli || $ENV{RELAY_SOCKET};
 while (1) {
   my $ready = '';
   vec($ready, fileno $daemon, 1) = 1;

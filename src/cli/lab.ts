@@ -5,6 +5,8 @@ interface UpOptions {
   minigraph?: string;
   portConfig?: string;
   engine?: string;
+  plain?: boolean;
+  teamd?: string;
   fault?: string;
 }
 
@@ -32,7 +34,9 @@ export function labCommand(): Command {
     .argument('<topology>', 'a built-in topology, such as t0 or t1-lag; with --minigraph it gives only the routes')
     .option('--minigraph <file>', 'build the lab from this minigraph')
     .option('--port-config <ini>', "the minigraph's port table")
-    .option('--engine <name>', 'what runs the LAGs', 'ovs')
+    .option('--engine <name>', 'what runs the LAGs: ovs, teamd or bonding', 'ovs')
+    .option('--plain', 'with --engine teamd, make the DUT and its peers plain Linux hosts')
+    .option('--teamd <dir>', 'with --engine teamd, give the DUT the teamd and teamdctl in this folder')
     .option('--fault <name>', 'break the switch in one of the ways that "lab faults" lists')
     .addHelpText('after', example('up t1-lag --fault no-fallback'))
     .action(async (topology: string, options: UpOptions) => {

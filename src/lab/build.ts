@@ -1,8 +1,8 @@
-import { seconds } from '../timing.js';
+import { pause, seconds } from '../timing.js';
 import { createAccounts } from './access/accounts.js';
 import { installCli, installPrograms } from './access/relay.js';
 import { type SshDevice, serveSsh } from './access/sshd.js';
-import { writeTestbed } from './access/testbed-file.js';
+import { type SshPeer, writeTestbed } from './access/testbed-file.js';
 import type { LabSummary } from './control.js';
 import { createEosSurface } from './eos/index.js';
 import { switchBehaviour } from './faults/index.js';
@@ -13,6 +13,7 @@ import { healthyLags } from './lag/behaviour.js';
 import { type LagEngine, startEngine } from './lag/engine.js';
 import { createDataplane } from './network/kernel-dataplane.js';
 import { checkedInterfaceName, eosKernelNames, type KernelName } from './network/names.js';
+import { plainIntent } from './network/plain-intent.js';
 import { wire } from './network/wiring.js';
 import type { Place } from './place.js';
 import type { LabPlan } from './plan.js';
@@ -34,18 +35,20 @@ async function startPeer(
   peer: Hosts['peers'][number],
   engine: LagEngine,
   kernelName: KernelName,
-): Promise<SshDevice> {
+): Promise<SshPeer> {
   const { host, name, systemMac, startupConfig } = peer;
   const ports = peer.links.map((link) => link.peerPort);
   const lacp = { systemPriority: 32768, portPriority: 32768, portNumber: (port: string) => ports.indexOf(port) + 1 };
-  const bgp = await startBird(plan.topology, peer);
+  const bgp = await startBird(plan.topology, peer, plan.engine === 'ovs' ? `/run/lab/${host.id}` : '/run/bird');
   const dataplane = createDataplane(
     { host, mac: systemMac, ports, kernelName, lacp, behaviour: healthyLags, bgp },
     engine,
   );
   const surface = createEosSurface({ hostname: name, systemMac, ports, startupConfig, dataplane });
   await surface.start();
-  return serveSsh(host, 'peer', await installCli(host, surface));
+  // A plain peer is set up from the same configuration, and then left to itself.
+  const device = await serveSsh(host, 'peer', plan.plain ? {} : await installCli(host, surface));
+  return { ...device, interfaces: Object.fromEntries(ports.map((port) => [port, kernelName(port)])) };
 }
 
 async function startDut(plan: LabPlan, host: Host, engine: LagEngine, syslog: Syslog, site: Site): Promise<SshDevice> {
@@ -58,20 +61,38 @@ async function startDut(plan: LabPlan, host: Host, engine: LagEngine, syslog: Sy
   const device = { host, mac: routerMac, ports, kernelName: checkedInterfaceName };
   let routing = false;
   const beforeAddressing = async (lags: string[]) => {
-    if (routing) await untilZebraKnows(host, lags);
+    if (routing) await (plan.guest ? pause(300) : untilZebraKnows(host, lags));
     // The kernel's own link-local address comes a moment after carrier, and FRR backs off if it connects first.
     await host.ip(lags.map((name) => `address replace fe80::1/64 dev ${checkedInterfaceName(name)} nodad`));
   };
   const parts = createDataplane({ ...device, lacp, behaviour, beforeAddressing, bgp: () => frrSessions(host) }, engine);
-  const dataplane = { ...parts, ports: async () => (await parts.ports()).map(behaviour.count) };
-  const writeFile = async (path: string, text: string) => host.write(path, text);
-  const surface = createSonicSurface({ topology, minigraph, portConfig, routerMac, dataplane, syslog, writeFile });
-  await installPrograms(host, surface);
-  await surface.start();
+  const readPort = async (name: string) => {
+    const files = ['operstate', 'statistics/rx_packets', 'statistics/tx_packets'];
+    const [state, received, sent] = await Promise.all(files.map((file) => host.attribute(name, file)));
+    return { name, link: state === 'up', received: Number(received), sent: Number(sent) };
+  };
+  const dataplane = { ...parts, ports: async () => (await Promise.all(ports.map(readPort))).map(behaviour.count) };
+  if (plan.plain) await dataplane.apply(plainIntent(topology, routerMac));
+  else {
+    const writeFile = async (path: string, text: string) => host.write(path, text);
+    const realTeamd = plan.engine === 'teamd';
+    const surface = createSonicSurface({
+      topology,
+      minigraph,
+      portConfig,
+      routerMac,
+      dataplane,
+      syslog,
+      writeFile,
+      realTeamd,
+    });
+    await installPrograms(host, surface);
+    await surface.start();
+  }
   await startFrr(host, topology, behaviour.usesRoutesOf);
   routing = true;
   await converge(plan, { host, dataplane, isUsed: behaviour.usesRoutesOf }, site.progress);
-  dataplane.onLagChange((now, before) => behaviour.afterLagChange(now, before, syslog));
+  if (!plan.plain) dataplane.onLagChange((now, before) => behaviour.afterLagChange(now, before, syslog));
   return serveSsh(host, 'dut');
 }
 
@@ -82,9 +103,9 @@ export async function buildLab(plan: LabPlan, site: Site): Promise<LabSummary> {
   const hosts = await createHosts(plan, site.place.scratch, site.progress);
   const peerNames = eosKernelNames();
   const [engine, syslog, credentials, traffic, fanout] = await Promise.all([
-    startEngine(plan.engine, hosts.backstage),
-    startSyslog(hosts.dut),
-    createAccounts(hosts),
+    startEngine(hosts, plan),
+    startSyslog(hosts.dut, plan),
+    createAccounts(hosts, plan),
     serveSsh(hosts.traffic, 'traffic'),
     serveSsh(hosts.fanout, 'fanout'),
     wire(plan, hosts, peerNames),

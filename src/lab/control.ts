@@ -3,11 +3,10 @@ import { createInterface } from 'node:readline';
 import { deserialize, serialize } from 'node:v8';
 import type { LabPlan } from './plan.js';
 
-export type DeviceRole = 'dut' | 'traffic' | 'fanout' | 'peer';
-
 export interface DeviceSummary {
   name: string;
-  role: DeviceRole;
+  /** Its login shell is EOS's command line. */
+  hasCli: boolean;
   user: string;
   port: number;
   /** From inside the lab's mount and PID namespaces, this runs the command that follows it on the device. */

@@ -6,15 +6,17 @@ import type { BgpNeighbour, Link, Topology } from '../topology/model.js';
 import { naturalCompare } from '../topology/natural-order.js';
 import { announcements, formatRouteRule, loadRouteRule, moveToReservedRanges } from '../topology/route-rule.js';
 import { readText } from '../topology/text.js';
+import { type EnginePlan, planEngine } from './engine-plan.js';
 import { findFault } from './faults/index.js';
-import { type EngineName, findEngineName } from './lag/engine.js';
-import { checkedInterfaceName } from './network/names.js';
+import { checkedInterfaceName, macAddress } from './network/names.js';
 
 export interface LabChoice {
   topology: string;
   minigraph?: string;
   portConfig?: string;
   engine?: string;
+  plain?: boolean;
+  teamd?: string;
   fault?: string;
 }
 
@@ -28,7 +30,7 @@ export interface PeerPlan {
 }
 
 /** All that the daemon needs. It is worked out without root, so that bad input changes nothing. */
-export interface LabPlan {
+export interface LabPlan extends EnginePlan {
   topologyName: string;
   topology: Topology;
   minigraph: string;
@@ -36,13 +38,7 @@ export interface LabPlan {
   routeRule: string;
   routerMac: string;
   peers: PeerPlan[];
-  engine: EngineName;
   fault: string | undefined;
-}
-
-/** Locally administered, so it is no real device's. */
-function macAddress(serial: number): string {
-  return `021a${serial.toString(16).padStart(8, '0')}`.replace(/..(?!$)/g, '$&:');
 }
 
 function planPeers(topology: Topology, announced: Map<string, string[]>): PeerPlan[] {
@@ -64,7 +60,6 @@ function planPeers(topology: Topology, announced: Map<string, string[]>): PeerPl
 
 export function planLab(choice: LabChoice): LabPlan {
   const builtin = builtinTopology(choice.topology);
-  const engine = findEngineName(choice.engine);
   if (choice.fault !== undefined) findFault(choice.fault);
   if ((choice.minigraph === undefined) !== (choice.portConfig === undefined)) {
     throw new InputError("--minigraph and --port-config go together: the lab's switch needs both files");
@@ -76,15 +71,16 @@ export function planLab(choice: LabChoice): LabPlan {
     throw new InputError(`${minigraph} has no LAG for the fault ${choice.fault} to break`);
   }
   const rule = moveToReservedRanges(loadRouteRule(builtin.routeRule));
+  const peers = planPeers(topology, announcements(topology, rule));
   return {
+    ...planEngine(choice, topology, peers),
     topologyName: choice.topology,
     topology,
     minigraph: readText(minigraph),
     portConfig: readText(portConfig),
     routeRule: formatRouteRule(rule),
     routerMac: macAddress(1),
-    peers: planPeers(topology, announcements(topology, rule)),
-    engine,
+    peers,
     fault: choice.fault,
   };
 }

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
-import { readFileSync } from 'node:fs';
 import type { Hosts } from '../hosts/create.js';
-import { type Host, SEARCH_PATH } from '../hosts/host.js';
+import type { Host } from '../hosts/host.js';
+import { SEARCH_PATH } from '../machine/machine.js';
 import { CLI_SHELL } from './relay.js';
 
 export const AUTHORIZED_KEYS = '/etc/ssh/lab_authorized_keys';
@@ -19,16 +19,15 @@ admin ALL=(ALL:ALL) NOPASSWD: ALL
 
 export async function makeKey(host: Host, path: string): Promise<{ privateKey: string; publicKey: string }> {
   await host.run(['ssh-keygen', '-q', '-t', 'ed25519', '-N', '', '-C', '', '-f', path]);
-  const read = (file: string) => readFileSync(host.path(file), 'utf8');
-  return { privateKey: read(path), publicKey: read(`${path}.pub`).trim() };
+  return { privateKey: await host.read(path), publicKey: (await host.read(`${path}.pub`)).trim() };
 }
 
 /** Makes a key and a password for this lab alone, and lets them in on every device. */
-export async function createAccounts({ dut, traffic, fanout, backstage }: Hosts): Promise<Credentials> {
+export async function createAccounts(hosts: Hosts, { plain }: { plain: boolean }): Promise<Credentials> {
+  const { dut, traffic, fanout, backstage, peerRoots } = hosts;
   const { privateKey, publicKey } = await makeKey(backstage, '/root/key');
   const password = randomBytes(18).toString('base64url');
-  // The peers have the root of the backstage host.
-  for (const host of [dut, traffic, fanout, backstage]) {
+  for (const host of [dut, traffic, fanout, ...peerRoots]) {
     host.write(AUTHORIZED_KEYS, `${publicKey}\n`);
     host.write('/etc/hosts', `127.0.0.1 localhost\n127.0.1.1 ${host.hostname.replace(/\s/g, '-')}\n`);
     host.write('/etc/resolv.conf', '');
@@ -37,8 +36,8 @@ export async function createAccounts({ dut, traffic, fanout, backstage }: Hosts)
     for (const service of ['sshd', 'sudo']) host.write(`/etc/pam.d/${service}`, pamStack);
   }
   await Promise.all(
-    [dut, backstage].map((host) => host.run(['chpasswd', '--crypt-method', 'SHA512'], `admin:${password}\n`)),
+    [dut, ...peerRoots].map((host) => host.run(['chpasswd', '--crypt-method', 'SHA512'], `admin:${password}\n`)),
   );
-  await backstage.run(['usermod', '--shell', CLI_SHELL, 'admin']);
+  if (!plain) await Promise.all(peerRoots.map((host) => host.run(['usermod', '--shell', CLI_SHELL, 'admin'])));
   return { privateKey, password };
 }

@@ -1,48 +1,18 @@
 // The daemon's end of assets/lab/relay.pl.
-import { once } from 'node:events';
-import { chmodSync, readFileSync } from 'node:fs';
-import { createServer, type Socket } from 'node:net';
+import { readFileSync } from 'node:fs';
+import type { Duplex } from 'node:stream';
 import { StringDecoder } from 'node:string_decoder';
 import { messageOf } from '../../errors.js';
 import { packagePath } from '../../paths.js';
 import type { Host } from '../hosts/host.js';
 import type { CliSession, CliSurface, ProgramSurface } from '../surface.js';
+import { fromCaller, onFrame, send, toCaller } from './relay-frames.js';
 
 export const CLI_SHELL = '/usr/local/bin/Cli';
-const HEADER_BYTES = 5;
-
-const fromCaller = { call: 'c', callOnTerminal: 't', input: 'i', inputEnd: 'z', file: 'f', noFile: 'n' };
-const toCaller = { stdout: 'o', stderr: 'e', readFile: 'r', exit: 'x' };
 
 const relayScript = (): string => readFileSync(packagePath('assets/lab/relay.pl'), 'utf8');
 
-function send(socket: Socket, type: string, text: string): void {
-  const frame = Buffer.from(`${type}0000${text}`);
-  frame.writeUInt32BE(frame.length - HEADER_BYTES, 1);
-  if (socket.writable) socket.write(frame);
-}
-
-function onFrame(socket: Socket, listener: (type: string, body: Buffer) => void): void {
-  let pending = Buffer.alloc(0);
-  socket.on('error', () => socket.destroy());
-  socket.on('data', (bytes) => {
-    pending = Buffer.concat([pending, bytes]);
-    while (pending.length >= HEADER_BYTES) {
-      const end = HEADER_BYTES + pending.readUInt32BE(1);
-      if (pending.length < end) return;
-      const frame = pending.subarray(0, end);
-      pending = pending.subarray(end);
-      listener(frame.toString('latin1', 0, 1), frame.subarray(HEADER_BYTES));
-    }
-  });
-}
-
-async function listen(path: string, mode: number, serve: (socket: Socket) => void): Promise<void> {
-  await once(createServer(serve).listen(path), 'listening');
-  chmodSync(path, mode);
-}
-
-function serveProgram(socket: Socket, surface: ProgramSurface, root: boolean): void {
+function serveProgram(socket: Duplex, surface: ProgramSurface, root: boolean): void {
   const reads: { resolve(text: string): void; reject(error: Error): void }[] = [];
   const readFile = (path: string) =>
     new Promise<string>((resolve, reject) => {
@@ -70,11 +40,11 @@ function serveProgram(socket: Socket, surface: ProgramSurface, root: boolean): v
 export async function installPrograms(host: Host, surface: ProgramSurface): Promise<void> {
   for (const [path, content] of surface.files) host.write(path, content);
   for (const program of surface.programs) host.write(`/usr/local/bin/${program}`, relayScript(), 0o755);
-  await listen(host.path('/run/lab/root.sock'), 0o600, (socket) => serveProgram(socket, surface, true));
-  await listen(host.path('/run/lab/user.sock'), 0o666, (socket) => serveProgram(socket, surface, false));
+  await host.machine.listen(host.path('/run/lab/root.sock'), 0o600, (socket) => serveProgram(socket, surface, true));
+  await host.machine.listen(host.path('/run/lab/user.sock'), 0o666, (socket) => serveProgram(socket, surface, false));
 }
 
-function serveCli(socket: Socket, surface: CliSurface): void {
+function serveCli(socket: Duplex, surface: CliSurface): void {
   const decoder = new StringDecoder();
   const terminal = {
     write: (text: string) => send(socket, toCaller.stdout, text),
@@ -103,6 +73,6 @@ function serveCli(socket: Socket, surface: CliSurface): void {
 export async function installCli(host: Host, surface: CliSurface): Promise<Record<string, string>> {
   const path = `/run/lab/${host.id}.cli`;
   host.write(CLI_SHELL, relayScript(), 0o755);
-  await listen(host.path(path), 0o666, (socket) => serveCli(socket, surface));
+  await host.machine.listen(host.path(path), 0o666, (socket) => serveCli(socket, surface));
   return { CLI_SOCKET: path };
 }

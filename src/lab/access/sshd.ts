@@ -1,12 +1,15 @@
 import { once } from 'node:events';
 import { type AddressInfo, createServer } from 'node:net';
-import type { DeviceRole, DeviceSummary } from '../control.js';
-import { type Host, SEARCH_PATH } from '../hosts/host.js';
+import type { DeviceSummary } from '../control.js';
+import type { Host } from '../hosts/host.js';
+import { SEARCH_PATH } from '../machine/machine.js';
 import { AUTHORIZED_KEYS, makeKey } from './accounts.js';
 
 export interface SshDevice extends DeviceSummary {
   hostKey: string;
 }
+
+type DeviceRole = 'dut' | 'traffic' | 'fanout' | 'peer';
 
 const logins: Record<DeviceRole, { user: string; methods: string }> = {
   dut: { user: 'admin', methods: 'publickey password' },
@@ -36,16 +39,22 @@ export async function serveSsh(
     'DisableForwarding yes',
     'PrintMotd no',
     'PrintLastLog no',
-    ...(role === 'peer' ? [] : ['Subsystem sftp internal-sftp']),
+    ...('CLI_SOCKET' in variables ? [] : ['Subsystem sftp internal-sftp']),
   ];
   host.write(`${files}.conf`, `${settings.join('\n')}\n`);
 
-  const server = createServer({ pauseOnConnect: true, noDelay: true }, (socket) => {
-    host.spawn(['/usr/sbin/sshd', '-i', '-f', `${files}.conf`], [socket, socket, 'ignore']);
-    socket.destroy();
-  });
+  const server = createServer({ pauseOnConnect: true, noDelay: true }, (socket) =>
+    host.serve(['/usr/sbin/sshd', '-i', '-f', `${files}.conf`], socket),
+  );
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const { port } = server.address() as AddressInfo;
   const name = role === 'peer' ? host.hostname : role;
-  return { name, role, user, port, hostKey: publicKey, enter: host.enterCommand(variables) };
+  return {
+    name,
+    hasCli: 'CLI_SOCKET' in variables,
+    user,
+    port,
+    hostKey: publicKey,
+    enter: host.enterCommand(variables),
+  };
 }

@@ -7,11 +7,16 @@ import type { LabPlan } from '../plan.js';
 import type { Credentials } from './accounts.js';
 import type { SshDevice } from './sshd.js';
 
+export interface SshPeer extends SshDevice {
+  /** The kernel's name for each of its ports. */
+  interfaces: Record<string, string>;
+}
+
 interface Devices {
   dut: SshDevice;
   traffic: SshDevice;
   fanout: SshDevice;
-  peers: SshDevice[];
+  peers: SshPeer[];
 }
 
 /** Writes the testbed file and those that it names. Only the user with the id `owner` can read them. */
@@ -31,14 +36,23 @@ export function writeTestbed(
   write(`${place.folder}/password`, credentials.password);
   const login = ({ port, user, hostKey }: SshDevice) => ({ host: '127.0.0.1', port, user, key, hostKey });
   const ports = Object.fromEntries(plan.topology.ports.map((port) => [port.name, fanoutPort(port)]));
+  const plainKind = plan.plain && plan.engine !== 'ovs' ? plan.engine : undefined;
+  const peerSettings = (peer: SshPeer) =>
+    plainKind
+      ? { kind: plainKind, ...login(peer), interfaces: peer.interfaces }
+      : { kind: 'eos' as const, ...login(peer) };
   const testbed: TestbedInput = {
     version: TESTBED_VERSION,
     name: `lab-${plan.topologyName}`,
     topology: plan.topologyName,
+    ...(plainKind && {
+      minigraph: write(`${place.folder}/minigraph.xml`, plan.minigraph),
+      portConfig: write(`${place.folder}/port_config.ini`, plan.portConfig),
+    }),
     routeRule: write(`${place.folder}/routes.yaml`, plan.routeRule),
-    dut: { kind: 'sonic', ...login(devices.dut) },
+    dut: { kind: plainKind ?? 'sonic', ...login(devices.dut) },
     traffic: login(devices.traffic),
-    peers: Object.fromEntries(devices.peers.map((peer) => [peer.name, { kind: 'eos', ...login(peer) }])),
+    peers: Object.fromEntries(devices.peers.map((peer) => [peer.name, peerSettings(peer)])),
     fanouts: { fanout: { kind: 'linux', ...login(devices.fanout), ports } },
   };
   write(place.testbedFile, stringify(testbed, { lineWidth: 0 }));

@@ -11,7 +11,7 @@ export async function labExec(name: string, words: string[], options: { linux?: 
     throw new InputError(`the lab has no device "${name}": use one of ${devices.map((one) => one.name).join(', ')}`);
   }
   const linuxCommand = words.length === 1 ? ['bash', '-c', ...words] : words;
-  const command = device.role === 'peer' && !options.linux ? ['Cli', '-c', `enable\n${words.join(' ')}`] : linuxCommand;
+  const command = device.hasCli && !options.linux ? ['Cli', '-c', `enable\n${words.join(' ')}`] : linuxCommand;
   const namespaces = `/proc/${readFileSync(place.pidFile, 'utf8').trim()}/ns`;
   const enterLab = ['nsenter', `--mount=${namespaces}/mnt`, `--pid=${namespaces}/pid_for_children`];
   return (await runAsRoot([...enterLab, ...device.enter, ...command], 'inherit')).exitCode;

@@ -1,17 +1,20 @@
 import { spawn } from 'node:child_process';
-import { mkdirSync, writeFileSync } from 'node:fs';
-import { packagePath } from '../../paths.js';
+import { localMachine } from '../machine/local.js';
+import type { Machine } from '../machine/machine.js';
+import { addGuestScripts, bootGuest } from '../machine/qemu.js';
 import type { LabPlan, PeerPlan } from '../plan.js';
 import { Host } from './host.js';
-import { outputOf, run } from './process.js';
+import { outputOf } from './process.js';
 
 export interface Hosts {
   dut: Host;
   traffic: Host;
   fanout: Host;
-  /** Not a device: the lab's own tools run here. It shares its root with the peers, and sees every namespace. */
+  /** Not a device: the lab's own tools run here. It sees every namespace of its machine. */
   backstage: Host;
   peers: (PeerPlan & { host: Host })[];
+  /** One host for each root that a peer has. */
+  peerRoots: Host[];
 }
 
 const allAndDefault = (family: string, setting: string): string[] =>
@@ -51,46 +54,66 @@ const peer = [
   'ipv6/conf/default/addr_gen_mode=1',
 ];
 
-const script = (name: string): string => packagePath('assets/lab', name);
-
-async function unpackPackages(layer: string, progress: (line: string) => void): Promise<void> {
-  const child = spawn('bash', [script('packages.sh'), layer]);
+async function unpackPackages(
+  plan: LabPlan,
+  script: string,
+  layer: string,
+  progress: (line: string) => void,
+): Promise<void> {
+  // The base comes last, so that its accounts are the ones that stay.
+  const sets = [...(plan.guest ? ['guest'] : []), ...(plan.engine === 'teamd' ? ['teamd'] : []), 'base'];
+  const child = spawn('bash', [script, layer, ...sets]);
   child.stdout.on('data', (text) => progress(String(text).trim()));
   await outputOf(child, "installing the lab's packages");
+  if (plan.guest) addGuestScripts(layer);
+}
+
+/** A host has a root of its own, unless it is given that of another. */
+async function createHost(
+  machine: Machine,
+  id: string,
+  hostname: string,
+  settings: string[],
+  rootId = id,
+): Promise<Host> {
+  const { scratch } = machine;
+  const root = `${scratch}/${rootId}`;
+  if (rootId === id)
+    await machine.run(['sh', machine.script('root.sh'), machine.layers, root], `mounting the root of ${id}`);
+  const [netNamespace, utsNamespace] = [`${scratch}/netns/${id}`, `${scratch}/uts/${id}`];
+  const sysfs = rootId === id ? `${root}/sys` : `${scratch}/${id}.sys`;
+  for (const path of [`/netns/${id}`, `/uts/${id}`]) machine.write(scratch, path, '', 0o644);
+  const setUp = ['sh', machine.script('host.sh'), hostname.slice(0, 64), sysfs, ...settings];
+  await machine.run(['unshare', `--net=${netNamespace}`, `--uts=${utsNamespace}`, ...setUp], `creating ${hostname}`);
+  return new Host(machine, { id, hostname, root, netNamespace, utsNamespace, sysfs });
 }
 
 export async function createHosts(plan: LabPlan, scratch: string, progress: (line: string) => void): Promise<Hosts> {
-  const layer = `${scratch}/packages`;
-  await unpackPackages(layer, progress);
-  await Promise.all(
-    ['dut', 'traffic', 'fanout', 'backstage'].map((id) =>
-      run('bash', [script('root.sh'), layer, `${scratch}/${id}`], `mounting the root of ${id}`),
-    ),
-  );
+  const [packages, hidden, empty] = [`${scratch}/packages`, `${scratch}/hidden`, `${scratch}/empty`];
+  const local = localMachine(scratch, [empty, hidden, packages, '/'].join(':'));
+  await unpackPackages(plan, local.script('packages.sh'), packages, progress);
+  await local.run(['bash', local.script('skeleton.sh'), packages, hidden, empty], "making the devices' folders");
+  // It stays out of a guest, so that frames are sent and timed at full speed.
+  const traffic = createHost(local, 'traffic', 'traffic', silent);
+  const machine = plan.guest ? await bootGuest(await traffic, plan.topology.ports, progress) : local;
 
-  async function create(id: string, hostname: string, settings: string[], rootId = id): Promise<Host> {
-    const root = `${scratch}/${rootId}`;
-    const netNamespace = `${scratch}/backstage/run/netns/${id}`;
-    const utsNamespace = `${scratch}/${id}.uts`;
-    const sysfs = rootId === id ? `${root}/sys` : `${scratch}/${id}.sys`;
-    for (const file of [netNamespace, utsNamespace]) writeFileSync(file, '');
-    mkdirSync(sysfs, { recursive: true });
-    const setUp = ['sh', script('host.sh'), hostname.slice(0, 64), sysfs, ...settings];
-    await run('unshare', [`--net=${netNamespace}`, `--uts=${utsNamespace}`, ...setUp], `creating ${hostname}`);
-    return new Host({ id, hostname, root, netNamespace, utsNamespace, sysfs });
-  }
-
-  const [dut, traffic, fanout, backstage, peers] = await Promise.all([
-    create('dut', plan.topology.hostname, router),
-    create('traffic', 'traffic', silent),
-    create('fanout', 'fanout', silent),
-    create('backstage', 'backstage', silent),
-    Promise.all(
-      plan.peers.map(async (one, index) => ({
-        ...one,
-        host: await create(`peer${index}`, one.name, peer, 'backstage'),
-      })),
-    ),
+  const backstage = createHost(machine, 'backstage', 'backstage', silent);
+  // Open vSwitch's peers keep no files of their own, and there may be dozens.
+  const sharedRoot = plan.engine === 'ovs' ? backstage : undefined;
+  const createPeer = async (one: PeerPlan, index: number) => ({
+    ...one,
+    host: await createHost(machine, `peer${index}`, one.name, peer, (await sharedRoot)?.id),
+  });
+  const [dut, fanout, peers] = await Promise.all([
+    createHost(machine, 'dut', plan.topology.hostname, router),
+    createHost(machine, 'fanout', 'fanout', silent),
+    Promise.all(plan.peers.map(createPeer)),
+    backstage,
+    traffic,
   ]);
-  return { dut, traffic, fanout, backstage, peers };
+  const peerRoots = sharedRoot ? [await sharedRoot] : peers.map(({ host }) => host);
+  const hosts = { dut, traffic: await traffic, fanout, backstage: await backstage, peers, peerRoots };
+  const folder = hosts.backstage.path('/run/netns');
+  await machine.run(['mount', '--rbind', `${machine.scratch}/netns`, folder], 'naming the namespaces');
+  return hosts;
 }

@@ -1,12 +1,8 @@
-import { type ChildProcess, type StdioOptions, spawn } from 'node:child_process';
-import { once } from 'node:events';
-import { existsSync, mkdirSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
-import { connect, type Socket } from 'node:net';
-import { dirname, join } from 'node:path';
-import { onceReady, outputOf } from './process.js';
-
-export const SEARCH_PATH = '/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin';
-const environment = { PATH: SEARCH_PATH, HOME: '/root', LANG: 'C.UTF-8' };
+import { readFileSync } from 'node:fs';
+import type { Socket } from 'node:net';
+import { join } from 'node:path';
+import { environment, type Machine } from '../machine/machine.js';
+import { onceReady } from './process.js';
 
 export interface HostParts {
   /** Short, unique and safe in a path; `ip netns` knows the host by it. */
@@ -23,68 +19,78 @@ export class Host {
   readonly id: string;
   readonly hostname: string;
 
-  constructor(private readonly parts: HostParts) {
+  constructor(
+    readonly machine: Machine,
+    private readonly parts: HostParts,
+  ) {
     this.id = parts.id;
     this.hostname = parts.hostname;
   }
 
-  private get nsenterOptions(): string[] {
+  private inside(argv: string[]): string[] {
     const { netNamespace, utsNamespace, root } = this.parts;
-    return [`--net=${netNamespace}`, `--uts=${utsNamespace}`, `--root=${root}`, `--wd=${root}`, '--'];
+    return [
+      'nsenter',
+      `--net=${netNamespace}`,
+      `--uts=${utsNamespace}`,
+      `--root=${root}`,
+      `--wd=${root}`,
+      '--',
+      ...argv,
+    ];
   }
 
   /** The words that run a command on this host from another process in the lab. */
   enterCommand(variables: Record<string, string>): string[] {
     const settings = Object.entries({ ...environment, ...variables }).map(([name, value]) => `${name}=${value}`);
-    return ['nsenter', ...this.nsenterOptions, 'env', '-i', ...settings];
-  }
-
-  spawn(argv: string[], stdio: StdioOptions): ChildProcess {
-    return spawn('nsenter', [...this.nsenterOptions, ...argv], { stdio, env: environment });
+    return [...this.machine.enter, ...this.inside(['env', '-i', ...settings])];
   }
 
   run(argv: string[], input?: string): Promise<string> {
-    return outputOf(this.spawn(argv, 'pipe'), `${argv[0]} on ${this.hostname}`, input);
+    return this.machine.run(this.inside(argv), `${argv[0]} on ${this.hostname}`, input);
   }
 
   async ip(commands: string[]): Promise<void> {
     if (commands.length > 0) await this.run(['ip', '-batch', '-'], `${commands.join('\n')}\n`);
   }
 
+  /** Starts a program whose end is no failure of the lab. */
+  start(argv: string[]): void {
+    this.machine.start(this.inside(argv), () => {});
+  }
+
   /** Starts a program that must run for as long as the lab does, and gives its process id. */
   startService(argv: string[]): number | undefined {
-    const child = this.spawn(argv, ['ignore', 'inherit', 'inherit']);
-    child.on('exit', (code, signal) => {
-      throw new Error(`${argv[0]} on ${this.hostname} has ended (${signal ?? `exit ${code}`})`);
+    return this.machine.start(this.inside(argv), (how) => {
+      throw new Error(`${argv[0]} on ${this.hostname} has ended (${how})`);
     });
-    return child.pid;
+  }
+
+  serve(argv: string[], connection: Socket): void {
+    this.machine.serve(this.inside(argv), connection);
   }
 
   /** Connects to the Unix socket of a service that has just been started. */
   connect(path: string): Promise<Socket> {
-    return onceReady(async () => {
-      const socket = connect(this.path(path));
-      await once(socket, 'connect');
-      return socket;
-    });
+    return onceReady(() => this.machine.connect(this.path(path))) as Promise<Socket>;
   }
 
-  /** Where the daemon finds one of this host's files. */
+  /** Where the machine has one of this host's files. */
   path(path: string): string {
     return join(this.parts.root, path);
   }
 
+  read(path: string): Promise<string> {
+    return this.machine.read(this.path(path));
+  }
+
   write(path: string, content: string, mode = 0o644): void {
-    const file = this.path(path);
-    let ancestor = dirname(file);
-    while (!existsSync(ancestor)) ancestor = dirname(ancestor);
-    // Seen from out here, an absolute symbolic link leads to the real host's files.
-    if (!`${realpathSync(ancestor)}/`.startsWith(`${realpathSync(this.parts.root)}/`)) {
-      throw new Error(`${path} on ${this.hostname} lies outside the lab`);
-    }
-    mkdirSync(dirname(file), { recursive: true });
-    rmSync(file, { force: true });
-    writeFileSync(file, content, { mode });
+    this.machine.write(this.parts.root, path, content, mode);
+  }
+
+  /** One of an interface's files in sysfs. */
+  async attribute(device: string, name: string): Promise<string> {
+    return (await this.machine.read(`${this.parts.sysfs}/class/net/${device}/${name}`)).trim();
   }
 
   hasLink(device: string): boolean {

@@ -1,7 +1,11 @@
-import { type ChildProcess, spawn } from 'node:child_process';
+import type { ChildProcess } from 'node:child_process';
 import { pause } from '../../timing.js';
 
 const ERROR_LINES = 8;
+
+export function failure(what: string, errorOutput: string): Error {
+  return new Error(`${what}: ${errorOutput.trim().split('\n').slice(-ERROR_LINES).join('\n')}`);
+}
 
 /** Gives a process's output, or fails with the end of its error output. */
 export function outputOf(child: ChildProcess, what: string, input = ''): Promise<string> {
@@ -16,13 +20,9 @@ export function outputOf(child: ChildProcess, what: string, input = ''): Promise
   return new Promise((resolve, reject) => {
     child.on('error', reject).on('close', (code) => {
       if (code === 0) resolve(output.stdout);
-      else reject(new Error(`${what}: ${output.stderr.trim().split('\n').slice(-ERROR_LINES).join('\n')}`));
+      else reject(failure(what, output.stderr));
     });
   });
-}
-
-export function run(program: string, args: string[], what: string): Promise<string> {
-  return outputOf(spawn(program, args), what);
 }
 
 /** Repeats `attempt` while a service that has just been started is not yet ready for it. */

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { packagePath } from '../../paths.js';
+import type { LabPlan } from '../plan.js';
 import type { Severity, Syslog } from '../surface.js';
 import type { Host } from './host.js';
 
@@ -9,9 +10,11 @@ const ROTATION_CHECK_MS = 600_000;
 
 const asset = (name: string): string => readFileSync(packagePath('assets/lab', name), 'utf8');
 
-/** Starts rsyslog and log rotation on the DUT. */
-export async function startSyslog(dut: Host): Promise<Syslog> {
-  dut.write('/etc/rsyslog.conf', asset('rsyslog.conf'));
+/** Starts rsyslog and log rotation on the DUT: as SONiC sets them up, or as Debian does on a plain host. */
+export async function startSyslog(dut: Host, { plain, guest }: Pick<LabPlan, 'plain' | 'guest'>): Promise<Syslog> {
+  // The host's own kernel log is none of the lab's business.
+  const parts = plain ? [...(guest ? ['rsyslog-kernel.conf'] : []), 'rsyslog-plain.conf'] : ['rsyslog.conf'];
+  dut.write('/etc/rsyslog.conf', parts.map(asset).join('\n'));
   dut.write('/etc/logrotate.conf', 'include /etc/logrotate.d\n');
   dut.write('/etc/logrotate.d/rsyslog', asset('logrotate.conf'));
   const files = ['syslog', 'teamd.log', 'auth.log', 'frr/bgpd.log', 'frr/zebra.log'].map((name) => `/var/log/${name}`);
@@ -20,7 +23,7 @@ export async function startSyslog(dut: Host): Promise<Syslog> {
 
   dut.startService(['rsyslogd', '-n', '-i', '/run/rsyslogd.pid']);
   const socket = await dut.connect('/run/lab/syslog.sock');
-  setInterval(() => dut.spawn(['logrotate', '/etc/logrotate.conf'], 'inherit'), ROTATION_CHECK_MS);
+  setInterval(() => dut.start(['logrotate', '/etc/logrotate.conf']), ROTATION_CHECK_MS);
 
   const hostname = dut.hostname.replace(/[^\w.-]/g, '-');
   return (severity, tag, message) => {

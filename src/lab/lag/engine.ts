@@ -1,7 +1,9 @@
 import { InputError } from '../../errors.js';
 import type { LagIntent, LagStatus } from '../dataplane.js';
+import type { Hosts } from '../hosts/create.js';
 import type { Host } from '../hosts/host.js';
 import type { KernelName } from '../network/names.js';
+import type { LabPlan } from '../plan.js';
 import type { LagBehaviour } from './behaviour.js';
 
 export interface LagDevice {
@@ -26,15 +28,17 @@ export interface LagEngine {
 }
 
 const engines = {
-  ovs: async (backstage: Host) => (await import('./ovs/engine.js')).startOvsEngine(backstage),
+  ovs: async ({ backstage }: Hosts) => (await import('./ovs/engine.js')).startOvsEngine(backstage),
+  teamd: async (hosts: Hosts, plan: LabPlan) => (await import('./kernel/teamd.js')).startTeamdEngine(hosts, plan),
+  bonding: async (hosts: Hosts, plan: LabPlan) => (await import('./kernel/bonding.js')).startBondingEngine(hosts, plan),
 };
 export type EngineName = keyof typeof engines;
 
 export function findEngineName(name = 'ovs'): EngineName {
   if (Object.hasOwn(engines, name)) return name as EngineName;
-  throw new InputError(`the lab has no engine "${name}": use ${Object.keys(engines).join(' or ')}`);
+  throw new InputError(`the lab has no engine "${name}": use one of ${Object.keys(engines).join(', ')}`);
 }
 
-export function startEngine(name: EngineName, backstage: Host): Promise<LagEngine> {
-  return engines[name](backstage);
+export function startEngine(hosts: Hosts, plan: LabPlan): Promise<LagEngine> {
+  return engines[plan.engine](hosts, plan);
 }

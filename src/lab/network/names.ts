@@ -21,3 +21,8 @@ export function eosKernelNames(): KernelName {
     return `if${unusual.indexOf(name)}`;
   };
 }
+
+/** Locally administered, so it is no real device's. */
+export function macAddress(serial: number): string {
+  return `021a${serial.toString(16).padStart(8, '0')}`.replace(/..(?!$)/g, '$&:');
+}

@@ -1,5 +1,5 @@
 /** Above the MTU of any port or LAG. */
-const WIRE_MTU = 9216;
+export const WIRE_MTU = 9216;
 
 let lastIndex = 10_000;
 

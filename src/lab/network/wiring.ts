@@ -2,10 +2,10 @@ import type { Port } from '../../topology/model.js';
 import type { Hosts } from '../hosts/create.js';
 import type { LabPlan } from '../plan.js';
 import { copyTo, forwardTo, IngressRules, type RulesByDevice, TRANSIT } from './ingress-rules.js';
-import type { KernelName } from './names.js';
-import { addVeth, resolveQuickly } from './veth.js';
+import { type KernelName, macAddress } from './names.js';
+import { addVeth, resolveQuickly, WIRE_MTU } from './veth.js';
 
-const PORT_MTU = 9100;
+export const PORT_MTU = 9100;
 
 export const fanoutPort = (port: Port): string => `swp${port.ptfIndex + 1}`;
 
@@ -25,13 +25,17 @@ export async function wire(plan: LabPlan, hosts: Hosts, peerName: KernelName): P
   );
   const cables: string[] = [];
   const rules: RulesByDevice = new Map();
-  for (const port of ports) {
+  const members = plan.topology.lags.flatMap((lag) => lag.members);
+  const cards: string[] = [];
+  for (const [index, port] of ports.entries()) {
     const [toDut, toTraffic, toPeer] = [fanoutPort(port), `ptf${port.ptfIndex}`, `peer${port.ptfIndex}`];
     const peerEnd = peerEnds.get(port.name);
-    cables.push(
-      addVeth({ name: toDut, netns: fanout.id }, { name: port.name, netns: dut.id, mac: plan.routerMac }),
-      addVeth({ name: toTraffic, netns: fanout.id }, { name: `eth${port.ptfIndex}`, netns: traffic.id }),
-    );
+    // A switch's ports all have one address. Some bonding modes need each member to have its own, as on a server.
+    const mac = plan.plain && members.includes(port.name) ? macAddress(0x10000 + index) : plan.routerMac;
+    cables.push(addVeth({ name: toDut, netns: fanout.id }, { name: port.name, netns: dut.id, mac }));
+    if (plan.guest) cards.push(`link set dev eth${index} netns ${fanout.id} name ${toTraffic} mtu ${WIRE_MTU}\n`);
+    else
+      cables.push(addVeth({ name: toTraffic, netns: fanout.id }, { name: `eth${port.ptfIndex}`, netns: traffic.id }));
     rules.set(toDut, peerEnd ? [copyTo(toTraffic), `${TRANSIT} drop`, forwardTo(toPeer)] : [forwardTo(toTraffic)]);
     rules.set(toTraffic, [forwardTo(toDut)]);
     if (!peerEnd) continue;
@@ -39,12 +43,13 @@ export async function wire(plan: LabPlan, hosts: Hosts, peerName: KernelName): P
     rules.set(toPeer, [forwardTo(toDut)]);
   }
   await backstage.ip(cables);
+  if (plan.guest) await fanout.machine.run(['ip', '-batch', '-'], "moving the guest's network cards", cards.join(''));
 
   const preparePort = (device: string) => [`link set dev ${device} mtu ${PORT_MTU}`, ...resolveQuickly(device)];
   await Promise.all([
     new IngressRules(fanout).set(rules),
     fanout.ip(['lo', ...rules.keys()].map(bringUp)),
-    traffic.ip(['lo', ...ports.map((port) => `eth${port.ptfIndex}`)].map(bringUp)),
+    traffic.ip([bringUp('lo'), ...ports.map((port) => `${bringUp(`eth${port.ptfIndex}`)} mtu ${WIRE_MTU}`)]),
     dut.ip([
       bringUp('lo'),
       ...loopbackAddresses.map((address) => `address replace ${address} dev lo`),

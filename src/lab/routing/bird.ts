@@ -1,5 +1,5 @@
-import type { Socket } from 'node:net';
 import { createInterface } from 'node:readline';
+import type { Duplex } from 'node:stream';
 import { familyOf } from '../../topology/addresses.js';
 import { families, type Topology } from '../../topology/model.js';
 import type { BgpStatus } from '../dataplane.js';
@@ -35,7 +35,7 @@ function birdConfig(topology: Topology, peer: PeerPlan): string {
  * When a link fails in the middle of a handshake, BIRD keeps the dead connection for four minutes and turns every new
  * one away. A router would take the new one.
  */
-function restartHalfOpenSessions(control: Socket): void {
+function restartHalfOpenSessions(control: Duplex): void {
   const looksInOpenSent = new Map<string, number>();
   createInterface({ input: control }).on('line', (line) => {
     const [, session] = /\b(session\d+) +BGP /.exec(line) ?? [];
@@ -47,15 +47,16 @@ function restartHalfOpenSessions(control: Socket): void {
   setInterval(() => control.write('show protocols\n'), 1000);
 }
 
-/** Starts BIRD on a peer, and gives a way to read its sessions. */
+/** Starts BIRD on a peer with its files in `folder`, and gives a way to read its sessions. */
 export async function startBird(
   topology: Topology,
   peer: PeerPlan & { host: Host },
+  folder: string,
 ): Promise<() => Promise<BgpStatus[]>> {
   const { host, sessions } = peer;
   const { asn } = topology;
   if (asn === undefined || sessions.length === 0) return async () => [];
-  const [config, socket] = [`/run/lab/${host.id}/bird.conf`, `/run/lab/${host.id}/bird.ctl`];
+  const [config, socket] = [`${folder}/bird.conf`, `${folder}/bird.ctl`];
   host.write(config, birdConfig(topology, peer));
   host.startService(['bird', '-f', '-c', config, '-s', socket]);
 

@@ -36,6 +36,7 @@ export class Daemons {
     private readonly dataplane: Dataplane,
     private readonly syslog: Syslog,
     private readonly routerMac: string,
+    private readonly realTeamd: boolean,
   ) {}
 
   async start(): Promise<void> {
@@ -211,13 +212,15 @@ export class Daemons {
   private logLagChange(now: LagStatus, before: LagStatus | undefined): void {
     const team = this.teams.get(now.name);
     if (!team) return;
-    const tag = `teamd#teamd_${now.name}[${team.pid}]`;
+    const logAsTeamd = (line: string) => {
+      if (!this.realTeamd) this.syslog('info', `teamd#teamd_${now.name}[${team.pid}]`, line);
+    };
     for (const { port, state } of now.members) {
       const was = before?.members.find((member) => member.port === port)?.state ?? 'disabled';
-      if (was !== state) this.syslog('info', tag, `${port}: Changed port state: "${was}" -> "${state}"`);
+      if (was !== state) logAsTeamd(`${port}: Changed port state: "${was}" -> "${state}"`);
     }
     if (now.carrier === (before?.carrier ?? false)) return;
-    this.syslog('info', tag, `carrier changed to ${now.carrier ? 'UP' : 'DOWN'}`);
+    logAsTeamd(`carrier changed to ${now.carrier ? 'UP' : 'DOWN'}`);
     const change = now.carrier ? 'down to up' : 'up to down';
     this.syslog('notice', 'swss#orchagent', `:- updatePortOperStatus: Port ${now.name} oper state set from ${change}`);
   }

@@ -23,6 +23,8 @@ interface SonicOptions {
   routerMac: string;
   dataplane: Dataplane;
   syslog: Syslog;
+  /** The device has a real teamd, which logs for itself, and a real teamdctl. */
+  realTeamd?: boolean;
   /** Replaces one of the surface's files on the device, for `config save`. */
   writeFile?: (path: string, text: string) => Promise<void>;
 }
@@ -49,7 +51,7 @@ export function createSonicSurface(options: SonicOptions): ProgramSurface {
       `the minigraph's HwSku "${topology.hwsku}" cannot name a folder: use letters, digits and dashes`,
     );
   }
-  const daemons = new Daemons(dataplane, options.syslog, routerMac);
+  const daemons = new Daemons(dataplane, options.syslog, routerMac, options.realTeamd ?? false);
   const config = new ConfigDb((key, hash) => daemons.notice(key, hash));
   config.load(initialConfig(topology, routerMac));
   const files = new Map([
@@ -70,8 +72,8 @@ export function createSonicSurface(options: SonicOptions): ProgramSurface {
     ['show', show],
     ['sonic-cfggen', sonicCfggen],
     ['sonic-db-cli', sonicDbCli],
-    ['teamdctl', teamdctl],
   ]);
+  if (!options.realTeamd) programs.set('teamdctl', teamdctl);
   return {
     programs: [...programs.keys()],
     files,

@@ -1,0 +1,2 @@
+# What the teamd engine needs. Read by ../packages.sh.
+add libteam-utils

@@ -1,0 +1,111 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { LagIntent, LagStatus, MemberStatus } from '../../dataplane.js';
+import { resolveQuickly } from '../../network/veth.js';
+import type { LagDevice, LagListener, Lags } from '../engine.js';
+
+const WATCH_MS = 200;
+const IFF_UP = 1;
+
+/** One of Linux's own LAG stacks on one device. Members that it is given are down. */
+export interface LagStack {
+  /** Makes the LAG's interface, with its members. */
+  create(lag: LagIntent): Promise<void>;
+  change(before: LagIntent, after: LagIntent): Promise<void>;
+  remove(lag: LagIntent): Promise<void>;
+  members(lag: LagIntent): Promise<MemberStatus[]>;
+}
+
+/** A device's LAGs, when a kernel driver runs them. Nothing here takes part in LACP or in forwarding. */
+export class KernelLags implements Lags {
+  private lags: LagIntent[] = [];
+  private readonly listeners: LagListener[] = [];
+  private readonly reported = new Map<string, LagStatus>();
+  private queue: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private readonly device: LagDevice,
+    private readonly stack: LagStack,
+  ) {}
+
+  apply(lags: LagIntent[]): Promise<void> {
+    return this.inTurn(() => this.reshape(lags));
+  }
+
+  status(): Promise<LagStatus[]> {
+    return this.inTurn(() => Promise.all(this.lags.map((lag) => this.read(lag))));
+  }
+
+  onChange(listener: LagListener): void {
+    if (this.listeners.push(listener) === 1) void this.watch();
+  }
+
+  /** A LAG is never read while it is being changed. */
+  private inTurn<T>(job: () => Promise<T>): Promise<T> {
+    const result = this.queue.then(job);
+    this.queue = result.catch(() => {});
+    return result;
+  }
+
+  private async reshape(lags: LagIntent[]): Promise<void> {
+    const { host, kernelName } = this.device;
+    const before = this.lags;
+    const places = (all: LagIntent[]) =>
+      new Map(all.flatMap(({ name, members }) => members.map(({ port, key }) => [port, `${name} ${key}`] as const)));
+    const [from, to] = [places(before), places(lags)];
+    const moving = [...new Set([...from.keys(), ...to.keys()])].filter((port) => from.get(port) !== to.get(port));
+    // The drivers take a port only while it is down, bring it up, and shut it when it leaves.
+    const restore = await Promise.all(
+      moving.map(kernelName).map(async (port) => {
+        const isUp = Number(await host.attribute(port, 'flags')) & IFF_UP;
+        return `link set dev ${port} ${isUp ? 'up' : 'down'}`;
+      }),
+    );
+    await host.ip(moving.map((port) => `link set dev ${kernelName(port)} down nomaster`));
+
+    const gone = before.filter((lag) => !lags.some(({ name }) => name === lag.name));
+    await Promise.all(gone.map((lag) => this.stack.remove(lag)));
+    for (const { name } of gone) this.reported.delete(name);
+    const settings = await Promise.all(lags.map((lag) => this.shape(lag)));
+    await host.ip([...settings.flat(), ...restore]);
+    this.lags = lags;
+  }
+
+  /** Gives the ip commands that are still to be run. */
+  private async shape(lag: LagIntent): Promise<string[]> {
+    const name = this.device.kernelName(lag.name);
+    const known = this.lags.find((one) => one.name === lag.name);
+    if (!known) {
+      await this.stack.create(lag);
+      return [`link set dev ${name} down mtu ${lag.mtu}`, ...resolveQuickly(name)];
+    }
+    await this.stack.change(known, lag);
+    return [
+      ...(known.mtu === lag.mtu ? [] : [`link set dev ${name} mtu ${lag.mtu}`]),
+      ...(known.systemMac === lag.systemMac ? [] : [`link set dev ${name} address ${lag.systemMac}`]),
+    ];
+  }
+
+  private async hasCarrier({ name }: LagIntent): Promise<boolean> {
+    // The file cannot be read while the interface is shut.
+    return (await this.device.host.attribute(this.device.kernelName(name), 'carrier').catch(() => '0')) === '1';
+  }
+
+  private async read(lag: LagIntent): Promise<LagStatus> {
+    const members = await this.stack.members(lag);
+    const now = { name: lag.name, carrier: await this.hasCarrier(lag), members };
+    const before = this.reported.get(lag.name);
+    this.reported.set(lag.name, now);
+    if (!isDeepStrictEqual(now, before)) for (const listener of this.listeners) listener(now, before);
+    return now;
+  }
+
+  /** Asking a stack takes a process, so between calls only carriers are watched. */
+  private async watch(): Promise<void> {
+    await this.inTurn(async () => {
+      for (const lag of this.lags) {
+        if ((await this.hasCarrier(lag)) !== (this.reported.get(lag.name)?.carrier ?? false)) await this.read(lag);
+      }
+    });
+    setTimeout(() => this.watch(), WATCH_MS);
+  }
+}

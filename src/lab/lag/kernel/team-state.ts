@@ -1,0 +1,50 @@
+import { z } from 'zod';
+import type { MemberStatus } from '../../dataplane.js';
+
+const lacpInfo = z
+  .object({
+    system: z.string(),
+    system_priority: z.number(),
+    key: z.number(),
+    port: z.number(),
+    port_priority: z.number(),
+    state: z.number(),
+  })
+  .transform(({ system_priority, port_priority, ...rest }) => ({
+    ...rest,
+    systemPriority: system_priority,
+    portPriority: port_priority,
+  }));
+
+const member = z.object({
+  link: z.object({ up: z.boolean() }),
+  runner: z.object({
+    state: z.enum(['current', 'expired', 'defaulted', 'disabled', 'fallback']),
+    aggregator: z.object({ selected: z.boolean() }),
+    actor_lacpdu_info: lacpInfo,
+    partner_lacpdu_info: lacpInfo,
+  }),
+});
+
+const stateDump = z.object({ ports: z.record(z.string(), member).default({}) });
+
+/**
+ * Reads `teamdctl state dump`, and `teamnl options` for the members that the kernel really uses. `ports` gives the
+ * device's name for each of the kernel's.
+ */
+export function teamMembers(state: string, options: string, ports: Map<string, string>): MemberStatus[] {
+  const known = stateDump.parse(JSON.parse(state)).ports;
+  return [...ports].flatMap(([device, port]) => {
+    if (!known[device]) return [];
+    const { link, runner } = known[device];
+    return {
+      port,
+      link: link.up,
+      state: runner.state,
+      selected: runner.aggregator.selected,
+      forwarding: options.split('\n').some((line) => line.trim() === `enabled (port:${device}) true`),
+      actor: runner.actor_lacpdu_info,
+      partner: runner.partner_lacpdu_info,
+    };
+  });
+}
