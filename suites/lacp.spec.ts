@@ -1,7 +1,13 @@
 import { lagCase } from '../src/runner/cases/case.js';
 import { bundled, outOfFallback, without } from '../src/runner/expectations/bundling.js';
 import { downWithoutFallback, hearing, inFallback } from '../src/runner/expectations/fallback.js';
-import { neverItsOwnPartner, partnerFlag, playedPartner, unharmed } from '../src/runner/expectations/partner.js';
+import {
+  idleOnLoop,
+  neverItsOwnPartner,
+  partnerFlag,
+  playedPartner,
+  unharmed,
+} from '../src/runner/expectations/partner.js';
 import { allBut, allMembers, firstMember, lastMember, type MemberChoice } from '../src/runner/lags.js';
 
 /** How long a harmless LACPDU is given to do harm. */
@@ -104,6 +110,7 @@ lagCase('lacp/inject', { needs: ['peer', 'traffic'] }, async (context) => {
     logs.ignore(/illegal loopback/);
     await lacp.loopBack();
     await state.stays(neverItsOwnPartner, WATCH_MS);
+    await state.becomes(idleOnLoop);
     await lacp.play();
     await state.becomes(playedPartner);
   });

@@ -2,7 +2,7 @@ import { LacpFlag, type LagState, type MemberState } from '../../devices/lag-mod
 import { PARTNER_SYSTEM } from '../../traffic/partner.js';
 import { allMembers } from '../lags.js';
 import { bundled } from './bundling.js';
-import { describeMembers, type Expectation, eachMember } from './expectation.js';
+import { describeMembers, type Expectation, eachMember, timeoutMs } from './expectation.js';
 
 /** Bundled, and the DUT has recorded that its partner has (or lacks) a state flag. */
 export function partnerFlag(flag: keyof typeof LacpFlag, set: boolean): Expectation {
@@ -47,6 +47,20 @@ export const neverItsOwnPartner: Expectation = {
       'not forwarding while it hears only itself',
       (member) => !(member?.forwarding && member.partner.system === member.actor.system),
       () => 'it forwarding, with its own system as the partner',
+    )(lag, state),
+  ],
+};
+
+/** A DUT may drop looped LACPDUs instead of recording them, but they must not keep its old partner alive. */
+export const idleOnLoop: Expectation = {
+  subject: 'no longer bundled',
+  timerMs: (state) => timeoutMs[state.rate],
+  judge: (lag, state) => [
+    eachMember(
+      'lacp-loopback',
+      allMembers,
+      'not bundled once it has heard only itself for a timeout',
+      (member) => !(member?.forwarding && member.receive === 'current'),
     )(lag, state),
   ],
 };
