@@ -53,11 +53,14 @@ export class LinuxDut<Setup> extends LinuxHost<Setup> implements Dut {
       const { master = '', address = '' } = links.get(name) ?? {};
       return links.has(master) && links.get(master)?.linkinfo.info_kind !== 'vrf' ? macOf(master) : address;
     };
+    // The bonding module makes an empty bond0 of its own.
+    const masters = [...links.values()].flatMap(({ master = '' }) => links.get(master) ?? []);
+    const lag = masters.find(({ linkinfo }) => linkinfo.info_kind === this.stack.linkKind);
     return {
       ...{ hostname, platform, asic: 'none' },
       osVersion: [release, `Linux ${kernel}`, answers.required(this.stack.version).trim()].filter(Boolean).join(', '),
       hwsku: answers.optional(PRODUCT)?.trim() || 'a Linux host',
-      routerMac: [...links.values()].find(({ linkinfo }) => linkinfo.info_kind === this.stack.linkKind)?.address ?? '',
+      routerMac: lag?.address ?? '00:00:00:00:00:00',
       portMacs: new Map([...links.keys()].map((name) => [name, macOf(name)])),
       uptimeSeconds: Number.parseFloat(answers.required(UPTIME)),
     };

@@ -46,6 +46,13 @@ function judgeLags(lags: readonly Lag[], states: readonly LagState[]): Finding[]
   });
 }
 
+/** Every bond numbers its ports from 1, so bonds that share a MAC address have members that name themselves alike. */
+function sendersOf({ system, port }: { system: string; port: number }, members: Members): string[] {
+  return [...members.values()].flatMap((member) => {
+    return member.actor.system === system && member.actor.port === port ? member.port : [];
+  });
+}
+
 /** Each end of a cable names itself in its LACPDUs, so what was heard at the far end proves where the cable goes. */
 function miscabled(
   farEnd: string,
@@ -54,10 +61,10 @@ function miscabled(
   members: Members,
 ) {
   if (!heard) return [`${farEnd} hears no LACPDU from ${dutPort}`];
-  const sender = [...members.values()].find(({ actor }) => actor.system === heard.system && actor.port === heard.port);
-  return sender?.port === dutPort
+  const senders = sendersOf(heard, members);
+  return senders.includes(dutPort)
     ? []
-    : [`${farEnd} should lead to ${dutPort}, but leads to ${sender?.port ?? 'another switch'}`];
+    : [`${farEnd} should lead to ${dutPort}, but leads to ${senders.join(' or ') || 'another switch'}`];
 }
 
 async function checkPeerCabling(rig: Rig, name: string, lags: readonly Lag[], members: Members): Promise<void> {
@@ -140,6 +147,10 @@ export async function inspect(file: string, rig: Rig, remark: (remark: Remark) =
   for (const warning of topology.warnings) progress(`Warning: ${warning}`);
   const states = await dut.lags(lags.map((lag) => lag.name));
   const members = new Map(states.flatMap((state) => state.members.map((member) => [member.port, member])));
+  const alike = [...members.values()].map(({ actor }) => sendersOf(actor, members)).filter((ports) => ports.length > 1);
+  for (const ports of new Set(alike.map((group) => group.join(' and ')))) {
+    progress(`Warning: ${ports} have the same LACP system and port number, so a swap of their cables would not show.`);
+  }
   await examine('dut', 'LAGs agree with the minigraph', async () => requireOk(judgeLags(lags, states)));
   const abilities = await dut.abilities(lags.map((lag) => lag.name));
   if (!abilities.bgp) progress('Warning: neither FRR nor BIRD answers on the DUT, so its BGP will not be checked.');
