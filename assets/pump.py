@@ -2,7 +2,7 @@
 
 The messages are described in src/traffic/pump.ts, the probe's layout in src/traffic/frames.ts.
 """
-import collections, ctypes, json, mmap, os, select, signal, socket, struct, sys, time
+import collections, contextlib, ctypes, json, mmap, os, select, signal, socket, struct, sys, time
 
 HEADER = struct.Struct('<BII')  # kind, id, length
 START, STOP, INJECT, CLOCK = 1, 2, 3, 4
@@ -18,8 +18,10 @@ BRIEF = 0.25  # for stragglers, once loss is certain
 LINGER = 0.03  # for duplicates
 FLUSH = 0.01
 
-SOL_PACKET, ADD_MEMBERSHIP, RX_RING, STATISTICS, VERSION, ATTACH_FILTER = 263, 1, 5, 6, 10, 26
+SOL_PACKET, ADD_MEMBERSHIP, RX_RING, STATISTICS, VERSION, IGNORE_OUTGOING, ATTACH_FILTER = 263, 1, 5, 6, 10, 23, 26
 SLOT, SLOTS = 256, 16384
+RING = SLOT * SLOTS
+STATUS_BYTE = 0 if sys.byteorder == 'little' else 3
 SLOT_HEAD = struct.Struct('=I4xIH2xII12xi')  # tpacket2_hdr: status, length, offset, time; then sll_ifindex
 
 
@@ -36,9 +38,11 @@ class Capture:
                 self.socket.recv(1)
         except BlockingIOError:
             pass
+        with contextlib.suppress(OSError):  # before Linux 4.20 the filter alone drops them, after a copy
+            self.socket.setsockopt(SOL_PACKET, IGNORE_OUTGOING, 1)
         self.socket.setsockopt(SOL_PACKET, VERSION, 1)
-        self.socket.setsockopt(SOL_PACKET, RX_RING, struct.pack('4I', 65536, SLOT * SLOTS // 65536, SLOT, SLOTS))
-        self.ring = mmap.mmap(self.socket.fileno(), SLOT * SLOTS)
+        self.socket.setsockopt(SOL_PACKET, RX_RING, struct.pack('4I', 65536, RING // 65536, SLOT, SLOTS))
+        self.ring = mmap.mmap(self.socket.fileno(), RING)
         self.position = self.dropped = 0
         load, load_half, equals, result, metadata = 0x20, 0x28, 0x15, 0x06, 0xfffff000
         program = [
@@ -59,15 +63,17 @@ class Capture:
             socket.SOL_SOCKET, ATTACH_FILTER, struct.pack('HP', len(program), ctypes.addressof(code)))
 
     def read(self):
-        ring, at = self.ring, self.position
+        """Takes all that has arrived, as (port, time, frame)."""
+        ring, at, ports, head, arrivals = self.ring, self.position, self.ports, SLOT_HEAD.unpack_from, []
         for _ in range(SLOTS):
-            if not ring[at] & 1 and not ring[at + 3] & 1:  # the status bit, in either byte order
-                return
-            _, length, offset, seconds, nanoseconds, index = SLOT_HEAD.unpack_from(ring, at)
-            frame = ring[at + offset:at + offset + length]
+            if not ring[at + STATUS_BYTE] & 1:
+                break
+            _, length, offset, seconds, nanoseconds, index = head(ring, at)
+            arrivals.append((ports[index], seconds * 1e3 + nanoseconds / 1e6, ring[at + offset:at + offset + length]))
             ring[at:at + 4] = b'\0\0\0\0'
-            at = self.position = (at + SLOT) % (SLOT * SLOTS)
-            yield self.ports[index], seconds * 1e3 + nanoseconds / 1e6, frame
+            at = (at + SLOT) % RING
+        self.position = at
+        return arrivals
 
     def drops(self):
         self.dropped += struct.unpack('II', self.socket.getsockopt(SOL_PACKET, STATISTICS, 8))[1]
@@ -85,18 +91,23 @@ class Job:
         self.sent_at = self.heard_at = time.monotonic()
         self.drops_before = pump.capture.drops()
 
-    def send(self):
-        number = self.sent
-        flow = number % len(self.ports)
-        port = self.ports[flow]
-        # A number beside its complement leaves the checksum as it was.
-        frame = self.templates[flow * TEMPLATE:(flow + 1) * TEMPLATE] + PAIR.pack(number, number ^ 0xffffffff)
-        self.times.append(self.pump.transmit(port, frame))
-        self.sent, self.sent_at = number + 1, time.monotonic()
-        return port
+    def send(self, count):
+        ports, templates, senders, times = self.ports, self.templates, self.pump.senders, self.times
+        flows, pack, clock = len(ports), PAIR.pack, time.time
+        try:
+            for number in range(self.sent, self.sent + count):
+                flow = number % flows
+                at = clock()
+                # A number beside its complement leaves the checksum as it was.
+                senders[ports[flow]].send(
+                    templates[flow * TEMPLATE:(flow + 1) * TEMPLATE] + pack(number, number ^ 0xffffffff))
+                times.append(at * 1e3)
+        except OSError as error:
+            raise cannot_send(ports[flow], error)
+        self.sent, self.sent_at = self.sent + count, time.monotonic()
 
-    def hear(self, number, now):
-        self.arrived.add(number)
+    def hear(self, numbers, now):
+        self.arrived.update(numbers)
         self.heard_at = now
 
     def finished(self, now):
@@ -122,7 +133,7 @@ class Stream(Job):
         for _ in range(min(allowance, self.total - self.sent)):
             if self.due > now:
                 break
-            self.send()
+            self.send(1)
             self.due += gap
         if self.sent == self.total and self.sent - 1 in self.arrived:
             self.straggle = BRIEF
@@ -138,15 +149,16 @@ class Batch(Job):
         self.flying, self.newest = 0, -1
         self.stall = self.patience = self.plan['stall']
 
-    def hear(self, number, now):
-        Job.hear(self, number, now)
-        port = self.ports[number]
-        lane = self.lanes[port]
-        while lane and lane[0][0] <= number:  # a port's queue is first in, first out
-            lane.popleft()
-            self.flying -= 1
-        self.lane_heard_at[port] = now
-        self.newest = max(self.newest, number)
+    def hear(self, numbers, now):
+        Job.hear(self, numbers, now)
+        numbers.sort()
+        for port, last in dict(zip(map(self.ports.__getitem__, numbers), numbers)).items():
+            lane = self.lanes[port]
+            while lane and lane[0][0] <= last:  # a port's queue is first in, first out
+                lane.popleft()
+                self.flying -= 1
+            self.lane_heard_at[port] = now
+        self.newest = max(self.newest, numbers[-1])
         self.patience = self.stall
 
     def write_off(self, now):
@@ -163,10 +175,13 @@ class Batch(Job):
     def advance(self, now, allowance):
         if self.flying == WINDOW and self.sent < self.total:
             self.write_off(now)
-        for _ in range(min(allowance, WINDOW - self.flying, self.total - self.sent)):
-            entry = (self.sent, now)
-            self.lanes[self.send()].append(entry)
-            self.flying += 1
+        count = min(allowance, WINDOW - self.flying, self.total - self.sent)
+        if count > 0:
+            lanes, ports = self.lanes, self.ports
+            for number in range(self.sent, self.sent + count):
+                lanes[ports[number]].append((number, now))
+            self.flying += count
+            self.send(count)
 
 
 class Pump:
@@ -185,7 +200,7 @@ class Pump:
         try:
             self.senders[port].send(frame)
         except OSError as error:
-            raise OSError('eth%d cannot send: %s' % (port, error.strerror))
+            raise cannot_send(port, error)
         return at
 
     def obey(self, kind, ident, body):
@@ -218,16 +233,18 @@ class Pump:
             del self.inbox[:end]
 
     def receive(self, now):
+        jobs, seen, heard = self.jobs, self.seen, collections.defaultdict(list)
         for port, at, frame in self.capture.read():
             if frame[12:14] == b'\x88\x09':
                 self.flush_at = 0
             elif len(frame) >= PROBE:
                 ident, number = PAIR.unpack_from(frame, TAG_AT + 4)
-                job = self.jobs.get(ident)
-                if job is None or number >= job.sent:
+                if ident not in jobs or number >= jobs[ident].sent:
                     continue
-                job.hear(number, now)
-            self.seen += (ARRIVAL.pack(port, len(frame), at), frame)
+                heard[ident].append(number)
+            seen += (ARRIVAL.pack(port, len(frame), at), frame)
+        for ident, numbers in heard.items():
+            jobs[ident].hear(numbers, now)
 
     def advance(self, now):
         self.credit = min(self.credit + (now - self.credited_at) * self.rate, 1 + self.rate * 0.005)
@@ -272,6 +289,10 @@ class Pump:
             if self.replies or now > self.flush_at or not self.jobs:
                 self.flush()
                 self.flush_at = now + FLUSH
+
+
+def cannot_send(port, error):
+    return OSError('eth%d cannot send: %s' % (port, error.strerror))
 
 
 def index_of(port):

@@ -9,7 +9,12 @@ import { Tally } from '../src/traffic/tally.js';
 import { openTrafficHost } from '../src/traffic/traffic-host.js';
 import type { Figure } from './figure.js';
 
-const FRAMES = 100_000;
+const FRAMES = 120_000;
+/** One batch is built or judged while the others are on their way. */
+const SENDERS = 3;
+const BATCH = 8000;
+/** The two take turns, since a shared machine's speed drifts. */
+const ROUNDS = 5;
 
 /** Frames built, sent over SSH, routed by the lab and judged, against scapy doing the same on the same lab. */
 export async function throughput({ testbedFile }): Promise<Figure[]> {
@@ -31,21 +36,33 @@ export async function throughput({ testbedFile }): Promise<Figure[]> {
       ports: topology.ports.map((port) => port.ptfIndex),
       routerMac,
     });
-    const start = performance.now();
-    const probes = await traffic.send(maker.make({ count: FRAMES, prefixes, ingress: [ingress] }));
-    assert.ok(new Tally({ hops, tolerated: new Set() }).add(probes).clean, 'frames were lost or misdelivered');
-    const rate = FRAMES / ((performance.now() - start) / 1000);
-    await traffic.close();
+    const flows = (count: number) => maker.make({ count, prefixes, ingress: [ingress] });
+    const lagrunRate = async () => {
+      const start = performance.now();
+      const sendBatches = async () => {
+        for (let sent = 0; sent < FRAMES / SENDERS; sent += BATCH) {
+          const tally = new Tally({ hops, tolerated: new Set() }).add(await traffic.send(flows(BATCH)));
+          assert.ok(tally.clean && tally.sent === BATCH, 'frames were lost or misdelivered');
+        }
+      };
+      await Promise.all(Array.from({ length: SENDERS }, sendBatches));
+      return FRAMES / ((performance.now() - start) / 1000);
+    };
 
     const names = [ingress, ...hops.flat()].map((index) => `eth${index}`);
-    const command = sh`python3 - ${routerMac} ${names[0]} ${probes[0].flow.destination.join('.')} ${names.slice(1)}`;
-    const scapyRate = Number(
-      await rig.trafficHost.run(command, { stdin: readFileSync(new URL('scapy-loop.py', import.meta.url)) }),
-    );
+    const command = sh`python3 - ${routerMac} ${names[0]} ${flows(1)[0].destination.join('.')} ${names.slice(1)}`;
+    const stdin = readFileSync(new URL('scapy-loop.py', import.meta.url));
+    const rounds = [];
+    while (rounds.length < ROUNDS) {
+      rounds.push({ lagrun: await lagrunRate(), scapy: Number(await rig.trafficHost.run(command, { stdin })) });
+    }
+    await traffic.close();
+
+    const median = (of) => rounds.map(of).sort((a, b) => a - b)[(ROUNDS - 1) / 2];
     return [
-      { name: 'lagrun, verified through SSH', value: rate, unit: 'frames/s', floor: 15_000 },
-      { name: 'scapy, send then verify', value: scapyRate, unit: 'frames/s' },
-      { name: 'lagrun against scapy', value: rate / scapyRate, unit: 'times', floor: 80 },
+      { name: 'lagrun, verified through SSH', value: median((one) => one.lagrun), unit: 'frames/s', floor: 15_000 },
+      { name: 'scapy, send then verify', value: median((one) => one.scapy), unit: 'frames/s' },
+      { name: 'lagrun against scapy', value: median((one) => one.lagrun / one.scapy), unit: 'times', floor: 80 },
     ];
   } finally {
     await rig.close();

@@ -7,6 +7,7 @@ import type { Flow, HashField } from './types.js';
 // Clear of all that switches trap or testbeds steer: BGP, SSH, DHCP, SNMP, BFD, VXLAN, Geneve, RoCE and traceroute.
 const FIRST_PORT = 16384;
 const PORT_COUNT = 16384;
+const FNV_PRIME = 0x01000193;
 
 /** The prefixes that a probe can reach: not a default route, a martian, or wholly covered by longer prefixes. */
 export function probeablePrefixes(allPrefixes: readonly string[]): string[] {
@@ -26,9 +27,9 @@ export function describeFlow(flow: Flow): string {
 /** Equal for equal flows. Two others rarely share one, and then the second is merely passed over. */
 function fingerprint(flow: Flow): number {
   let hash = flow.protocol === 'tcp' ? 1 : 2;
-  for (const byte of flow.source) hash = Math.imul(hash ^ byte, 0x01000193);
-  for (const byte of flow.destination) hash = Math.imul(hash ^ byte, 0x01000193);
-  return (hash >>> 0) * 2 ** 21 + ((flow.sourcePort * 65537 + flow.destinationPort * 31) % 2 ** 21);
+  for (const byte of flow.source) hash = Math.imul(hash ^ byte, FNV_PRIME);
+  for (const byte of flow.destination) hash = Math.imul(hash ^ byte, FNV_PRIME);
+  return hash ^ (flow.sourcePort << 16) ^ flow.destinationPort;
 }
 
 /** Makes flows that depend only on the seed, the label and the calls so far, and never the same flow twice. */

@@ -12,6 +12,9 @@ import type { Flow, HeardLacpdu, Probe, ProbeStream, TrafficHost } from './types
 /** Seconds to wait while a full window gets no answer, and for frames still missing after the last was sent. */
 const PATIENT = { stall: 2, straggle: 2 };
 const EXPECTING_LOSS = { stall: 0.6, straggle: 0.25 };
+/** A large batch goes in parts, so that one is built and carried while another is on the wire. */
+const PART_SIZE = 8192;
+const PARTS_AHEAD = 3;
 const UNCAPPED_RATE = 10_000_000;
 const CAPTURED_PROBES = 2000;
 const CAPTURED_LACPDUS = 4000;
@@ -77,8 +80,17 @@ class PumpedHost implements TrafficHost {
   }
 
   async send(flows: readonly Flow[], options: { mayDrop?: boolean } = {}): Promise<Probe[]> {
-    if (flows.length === 0) return [];
-    return this.start(flows, { total: flows.length, ...(options.mayDrop ? EXPECTING_LOSS : PATIENT) }).done;
+    const patience = options.mayDrop ? EXPECTING_LOSS : PATIENT;
+    const parts: Promise<Probe[]>[] = [];
+    for (let from = 0; from < flows.length; from += PART_SIZE) {
+      await parts.at(-PARTS_AHEAD);
+      const part = flows.slice(from, from + PART_SIZE);
+      const { done } = this.start(part, { total: part.length, ...patience });
+      // It may fail while an earlier part is awaited.
+      done.catch(() => {});
+      parts.push(done);
+    }
+    return (await Promise.all(parts)).flat();
   }
 
   async stream(flows: readonly Flow[], options: { perSecond: number; maxSeconds: number }): Promise<ProbeStream> {
