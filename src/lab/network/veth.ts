@@ -8,15 +8,12 @@ interface End {
   /** A host's id, or the id of a process on it. */
   netns?: string | number;
   mac?: string;
+  mtu?: number;
 }
 
-function describe({ name, netns, mac }: End): string {
+function describe({ name, netns, mac, mtu = WIRE_MTU }: End): string {
   // When both ends have the same index, the kernel takes up to a second to notice a change of carrier.
-  const words = [
-    `name ${name} index ${++lastIndex} mtu ${WIRE_MTU}`,
-    netns && `netns ${netns}`,
-    mac && `address ${mac}`,
-  ];
+  const words = [`name ${name} index ${++lastIndex} mtu ${mtu}`, netns && `netns ${netns}`, mac && `address ${mac}`];
   return words.filter(Boolean).join(' ');
 }
 

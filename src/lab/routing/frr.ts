@@ -6,6 +6,8 @@ import { onceReady } from '../hosts/process.js';
 import { timersOf } from './sessions.js';
 
 export const MAX_PATHS = 256;
+/** zebra spends a quarter of a reconvergence in glibc's malloc, on next hops that it frees a moment later. */
+const FAST_MALLOC = 'LD_PRELOAD=libjemalloc.so.2';
 
 interface Summary {
   peers?: Record<string, { remoteAs: number; state: string; pfxRcd?: number }>;
@@ -65,7 +67,8 @@ export async function startFrr(
   await dut.run(['install', '-d', '-o', 'frr', '-g', 'frr', '/run/frr']);
 
   const start = async (name: string, ...options: string[]) => {
-    dut.startService([`/usr/lib/frr/${name}`, '--config_file', `/etc/frr/${name}.conf`, '--vty_port', '0', ...options]);
+    const daemon = [`/usr/lib/frr/${name}`, '--config_file', `/etc/frr/${name}.conf`, '--vty_port', '0', ...options];
+    dut.startService(['env', FAST_MALLOC, ...daemon]);
     (await dut.connect(`/run/frr/${name}.vty`)).destroy();
   };
   await start('zebra', '--nl-bufsize', '90000000', '--v6-rr-semantics');

@@ -10,13 +10,14 @@ import type { Bond, Leg } from './vswitch.js';
 
 interface Lag {
   intent: LagIntent;
-  /** The other end of the LAG's interface, and the name of its bond. While it is down, the LAG has no carrier. */
+  /** The other end of the LAG's interface. While it is down, the LAG has no carrier. */
   back: string;
   status?: LagStatus;
 }
 
 const DOOMED_GROUP = 99;
 let lastBack = 0;
+let lastBond = 0;
 let lastLeg = 0;
 
 const outline = (status: LagStatus | undefined) =>
@@ -28,6 +29,8 @@ export class DeviceLags {
   readonly legs = new Map<string, Leg>();
   private readonly lags = new Map<string, Lag>();
   private readonly rules: IngressRules;
+  private readonly bondNames = new Map<string, string>();
+  private lastBonds = new Map<string, Bond>();
   private linked = new Set<string>();
 
   constructor(private readonly device: LagDevice) {
@@ -73,16 +76,26 @@ export class DeviceLags {
     return !isDeepStrictEqual(before, this.linked);
   }
 
-  /** A member is in its bond only while it has link, so it starts afresh and at once when the link returns. */
+  /**
+   * A member is in its bond only while it has link, so it starts afresh and at once when the link returns. A bond that
+   * loses all its members, or its LAG, keeps its legs with LACP off: Open vSwitch takes 15 ms to open or close each.
+   */
   bonds(): [string, Bond][] {
     const { systemPriority, portPriority, portNumber } = this.device.lacp;
-    return [...this.lags.values()].flatMap(({ intent, back }): [string, Bond][] => {
+    const running = [...this.lags.values()].flatMap(({ intent }): [string, Bond][] => {
       const members = intent.members
         .filter(({ port }) => intent.up && this.linked.has(port))
         .map(({ port, key }) => ({ leg: this.legOf(port), key, portNumber: portNumber(port), portPriority }));
-      const { systemMac, active, fastRate } = intent;
-      return members.length > 0 ? [[back, { systemMac, systemPriority, active, fastRate, members }]] : [];
+      const { name, systemMac, active, fastRate } = intent;
+      const bond = { systemMac, systemPriority, lacp: active ? 'active' : 'passive', fastRate, members } as const;
+      return members.length > 0 ? [[this.bondName(name), bond]] : [];
     });
+    const inUse = new Set(running.flatMap(([, { members }]) => members.map(({ leg }) => leg)));
+    const parked = [...this.lastBonds]
+      .filter(([, { members }]) => !members.some(({ leg }) => inUse.has(leg)))
+      .map(([name, bond]): [string, Bond] => [name, { ...bond, lacp: 'off' }]);
+    this.lastBonds = new Map([...parked, ...running]);
+    return [...this.lastBonds];
   }
 
   /** Makes forwarding and carrier follow LACP. */
@@ -120,8 +133,9 @@ export class DeviceLags {
     }
     const back = `lag${++lastBack}`;
     this.lags.set(intent.name, { intent, back });
-    const create = [addVeth({ name }, { name: back }), `link set dev ${back} addrgenmode none`];
-    return [...create, settings(intent), ...resolveQuickly(name)];
+    // Made with its settings, since a change of MTU walks every IPv6 route.
+    const veth = addVeth({ name, mtu: intent.mtu, mac: intent.systemMac }, { name: back });
+    return [veth, `link set dev ${back} addrgenmode none`, ...resolveQuickly(name)];
   }
 
   private membersOf(intent: LagIntent, lacp: Map<string, LacpMember>): MemberStatus[] {
@@ -137,6 +151,12 @@ export class DeviceLags {
       return { port, link, state, selected: attached, forwarding: state === 'current' && mayEnable, actor, partner };
     });
     return members.sort((a, b) => a.actor.port - b.actor.port);
+  }
+
+  private bondName(lag: string): string {
+    const name = this.bondNames.get(lag) ?? `bond${++lastBond}`;
+    this.bondNames.set(lag, name);
+    return name;
   }
 
   private legOf(port: string): Leg {

@@ -9,6 +9,8 @@ import { Vswitch } from './vswitch.js';
 /** LACP is read this often while nothing happens, and sooner after a change, since a handshake follows one. */
 const IDLE_MS = 75;
 const BUSY_MS = 10;
+/** A look at a switch asks once for each LAG, and those calls share a round. */
+const FRESH_MS = 50;
 
 /**
  * Open vSwitch runs LACP, and the kernel forwards, split as teamd and the ASIC are on a switch. Open vSwitch's own
@@ -19,6 +21,7 @@ class OvsEngine implements LagEngine {
   private readonly intents = new Map<DeviceLags, LagIntent[]>();
   private readonly timers: TransmitTimers;
   private lacp = new Map<string, LacpMember>();
+  private roundBeganAt = 0;
   private lastRound = Promise.resolve();
   private nextRound: Promise<void> | undefined;
   private timer: NodeJS.Timeout | undefined;
@@ -39,7 +42,8 @@ class OvsEngine implements LagEngine {
         return this.refresh();
       },
       // Read at the end of a round, so a member is reported as forwarding only once it does.
-      status: () => this.refresh().then(() => lags.statuses),
+      status: () =>
+        (performance.now() - this.roundBeganAt < FRESH_MS ? this.lastRound : this.refresh()).then(() => lags.statuses),
       onChange: (listener) => lags.listeners.push(listener),
     };
   }
@@ -49,6 +53,7 @@ class OvsEngine implements LagEngine {
     this.nextRound ??= this.lastRound.then(async () => {
       this.nextRound = undefined;
       clearTimeout(this.timer);
+      this.roundBeganAt = performance.now();
       const changed = await this.round();
       this.timer = setTimeout(() => this.refresh(), changed ? BUSY_MS : IDLE_MS);
     });

@@ -18,7 +18,7 @@ export interface Leg {
 export interface Bond {
   systemMac: string;
   systemPriority: number;
-  active: boolean;
+  lacp: 'active' | 'passive' | 'off';
   fastRate: boolean;
   members: { leg: Leg; key: number; portNumber: number; portPriority: number }[];
 }
@@ -49,7 +49,7 @@ function insertBond(name: string, bond: Bond): object[] {
   const port = insert('Port', name, {
     name,
     interfaces: ['set', bond.members.map(({ leg }) => inserted(leg.name))],
-    lacp: bond.active ? 'active' : 'passive',
+    lacp: bond.lacp,
     other_config: ovsdbMap({
       'lacp-system-id': bond.systemMac,
       'lacp-system-priority': bond.systemPriority,
