@@ -46,12 +46,17 @@ lagCase('lacp/timeout', { needs: ['peer', 'traffic'], rate: 'both' }, async (con
   });
 });
 
-lagCase('lacp/passive', { needs: ['passive peer'] }, async ({ step, rate, dut, peers, state, traffic }) => {
+lagCase('lacp/passive', { needs: ['passive peer'] }, async (context) => {
+  const { step, rate, hasFanout, dut, peers, fanout, state, traffic } = context;
   await step('with a passive peer', async () => {
     await peers.configure({ active: false });
-    // Both ends start afresh, the DUT by its new rate, so the DUT has to open the exchange.
+    // Both ends start afresh, the DUT by losing its links or by its new rate, so the DUT has to open the exchange.
     await peers.shut(allMembers);
-    await dut.configure({ rate });
+    if (hasFanout) {
+      await fanout.cut(allMembers);
+      await state.becomes(without(allMembers, 'link'));
+      await fanout.mend(allMembers);
+    } else await dut.configure({ rate });
     await peers.unshut(allMembers);
     await state.becomes(partnerFlag('active', false));
     await traffic.leavesBy(allMembers);

@@ -77,8 +77,11 @@ export interface Dut extends Device {
   /** Whether each interface has carrier. */
   links(): Promise<Map<string, boolean>>;
   bgp(): Promise<BgpSession[]>;
-  /** Every installed route of both families: canonical prefix to the interfaces of its live next hops. */
-  routes(): Promise<Map<string, readonly string[]>>;
+  /**
+   * Every installed route of both families: canonical prefix to the interfaces of its live next hops.
+   * With `near`, it may give just the routes that those prefixes' first addresses take, which is much quicker.
+   */
+  routes(near?: readonly string[]): Promise<Map<string, readonly string[]>>;
   /** Undefined while the counters are not ready. */
   counters(ports: readonly string[]): Promise<Map<string, PortCounters> | undefined>;
   /** Everything configured for each LAG, in the form of `snapshot`. */

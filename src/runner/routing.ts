@@ -8,6 +8,12 @@ import { neighboursOn } from './lags.js';
 import type { Layout } from './plan.js';
 
 const CONVERGENCE_MS = 40_000;
+const SAMPLE_SIZE = 64;
+/** A group with fewer prefixes for each sample is as quickly read whole. */
+const SMALLEST_STRIDE = 16;
+const SAMPLE_POLL_MS = 50;
+
+type RouteTable = ReadonlyMap<string, readonly string[]>;
 
 /** How the LAGs stand in one step of a case. Every other interface should be routing. */
 export interface Standing {
@@ -26,6 +32,8 @@ export class Routing {
   /** By interface and family. */
   private readonly prefixCounts = new Map<string, number>();
   readonly prefixesByGroup = new Map<Route['group'], string[]>();
+  /** Prefixes at even steps through each large group. */
+  private readonly sample = new Map<Route['group'], string[]>();
 
   constructor(private readonly layout: Layout) {
     const { topology, lags, routes } = layout;
@@ -43,6 +51,13 @@ export class Routing {
       this.prefixesByGroup.get(group)?.push(prefix);
     }
     for (const [group, prefixes] of this.prefixesByGroup) {
+      const stride = Math.floor(prefixes.length / SAMPLE_SIZE);
+      if (stride >= SMALLEST_STRIDE) {
+        this.sample.set(
+          group,
+          prefixes.filter((_, index) => (prefixes.length - 1 - index) % stride === 0),
+        );
+      }
       const families = prefixes.map(familyOf);
       for (const name of this.interfacesOf(group)) {
         for (const family of families) {
@@ -63,13 +78,22 @@ export class Routing {
     let lastTotal = -1;
     for (;;) {
       const expired = Date.now() - start > deadlineMs;
-      const sessions = new Map((await dut.bgp()).map((session) => [session.address, session]));
+      if (!expired && !(await this.sampleAgrees(dut, standing))) {
+        await pause(SAMPLE_POLL_MS, signal);
+        continue;
+      }
+      // Once the sample agrees the table is most likely settled, so the first look reads it beside the sessions.
+      const [list, early] = await Promise.all([
+        dut.bgp(),
+        lastTotal < 0 && this.sample.size > 0 ? dut.routes() : undefined,
+      ]);
+      const sessions = new Map(list.map((session) => [session.address, session]));
       const bgp = this.judgeSessions(sessions, standing);
       const starved = this.starvedNeighbour(sessions, standing);
       const total = [...sessions.values()].reduce((sum, session) => sum + session.prefixesReceived, 0);
       // The table is large, so it is not read while prefixes are still coming in.
       if (expired || (allOk(bgp) && (starved === undefined || total === lastTotal))) {
-        const findings = allOk(bgp) ? [...bgp, ...this.judgeTable(await dut.routes(), standing)] : bgp;
+        const findings = allOk(bgp) ? [...bgp, ...this.judgeTable(early ?? (await dut.routes()), standing)] : bgp;
         if (expired || allOk(findings)) return { findings: afterWaiting(findings, deadlineMs), starved, sessions };
       }
       lastTotal = total;
@@ -77,13 +101,23 @@ export class Routing {
     }
   }
 
-  judgeTable(table: ReadonlyMap<string, readonly string[]>, { down, astray }: Standing): Finding[] {
+  /** Reading the whole table takes the CPU that the switch needs to converge, so a sample says when it is worth it. */
+  private async sampleAgrees(dut: Dut, standing: Standing): Promise<boolean> {
+    if (this.sample.size === 0) return true;
+    const found = await dut.routes([...this.sample.values()].flat());
+    const answered = [...this.sample].map(
+      ([group, prefixes]) => [group, prefixes.filter((one) => found.has(one))] as const,
+    );
+    return allOk(this.judgeTable(found, standing, new Map(answered)));
+  }
+
+  judgeTable(table: RouteTable, { down, astray }: Standing, prefixesByGroup = this.prefixesByGroup): Finding[] {
     const missing = new Map<string, string[]>();
     const extra = new Map<string, string[]>();
     const note = (faults: Map<string, string[]>, name: string, prefix: string) => {
       if (!astray.has(name)) faults.get(name)?.push(prefix) ?? faults.set(name, [prefix]);
     };
-    for (const [group, prefixes] of this.prefixesByGroup) {
+    for (const [group, prefixes] of prefixesByGroup) {
       if (group.length === 0) continue;
       const expected = this.interfacesOf(group).filter((name) => !down.has(name));
       for (const prefix of prefixes) {

@@ -34,6 +34,10 @@ export class Answers {
   }
 }
 
+/** A script that prints each command's output and exit code, each followed by the separator. */
+export const withExitCodes = (lines: readonly string[]): string =>
+  lines.map((line) => `${line}; printf '\\036%s\\036' $?`).join('\n');
+
 /** How commands reach a device that has a Linux shell. */
 export class Shell {
   readonly name: string;
@@ -81,9 +85,8 @@ export class Shell {
     await despiteLoss(() => this.host.run(command, { timeoutMs: (SCRIPT_SECONDS + 10) * 1000 }));
   }
 
-  /** Prints each command's output and exit code, each followed by the separator. Only root may see LACP's state. */
+  /** Only root may see LACP's state. */
   protected reader(lines: readonly string[]): string {
-    const text = lines.map((line) => `${line}; printf '\\036%s\\036' $?`).join('\n');
-    return `${this.asRoot} ${sh`sh -c ${text}`} </dev/null`;
+    return `${this.asRoot} ${sh`sh -c ${withExitCodes(lines)}`} </dev/null`;
   }
 }

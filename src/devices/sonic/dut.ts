@@ -8,7 +8,7 @@ import { despiteLoss } from '../patience.js';
 import type { Dut, DutIdentity, PortCounters } from '../roles.js';
 import { formatPortTable, parseCounters, versionField } from './outputs.js';
 import { whyNotMember } from './refusals.js';
-import { parseRoutes, READ_ROUTES } from './routes.js';
+import { lookUpRoutes, parseRoutes, READ_ROUTES } from './routes.js';
 import { pickRows } from './rows.js';
 import { lagSnapshot } from './snapshot.js';
 import { metadata, SonicSwitch } from './switch.js';
@@ -76,8 +76,9 @@ export class SonicDut extends SonicSwitch implements Dut {
     return new Map([...interfaces].map(([name, { carrier }]) => [name, carrier]));
   }
 
-  async routes(): Promise<Map<string, readonly string[]>> {
-    return parseRoutes(await despiteLoss(() => this.host.run(READ_ROUTES, { quiet: true })), this.name);
+  async routes(near?: readonly string[]): Promise<Map<string, readonly string[]>> {
+    const command = near ? lookUpRoutes(near) : READ_ROUTES;
+    return parseRoutes(await despiteLoss(() => this.host.run(command, { quiet: true })), this.name);
   }
 
   async counters(ports: readonly string[]): Promise<Map<string, PortCounters> | undefined> {

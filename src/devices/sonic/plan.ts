@@ -30,6 +30,8 @@ export interface Stage {
   commands: Command[];
   /** orchagent takes these LAGs out of this COUNTERS_DB map once the ASIC has followed the stage. */
   leaving?: { map: string; names: string[] };
+  /** `awaited` needs nothing from teamd, which is slow to ask. */
+  withoutTeamd?: boolean;
   awaited(running: Running): string[];
 }
 
@@ -173,14 +175,16 @@ export function plan(state: SwitchState, targets: readonly Target[]): Stage[] {
     },
     {
       commands: deleteRows(removed.filter(isLagRow)),
+      withoutTeamd: true,
       awaited: removalAwaited(Object.keys(created)),
       leaving: { map: 'COUNTERS_LAG_NAME_MAP', names },
     },
     {
       commands: writeRows(created),
-      awaited: ({ lags, stateKeys }) =>
+      withoutTeamd: true,
+      awaited: ({ interfaces, stateKeys }) =>
         names
-          .filter((name) => !lags.has(name) || !stateKeys.has(`LAG_TABLE|${name}`))
+          .filter((name) => !interfaces.has(name) || !stateKeys.has(`LAG_TABLE|${name}`))
           .map((name) => `${name} has not started`),
     },
     {

@@ -1,6 +1,7 @@
 import { TestbedError } from '../../errors.js';
 import { sh } from '../../ssh/quote.js';
-import { canonicalPrefix } from '../../topology/addresses.js';
+import { canonicalPrefix, familyOf } from '../../topology/addresses.js';
+import type { Family } from '../../topology/model.js';
 import { naturalCompare } from '../../topology/natural-order.js';
 
 // Thousands of routes share a few next-hop lists, so each list is sent once: `= ID LIST`, then `ID PREFIX` for a route.
@@ -15,9 +16,25 @@ const GROUP_ROUTES = `/^@/ { print; next } {
   print ids[hops], substr(line, 1, cut - 1)
 }`;
 
-const LIST_ROUTES = '{ ip -o -4 route show && echo @ipv6 && ip -o -6 route show && echo @end; }';
+/** The two families are read side by side: the second stage holds its output until the first has passed through. */
+function bothFamilies(list: (family: Family) => string): string {
+  const grouped = (family: Family, marker: string) =>
+    `{ ${list(family)} && echo ${marker}; } | ${sh`awk ${GROUP_ROUTES}`}`;
+  const stage = (command: string) => `{ out=$(${command}); cat; printf '%s\\n' "$out"; }`;
+  return `: | ${stage(grouped('ipv4', '@ipv6'))} | ${stage(grouped('ipv6', '@end'))}`;
+}
 
-export const READ_ROUTES = `${LIST_ROUTES} | ${sh`awk ${GROUP_ROUTES}`}`;
+export const READ_ROUTES = bothFamilies((family) => `ip -o ${family === 'ipv4' ? '-4' : '-6'} route show`);
+
+/** As READ_ROUTES, for the routes that these prefixes' first addresses take. An address without a route gives none. */
+export function lookUpRoutes(prefixes: readonly string[]): string {
+  return bothFamilies((family) => {
+    const lookUps = prefixes
+      .filter((prefix) => familyOf(prefix) === family)
+      .map((prefix) => `route get fibmatch ${prefix.replace(/\/.*/, '')}`);
+    return sh`{ echo ${lookUps.join('\n')} | ip -o -force -batch - 2>/dev/null || :; }`;
+  });
+}
 
 function liveInterfaces(hops: string): string[] {
   if (/^(unreachable|blackhole|prohibit|throw) /.test(hops)) return [];
@@ -35,7 +52,7 @@ function prefixOf(text: string, ipv6: boolean): string {
 /** Reads the output of READ_ROUTES. Routes with the same interfaces share one array. */
 export function parseRoutes(text: string, device: string): Map<string, readonly string[]> {
   const lines = text.trimEnd().split('\n');
-  if (lines.pop() !== '@end') throw new TestbedError(`${device}: \`ip route show\` failed`);
+  if (lines.pop() !== '@end' || !lines.includes('@ipv6')) throw new TestbedError(`${device}: \`ip route show\` failed`);
   const routes = new Map<string, readonly string[]>();
   const byId = new Map<string, string[]>();
   const byContent = new Map<string, string[]>();

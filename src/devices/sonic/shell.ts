@@ -1,20 +1,24 @@
-import { Shell } from '../linux/shell.js';
+import { Shell, withExitCodes } from '../linux/shell.js';
 
 export type { Command } from '../linux/shell.js';
 
-const READS_AT_ONCE = 16;
-
-// teamdctl and vtysh are slow `docker exec` wrappers that swallow stdin. As stages of one pipeline they run side by
-// side, and each passes on what came before it, so the outputs stay whole and in order.
-const READER = `r() { out=$("$@" </dev/null); code=$?; cat; printf '%s\\036%s\\036' "$out" "$code"; }`;
+const READS_AT_ONCE = 8;
 
 /** How commands reach a SONiC switch, where reading needs no root. */
 export class SonicShell extends Shell {
   protected override readonly asRoot = 'sudo -n';
   protected override readonly preamble = 'unset SONIC_CLI_IFACE_MODE; ';
 
+  /**
+   * teamdctl and vtysh are slow `docker exec` wrappers that swallow stdin. Shared among the stages of one pipeline they
+   * run side by side, and each stage passes on what came before it, so the outputs stay whole and in order.
+   */
   protected override reader(lines: readonly string[]): string {
-    const stages = lines.map((line, index) => `${index % READS_AT_ONCE === 0 ? '; :' : ''} | r ${line}`);
-    return `${this.preamble}${READER}${stages.join('')}`;
+    const share = Math.ceil(lines.length / READS_AT_ONCE);
+    const stages = Array.from({ length: Math.ceil(lines.length / share) }, (_, stage) => {
+      const own = withExitCodes(lines.slice(stage * share, (stage + 1) * share));
+      return `{ out=$(exec </dev/null; ${own}); ${stage > 0 ? 'cat; ' : ''}printf %s "$out"; }`;
+    });
+    return this.preamble + stages.join(' | ');
   }
 }

@@ -4,6 +4,7 @@ import { sh } from '../../ssh/quote.js';
 import type { Templates } from '../../templates/engine.js';
 import { seconds } from '../../timing.js';
 import type { LagSettings } from '../lag-model.js';
+import type { Answers } from '../linux/shell.js';
 import { parseSteps } from '../parse.js';
 import { despiteLoss, poll, Queue } from '../patience.js';
 import type { BgpSession, ChangeGuard, Device, UndoStep } from '../roles.js';
@@ -21,7 +22,6 @@ import {
   lagAsFound,
   lagMismatch,
   portAsFound,
-  type Running,
   type SwitchState,
   settingsMismatch,
   type Target,
@@ -81,12 +81,7 @@ export abstract class SonicSwitch implements Device {
   }
 
   async bgp(): Promise<BgpSession[]> {
-    const commands = ['ipv4', 'ipv6'].map((family) => ['vtysh', '-c', `show bgp ${family} summary json`]);
-    const answers = await this.shell.read(commands);
-    return parseBgp(
-      commands.map((command) => answers.required(command)),
-      this.name,
-    );
+    return parseBgp([await this.shell.readOne(['vtysh', '-c', 'show bgp summary json'])], this.name);
   }
 
   undo(steps: UndoStep[]): Promise<void> {
@@ -217,12 +212,11 @@ export abstract class SonicSwitch implements Device {
         for (const target of targets) this.pretended.set(target.name, target);
         return;
       }
-      for (const { commands, awaited, leaving } of stages) {
+      for (const stage of stages) {
         // A stage without commands may still have to wait for what a killed run began.
-        if (commands.length > 0) await this.shell.write(commands);
-        else if (awaited(before).length === 0) continue;
-        await this.awaitDaemons(names, awaited);
-        if (leaving) await this.awaitAsic(leaving);
+        if (stage.commands.length > 0) await this.shell.write(stage.commands);
+        else if (stage.awaited(before).length === 0) continue;
+        await this.awaitStage(names, stage);
       }
       const state = await this.readState(names);
       const wrong = lags.flatMap((lag) => settingsMismatch(state, lag));
@@ -236,19 +230,19 @@ export abstract class SonicSwitch implements Device {
     });
   }
 
-  /** Goes on at the deadline: stopping here would leave the LAG deleted, and orchagent logs what it could not do. */
-  private async awaitAsic({ map, names }: NonNullable<Stage['leaving']>): Promise<void> {
-    if (names.length === 0) return;
-    const command = ['sonic-db-cli', 'COUNTERS_DB', 'HGETALL', map];
-    const read = async () => (await this.shell.read([command])).optional(command) ?? '';
-    await poll(read, (held) => names.every((name) => !held.includes(`'${name}'`)), this.stageMs / 2);
-  }
-
-  private async awaitDaemons(lags: readonly string[], awaited: (running: Running) => string[]): Promise<void> {
+  /** Waits for the daemons, and then for the ASIC. */
+  private async awaitStage(lags: readonly string[], { awaited, leaving, withoutTeamd }: Stage): Promise<void> {
+    const asicMap = leaving?.names.length ? [['sonic-db-cli', 'COUNTERS_DB', 'HGETALL', leaving.map]] : [];
+    const asicFollowed = (answers: Answers) =>
+      asicMap.every((command) => !leaving?.names.some((name) => answers.optional(command)?.includes(`'${name}'`)));
     // teammgrd handles LAGs one after another.
     const patienceMs = this.stageMs * Math.max(1, lags.length / 16);
-    const read = async () => awaited(await this.readRunning(lags));
-    const left = await poll(read, (reasons) => reasons.length === 0, patienceMs);
+    if (withoutTeamd) this.lagReader.forget(lags);
+    const read = () => this.readRunning(withoutTeamd ? [] : lags, asicMap);
+    const running = await poll(read, (reading) => awaited(reading).length === 0, patienceMs);
+    const left = awaited(running);
     if (left.length > 0) throw this.notCarriedOut(`${this.name}: after ${seconds(patienceMs)}, ${left.join('; ')}`);
+    // Goes on at this deadline: stopping would leave the LAG deleted, and orchagent logs what it could not do.
+    if (!asicFollowed(running.answers)) await poll(() => this.shell.read(asicMap), asicFollowed, this.stageMs / 2);
   }
 }

@@ -10,6 +10,7 @@ import type { CaseRecord } from './record.js';
 export const POLL_MS = 120;
 /** Each look makes teamd log, and SONiC drops a container's logs beyond 20,000 lines in five minutes. */
 const LONG_POLL_MS = 1000;
+const BRISK_MS = 500;
 /** On top of the protocol's timers, for a slow control plane. */
 export const SLACK_MS = 10_000;
 
@@ -106,7 +107,9 @@ export class Observer {
         return { findings: await this.conclude(held ? findings : afterWaiting(findings, deadlineMs)), arrivals };
       }
       const longWait = timerMs > periodMs.slow && reachedAt.size === 0;
-      await pause(longWait ? LONG_POLL_MS : POLL_MS, this.record.signal);
+      // What needs no timer comes within moments of the action.
+      const soon = timerMs === 0 && askedAt - start < BRISK_MS;
+      await pause(longWait ? LONG_POLL_MS : soon ? POLL_MS / 3 : POLL_MS, this.record.signal);
     }
   }
 

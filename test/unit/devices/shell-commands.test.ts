@@ -7,7 +7,7 @@ import fc from 'fast-check';
 import { LinuxFanout } from '../../../src/devices/linux/fanout.js';
 import { poll } from '../../../src/devices/patience.js';
 import { parseBgp, parseCounters } from '../../../src/devices/sonic/outputs.js';
-import { parseRoutes, READ_ROUTES } from '../../../src/devices/sonic/routes.js';
+import { lookUpRoutes, parseRoutes, READ_ROUTES } from '../../../src/devices/sonic/routes.js';
 import { SonicShell } from '../../../src/devices/sonic/shell.js';
 import { ConnectionLost, InputError } from '../../../src/errors.js';
 import { scratchFolder } from '../../support/cli.js';
@@ -100,7 +100,18 @@ describe('SONiC routes', () => {
     assert.equal(found.get('::/0'), found.get('0.0.0.0/0'));
   });
 
-  it('does not take a failure of `ip` for an empty table', () => assert.rejects(routes([], [], 'exit 1'), /failed/));
+  it('does not take a failure of `ip` for an empty table', async () => {
+    for (const family of ['-4', '-6']) await assert.rejects(routes([], [], `[ "$2" != ${family} ]`), /failed/);
+  });
+
+  it('looks up single routes, and passes over an address that has none', async () => {
+    const ip = `while read -r _ _ _ address; do case $address in
+      198.18.0.0) echo '198.18.0.0/25 via 10.0.0.1 dev Po2';;
+      2001:db8::) echo 'default via fc00::2 dev Po10';;
+    esac; done; exit 1`;
+    const text = await localHost({ ip }).run(lookUpRoutes(['198.18.0.0/25', '198.18.9.0/25', '2001:db8::/64']));
+    assert.deepEqual(Object.fromEntries(parseRoutes(text, 'dut')), { '198.18.0.0/25': ['Po2'], '::/0': ['Po10'] });
+  });
 });
 
 describe('SONiC outputs', () => {
