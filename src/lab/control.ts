@@ -25,7 +25,7 @@ export type Reply =
   | { type: 'progress'; line: string }
   | { type: 'starting' }
   | { type: 'ready'; summary: LabSummary }
-  | { type: 'failed'; message: string };
+  | { type: 'failed'; message: string; badInput: boolean };
 
 /** A message is a line. V8's format keeps the Maps in a topology, and both ends run the same Node. */
 export function sendMessage(socket: Socket, message: Request | Reply): void {

@@ -2,7 +2,7 @@
 // and in the host's network namespace, where it owns nothing but the SSH listeners on 127.0.0.1.
 import { chmodSync, chownSync, renameSync } from 'node:fs';
 import { createServer, type Socket } from 'node:net';
-import { messageOf } from '../errors.js';
+import { InputError, messageOf } from '../errors.js';
 import { buildLab } from './build.js';
 import { type LabSummary, onMessage, type Request, sendMessage } from './control.js';
 import { labPlace } from './place.js';
@@ -36,7 +36,8 @@ function serve(socket: Socket): void {
 // A lab with a broken part would give wrong verdicts, so any failure ends it.
 process.on('uncaughtException', (error) => {
   console.error(error);
-  if (starter?.writable) sendMessage(starter, { type: 'failed', message: messageOf(error) });
+  if (starter?.writable)
+    sendMessage(starter, { type: 'failed', message: messageOf(error), badInput: error instanceof InputError });
   process.exit(1);
 });
 

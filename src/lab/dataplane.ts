@@ -59,6 +59,8 @@ export interface LagStatus {
   name: string;
   carrier: boolean;
   members: MemberStatus[];
+  /** What a real teamd says of itself. One without SONiC's patches knows no fallback. */
+  teamd?: { pid: number; active: boolean; fastRate: boolean; fallback?: boolean | undefined };
 }
 
 export interface PortStatus {

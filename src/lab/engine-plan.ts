@@ -2,8 +2,10 @@ import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { InputError } from '../errors.js';
 import type { Topology } from '../topology/model.js';
+import { faults, partsReplacedBy } from './faults/index.js';
 import { type EngineName, findEngineName } from './lag/engine.js';
 import type { LabChoice, PeerPlan } from './plan.js';
+import { findTeamdBuild, type TeamdBuild } from './teamd-build.js';
 
 export interface EnginePlan {
   engine: EngineName;
@@ -11,6 +13,7 @@ export interface EnginePlan {
   plain: boolean;
   /** All but the traffic host run in a guest, because the host's kernel lacks the engine's driver. */
   guest: boolean;
+  teamdBuild?: TeamdBuild;
 }
 
 const GUEST_LIMITS = { ports: 32, peers: 4, prefixes: 2000 };
@@ -32,6 +35,17 @@ function checkFitsGuest(driver: string, topology: Topology, peers: PeerPlan[]): 
   }
 }
 
+/** A real driver runs LACP and forwards, so a fault can strike only in routing and in SONiC's command surface. */
+function checkFault(name: string, plain: boolean, topology: Topology): void {
+  const reachable = ['usesRoutesOf', ...(plain ? [] : ['count', 'afterLagChange'])];
+  const possible = faults
+    .map((fault) => fault.name)
+    .filter((fault) => partsReplacedBy(fault, topology).every((part) => reachable.includes(part)));
+  if (!possible.includes(name)) {
+    throw new InputError(`the fault ${name} needs --engine ovs: this lab can have only ${possible.join(', ')}`);
+  }
+}
+
 /** Checks the options that choose what runs the LAGs, and works out where that can run. */
 export function planEngine(choice: LabChoice, topology: Topology, peers: PeerPlan[]): EnginePlan {
   const engine = findEngineName(choice.engine);
@@ -40,8 +54,11 @@ export function planEngine(choice: LabChoice, topology: Topology, peers: PeerPla
     if (choice.plain) throw new InputError('--plain needs --engine teamd or --engine bonding');
     return { engine, plain: false, guest: false };
   }
+  const plain = engine === 'bonding' || choice.plain === true;
+  if (choice.fault !== undefined) checkFault(choice.fault, plain, topology);
+  const build = choice.teamd === undefined ? {} : { teamdBuild: findTeamdBuild(choice.teamd) };
   const driver = engine === 'teamd' ? 'team' : 'bonding';
   const guest = !hostHasDriver(driver);
   if (guest) checkFitsGuest(driver, topology, peers);
-  return { engine, plain: engine === 'bonding' || choice.plain === true, guest };
+  return { engine, plain, guest, ...build };
 }

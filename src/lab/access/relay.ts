@@ -1,16 +1,13 @@
 // The daemon's end of assets/lab/relay.pl.
-import { readFileSync } from 'node:fs';
 import type { Duplex } from 'node:stream';
 import { StringDecoder } from 'node:string_decoder';
 import { messageOf } from '../../errors.js';
-import { packagePath } from '../../paths.js';
+import { readAsset } from '../hosts/assets.js';
 import type { Host } from '../hosts/host.js';
 import type { CliSession, CliSurface, ProgramSurface } from '../surface.js';
 import { fromCaller, onFrame, send, toCaller } from './relay-frames.js';
 
 export const CLI_SHELL = '/usr/local/bin/Cli';
-
-const relayScript = (): string => readFileSync(packagePath('assets/lab/relay.pl'), 'utf8');
 
 function serveProgram(socket: Duplex, surface: ProgramSurface, root: boolean): void {
   const reads: { resolve(text: string): void; reject(error: Error): void }[] = [];
@@ -39,7 +36,7 @@ function serveProgram(socket: Duplex, surface: ProgramSurface, root: boolean): v
 /** Puts a surface's files and programs on a host. Only root can open the socket that counts as root's. */
 export async function installPrograms(host: Host, surface: ProgramSurface): Promise<void> {
   for (const [path, content] of surface.files) host.write(path, content);
-  for (const program of surface.programs) host.write(`/usr/local/bin/${program}`, relayScript(), 0o755);
+  for (const program of surface.programs) host.write(`/usr/local/bin/${program}`, readAsset('relay.pl'), 0o755);
   await host.machine.listen(host.path('/run/lab/root.sock'), 0o600, (socket) => serveProgram(socket, surface, true));
   await host.machine.listen(host.path('/run/lab/user.sock'), 0o666, (socket) => serveProgram(socket, surface, false));
 }
@@ -72,7 +69,7 @@ function serveCli(socket: Duplex, surface: CliSurface): void {
 /** Puts a surface's shell on a host, and gives the environment in which that shell finds it. */
 export async function installCli(host: Host, surface: CliSurface): Promise<Record<string, string>> {
   const path = `/run/lab/${host.id}.cli`;
-  host.write(CLI_SHELL, relayScript(), 0o755);
+  host.write(CLI_SHELL, readAsset('relay.pl'), 0o755);
   await host.machine.listen(host.path(path), 0o666, (socket) => serveCli(socket, surface));
   return { CLI_SOCKET: path };
 }

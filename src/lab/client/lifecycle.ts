@@ -2,7 +2,7 @@ import { execFile } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { connect, type Socket } from 'node:net';
-import { TestbedError } from '../../errors.js';
+import { InputError, TestbedError } from '../../errors.js';
 import { packagePath } from '../../paths.js';
 import { type LabSummary, onMessage, type Reply, type Request, sendMessage } from '../control.js';
 import { labPlace, type Place } from '../place.js';
@@ -38,6 +38,7 @@ function summaryFrom(socket: Socket, place: Place, progress?: (line: string) => 
     const fail = (message: string) => reject(new TestbedError(`the lab failed: ${message} (log: ${place.logFile})`));
     onMessage<Reply>(socket, (reply) => {
       if (reply.type === 'progress') progress?.(reply.line);
+      else if (reply.type === 'failed' && reply.badInput) reject(new InputError(reply.message));
       else if (reply.type === 'failed') fail(reply.message);
       else resolve(reply.type === 'ready' ? reply.summary : undefined);
     });

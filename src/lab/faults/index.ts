@@ -29,3 +29,8 @@ export function switchBehaviour(faultName: string | undefined, { lags }: Pick<To
   if (faultName === undefined || !lag || !member) return healthy;
   return { ...healthy, ...findFault(faultName).replace(healthy, { lag, member }) };
 }
+
+export function partsReplacedBy(faultName: string | undefined, topology: Pick<Topology, 'lags'>): string[] {
+  const broken = new Map(Object.entries(switchBehaviour(faultName, topology)));
+  return Object.entries(healthy).flatMap(([part, value]) => (broken.get(part) === value ? [] : part));
+}

@@ -1,4 +1,5 @@
 import { spawn } from 'node:child_process';
+import { addTeamdBuild } from '../lag/kernel/teamd-install.js';
 import { localMachine } from '../machine/local.js';
 import type { Machine } from '../machine/machine.js';
 import { addGuestScripts, bootGuest } from '../machine/qemu.js';
@@ -93,6 +94,7 @@ export async function createHosts(plan: LabPlan, scratch: string, progress: (lin
   const local = localMachine(scratch, [empty, hidden, packages, '/'].join(':'));
   await unpackPackages(plan, local.script('packages.sh'), packages, progress);
   await local.run(['bash', local.script('skeleton.sh'), packages, hidden, empty], "making the devices' folders");
+  if (plan.teamdBuild) addTeamdBuild(plan.teamdBuild, empty);
   // It stays out of a guest, so that frames are sent and timed at full speed.
   const traffic = createHost(local, 'traffic', 'traffic', silent);
   const machine = plan.guest ? await bootGuest(await traffic, plan.topology.ports, progress) : local;

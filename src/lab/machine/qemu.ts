@@ -1,7 +1,8 @@
-import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, writeFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { packagePath } from '../../paths.js';
 import type { Port } from '../../topology/model.js';
+import { readAsset } from '../hosts/assets.js';
 import type { Host } from '../hosts/host.js';
 import { Channels } from './channels.js';
 import { serveCommands } from './commands.js';
@@ -23,7 +24,7 @@ const KERNEL_OPTIONS = [
 /** Puts the lab's scripts among the packages, where a guest will find them. */
 export function addGuestScripts(layer: string): void {
   cpSync(packagePath('assets/lab'), `${layer}${GUEST_SCRIPTS}`, { recursive: true });
-  writeFileSync(`${layer}/opt/guest/disk/init`, readFileSync(packagePath('assets/lab/guest/init.sh')), { mode: 0o755 });
+  writeFileSync(`${layer}/opt/guest/disk/init`, readAsset('guest/init.sh'), { mode: 0o755 });
 }
 
 /** Eight cards share a slot. The guest numbers them in this order. */

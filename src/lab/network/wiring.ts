@@ -33,7 +33,8 @@ export async function wire(plan: LabPlan, hosts: Hosts, peerName: KernelName): P
     // A switch's ports all have one address. Some bonding modes need each member to have its own, as on a server.
     const mac = plan.plain && members.includes(port.name) ? macAddress(0x10000 + index) : plan.routerMac;
     cables.push(addVeth({ name: toDut, netns: fanout.id }, { name: port.name, netns: dut.id, mac }));
-    if (plan.guest) cards.push(`link set dev eth${index} netns ${fanout.id} name ${toTraffic} mtu ${WIRE_MTU}\n`);
+    if (plan.guest)
+      cards.push(`link set dev eth${index} netns ${fanout.id} name ${toTraffic} mtu ${WIRE_MTU} promisc on\n`);
     else
       cables.push(addVeth({ name: toTraffic, netns: fanout.id }, { name: `eth${port.ptfIndex}`, netns: traffic.id }));
     rules.set(toDut, peerEnd ? [copyTo(toTraffic), `${TRANSIT} drop`, forwardTo(toPeer)] : [forwardTo(toTraffic)]);

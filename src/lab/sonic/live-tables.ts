@@ -82,13 +82,14 @@ export class LiveTables {
       hashes.set(`PORT_TABLE|${name}`, { state: 'ok', admin_status: admin, netdev_oper_status: upOrDown(link) });
     }
     for (const { team, status } of lags) {
+      const { active, fallback, fastRate, pid } = status.teamd ?? team;
       hashes.set(`LAG_TABLE|${team.name}`, {
         ...lagFields(team, status),
         state: 'ok',
-        'runner.active': String(team.active),
-        'runner.fallback': String(team.fallback),
-        'runner.fast_rate': String(team.fastRate),
-        'setup.pid': String(team.pid),
+        'runner.active': String(active),
+        ...(fallback !== undefined && { 'runner.fallback': String(fallback) }),
+        'runner.fast_rate': String(fastRate),
+        'setup.pid': String(pid),
       });
       for (const member of polled.find((lag) => lag.name === team.name)?.members ?? []) {
         hashes.set(`LAG_MEMBER_TABLE|${team.name}|${member.port}`, memberFields(member));

@@ -22,11 +22,14 @@ function bondingStack({ host, kernelName, lacp }: LagDevice): LagStack {
         ...lag.members.map(({ port }) => `link set dev ${kernelName(port)} master ${bond}`),
       ]);
     },
-    change: setOnce,
+    startSettings: () => undefined,
+    restart: setOnce,
+    addMember: setOnce,
+    removeMember: setOnce,
     remove: setOnce,
-    async members(lag) {
+    async read(lag) {
       const report = await host.run(['cat', `/proc/net/bonding/${kernelName(lag.name)}`]);
-      return bondMembers(report, new Map(lag.members.map(({ port }) => [kernelName(port), port])));
+      return { members: bondMembers(report, new Map(lag.members.map(({ port }) => [kernelName(port), port]))) };
     },
   };
 }

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { MemberStatus } from '../../dataplane.js';
+import type { StackStatus } from './kernel-lags.js';
 
 const lacpInfo = z
   .object({
@@ -26,15 +26,23 @@ const member = z.object({
   }),
 });
 
-const stateDump = z.object({ ports: z.record(z.string(), member).default({}) });
+const stateDump = z.object({
+  ports: z.record(z.string(), member).default({}),
+  runner: z.object({ active: z.boolean(), fast_rate: z.boolean(), fallback: z.boolean().optional() }),
+  setup: z.object({ pid: z.number() }),
+});
 
 /**
  * Reads `teamdctl state dump`, and `teamnl options` for the members that the kernel really uses. `ports` gives the
  * device's name for each of the kernel's.
  */
-export function teamMembers(state: string, options: string, ports: Map<string, string>): MemberStatus[] {
-  const known = stateDump.parse(JSON.parse(state)).ports;
-  return [...ports].flatMap(([device, port]) => {
+export function readTeam(state: string, options: string, ports: Map<string, string>): StackStatus {
+  const {
+    ports: known,
+    runner: { active, fast_rate, fallback },
+    setup,
+  } = stateDump.parse(JSON.parse(state));
+  const members = [...ports].flatMap(([device, port]) => {
     if (!known[device]) return [];
     const { link, runner } = known[device];
     return {
@@ -47,4 +55,5 @@ export function teamMembers(state: string, options: string, ports: Map<string, s
       partner: runner.partner_lacpdu_info,
     };
   });
+  return { members, teamd: { pid: setup.pid, active, fastRate: fast_rate, fallback } };
 }

@@ -1,53 +1,84 @@
 import type { LagIntent } from '../../dataplane.js';
+import { readAsset } from '../../hosts/assets.js';
 import type { Hosts } from '../../hosts/create.js';
 import type { LabPlan } from '../../plan.js';
 import type { LagDevice, LagEngine } from '../engine.js';
 import { loadDriver } from './driver.js';
-import { KernelLags, type LagStack } from './kernel-lags.js';
+import { KernelLags, type LagStack, type Member } from './kernel-lags.js';
 import { serverStyle, sonicStyle, type TeamStyle } from './team-config.js';
-import { teamMembers } from './team-state.js';
+import { readTeam } from './team-state.js';
+import { installTeamd } from './teamd-install.js';
+
+const STOP = 'kill -s "$1" "$2" && while [ -e "/proc/$2" ]; do sleep 0.05; done';
 
 function teamdStack({ host, kernelName }: LagDevice, style: TeamStyle): LagStack {
-  const start = (lag: LagIntent, ...options: string[]) => {
+  const port = (lag: LagIntent, ...words: string[]) => host.run(['teamdctl', kernelName(lag.name), 'port', ...words]);
+
+  /** A build that is being tested may crash. That is for the run to report, so the lab carries on. */
+  async function livePid(lag: LagIntent): Promise<string | undefined> {
+    try {
+      const pid = (await host.read(`/run/teamd/${kernelName(lag.name)}.pid`)).trim();
+      await host.read(`/proc/${pid}/comm`);
+      return pid;
+    } catch {
+      return undefined;
+    }
+  }
+
+  async function stop(lag: LagIntent, signal: string): Promise<void> {
+    const pid = await livePid(lag);
+    if (pid) await host.run(['timeout', '30', 'sh', '-c', STOP, 'stop', signal, pid]);
+  }
+
+  async function addMember(lag: LagIntent, member: Member): Promise<void> {
+    await port(lag, 'config', 'update', kernelName(member.port), JSON.stringify(style.memberConfig(member.key)));
+    await port(lag, 'add', kernelName(member.port));
+  }
+
+  async function start(lag: LagIntent, ...options: string[]): Promise<void> {
     const team = kernelName(lag.name);
-    const ports = lag.members.map(({ port, key }) => [kernelName(port), style.memberConfig(key)]);
-    const config = { ...JSON.parse(style.config(lag)), ports: Object.fromEntries(ports) };
-    host.write(`/etc/teamd/${team}.conf`, `${JSON.stringify(config, null, 2)}\n`);
-    return host.run(['teamd', '-d', '-t', team, '-f', `/etc/teamd/${team}.conf`, ...style.options, ...options]);
-  };
-  const stop = (lag: LagIntent, signal: string) => {
-    const script = 'read -r pid <"$1" && kill -s "$2" "$pid" && while [ -e "/proc/$pid" ]; do sleep 0.05; done';
-    return host.run(['timeout', '30', 'sh', '-c', script, 'stop', `/run/teamd/${kernelName(lag.name)}.pid`, signal]);
-  };
+    const file = `/etc/teamd/${team}.conf`;
+    host.write(file, style.config(lag));
+    await host.run(['teamd', '-d', '-t', team, '-f', file, ...style.options, ...options]);
+    if (style.listsMembers) return;
+    await Promise.all([
+      host.ip([`link set dev ${team} mtu ${lag.mtu} ${lag.up ? 'up' : 'down'}`]),
+      host.run(['perl', '-', await host.attribute(team, 'ifindex')], readAsset('asic-hash.pl')),
+    ]);
+    for (const member of lag.members) await addMember(lag, member);
+  }
+
   return {
-    async create(lag) {
-      await start(lag);
+    create: start,
+    startSettings: ({ active, fastRate, minLinks }) => ({ active, fastRate, minLinks }),
+    async restart(lag) {
+      // Killed, teamd leaves the interface and its addresses to the next. That must add the members itself: on those
+      // that it finds in place, libteam 1.31 never sends an LACPDU.
+      await stop(lag, 'KILL');
+      await start(lag, '--take-over');
     },
-    async change(before, after) {
-      const team = kernelName(after.name);
-      const joining = after.members.filter(
-        ({ port, key }) => !before.members.some((member) => member.port === port && member.key === key),
-      );
-      for (const { port, key } of joining) {
-        const config = JSON.stringify(style.memberConfig(key));
-        await host.run(['teamdctl', team, 'port', 'config', 'update', kernelName(port), config]);
-        await host.run(['teamdctl', team, 'port', 'add', kernelName(port)]);
-      }
-      if (style.config({ ...before, systemMac: after.systemMac }) === style.config(after)) return;
-      // teamd reads these settings only as it starts. Killed, it leaves the interface for the next to take over.
-      await stop(before, 'KILL');
-      await start(after, '--take-over');
+    addMember,
+    async removeMember(lag, member) {
+      if (await livePid(lag)) await port(lag, 'remove', kernelName(member.port));
+      else await host.ip([`link set dev ${kernelName(member.port)} nomaster`]);
     },
     async remove(lag) {
       await stop(lag, 'TERM');
-    },
-    async members(lag) {
       const team = kernelName(lag.name);
-      const [state, options] = await Promise.all([
-        host.run(['teamdctl', team, 'state', 'dump']),
-        host.run(['teamnl', team, 'options']),
-      ]);
-      return teamMembers(state, options, new Map(lag.members.map(({ port }) => [kernelName(port), port])));
+      if (await host.attribute(team, 'ifindex').catch(() => undefined)) await host.ip([`link del dev ${team}`]);
+    },
+    async read(lag) {
+      const team = kernelName(lag.name);
+      try {
+        const [state, options] = await Promise.all([
+          host.run(['teamdctl', team, 'state', 'dump']),
+          host.run(['teamnl', team, 'options']),
+        ]);
+        return readTeam(state, options, new Map(lag.members.map(({ port }) => [kernelName(port), port])));
+      } catch (error) {
+        if (await livePid(lag)) throw error;
+        return { members: [] };
+      }
     },
   };
 }
@@ -55,8 +86,7 @@ function teamdStack({ host, kernelName }: LagDevice, style: TeamStyle): LagStack
 /** A teamd for each end of each LAG, over the kernel's team driver. */
 export async function startTeamdEngine({ dut }: Hosts, plan: LabPlan): Promise<LagEngine> {
   if (!plan.guest) await loadDriver(dut.machine, 'team');
-  // On SONiC, admin's teamdctl runs as root.
-  if (!plan.plain) await dut.run(['install', '-m', '4755', '/usr/bin/teamdctl', '/usr/local/bin']);
+  await installTeamd(dut, plan);
   return {
     attach(device) {
       const style = device.host === dut && !plan.plain ? sonicStyle : serverStyle(device);

@@ -1,0 +1,45 @@
+import { cpSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { InputError, messageOf } from '../../../errors.js';
+import { quote } from '../../../ssh/quote.js';
+import type { Host } from '../../hosts/host.js';
+import type { LabPlan } from '../../plan.js';
+import type { BuiltProgram, TeamdBuild } from '../../teamd-build.js';
+
+const COPY = '/opt/teamd-build';
+
+/** Copies a build into a layer of the devices' roots, since it may lie where they cannot see. */
+export function addTeamdBuild({ programs, libraries }: TeamdBuild, layer: string): void {
+  for (const [name, path] of libraries) cpSync(path, `${layer}${COPY}/lib/${name}`);
+  for (const { name, path, isScript } of programs) {
+    // A script may run what lies beside it, by either kind of path.
+    if (isScript) cpSync(dirname(path), `${layer}${dirname(path)}`, { recursive: true, verbatimSymlinks: true });
+    else cpSync(path, `${layer}${COPY}/${name}`);
+  }
+}
+
+/** On SONiC, admin's teamdctl runs as root. */
+async function putOnPath(dut: Host, { name, path, isScript }: BuiltProgram, plain: boolean): Promise<void> {
+  const asRoot = name === 'teamdctl' && !plain;
+  const target = `/usr/local/bin/${name}`;
+  if (isScript) dut.write(target, `#!/bin/sh\nexec ${asRoot ? 'sudo ' : ''}${quote(path)} "$@"\n`, 0o755);
+  else await dut.run(['install', '-m', asRoot ? '4755' : '755', path, target]);
+}
+
+async function checkRuns(dut: Host, { name, path }: BuiltProgram): Promise<void> {
+  await dut.run([name, '--help']).catch((error) => {
+    throw new InputError(`--teamd: ${path} does not run on the lab's Debian (${messageOf(error)})`);
+  });
+}
+
+/** Gives the DUT its teamd and teamdctl: the user's build, or else the distribution's. */
+export async function installTeamd(dut: Host, { teamdBuild, plain }: LabPlan): Promise<void> {
+  if (!teamdBuild) return putOnPath(dut, { name: 'teamdctl', path: '/usr/bin/teamdctl', isScript: false }, plain);
+  // They replace the distribution's, because a set-user-ID program ignores LD_LIBRARY_PATH.
+  const replace = `cp --remove-destination ${COPY}/lib/* "$(dirname /usr/lib/*/libteam.so.5)"`;
+  if (teamdBuild.libraries.size > 0) await dut.run(['sh', '-c', replace]);
+  for (const program of teamdBuild.programs) {
+    await putOnPath(dut, program.isScript ? program : { ...program, path: `${COPY}/${program.name}` }, plain);
+    await checkRuns(dut, program);
+  }
+}
