@@ -37,7 +37,8 @@ export async function wire(plan: LabPlan, hosts: Hosts, peerName: KernelName): P
       cards.push(`link set dev eth${index} netns ${fanout.id} name ${toTraffic} mtu ${WIRE_MTU} promisc on\n`);
     else
       cables.push(addVeth({ name: toTraffic, netns: fanout.id }, { name: `eth${port.ptfIndex}`, netns: traffic.id }));
-    rules.set(toDut, peerEnd ? [copyTo(toTraffic), `${TRANSIT} drop`, forwardTo(toPeer)] : [forwardTo(toTraffic)]);
+    const toBoth = [`${TRANSIT} ${forwardTo(toTraffic)}`, copyTo(toTraffic), forwardTo(toPeer)];
+    rules.set(toDut, peerEnd ? toBoth : [forwardTo(toTraffic)]);
     rules.set(toTraffic, [forwardTo(toDut)]);
     if (!peerEnd) continue;
     cables.push(addVeth({ name: toPeer, netns: fanout.id }, peerEnd));
