@@ -4,9 +4,8 @@ import { installCli, installPrograms } from './access/relay.js';
 import { type SshDevice, serveSsh } from './access/sshd.js';
 import { type SshPeer, writeTestbed } from './access/testbed-file.js';
 import type { LabSummary } from './control.js';
-import type { Dataplane } from './dataplane.js';
 import { createEosSurface } from './eos/index.js';
-import { partsReplacedBy, switchBehaviour } from './faults/index.js';
+import { switchBehaviour } from './faults/index.js';
 import { createHosts, type Hosts } from './hosts/create.js';
 import type { Host } from './hosts/host.js';
 import { startSyslog } from './hosts/syslog.js';
@@ -52,11 +51,6 @@ async function startPeer(
   return { ...device, interfaces: Object.fromEntries(ports.map((port) => [port, kernelName(port)])) };
 }
 
-async function keepAsking(dataplane: Dataplane): Promise<void> {
-  await dataplane.lags();
-  setTimeout(() => keepAsking(dataplane), 500);
-}
-
 async function startDut(plan: LabPlan, host: Host, engine: LagEngine, syslog: Syslog, site: Site): Promise<SshDevice> {
   const { topology, minigraph, portConfig, routerMac } = plan;
   const behaviour = switchBehaviour(plan.fault, topology);
@@ -99,9 +93,6 @@ async function startDut(plan: LabPlan, host: Host, engine: LagEngine, syslog: Sy
   routing = true;
   await converge(plan, { host, dataplane, isUsed: behaviour.usesRoutesOf }, site.progress);
   if (!plan.plain) dataplane.onLagChange((now, before) => behaviour.afterLagChange(now, before, syslog));
-  // teamd tells nobody of a member's change, and asking it all the time would slow a healthy lab.
-  if (plan.engine === 'teamd' && partsReplacedBy(plan.fault, topology).includes('afterLagChange'))
-    void keepAsking(dataplane);
   return serveSsh(host, 'dut');
 }
 

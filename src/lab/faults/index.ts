@@ -30,7 +30,7 @@ export function switchBehaviour(faultName: string | undefined, { lags }: Pick<To
   return { ...healthy, ...findFault(faultName).replace(healthy, { lag, member }) };
 }
 
-export function partsReplacedBy(faultName: string | undefined, topology: Pick<Topology, 'lags'>): string[] {
+export function partsReplacedBy(faultName: string, topology: Pick<Topology, 'lags'>): string[] {
   const broken = new Map(Object.entries(switchBehaviour(faultName, topology)));
   return Object.entries(healthy).flatMap(([part, value]) => (broken.get(part) === value ? [] : part));
 }

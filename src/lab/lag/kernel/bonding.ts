@@ -38,5 +38,5 @@ function bondingStack({ host, kernelName, lacp }: LagDevice): LagStack {
 export async function startBondingEngine({ dut }: Hosts, plan: LabPlan): Promise<LagEngine> {
   // Left to itself, the driver would give the host an interface named bond0.
   if (!plan.guest) await loadDriver(dut.machine, 'bonding', 'max_bonds=0');
-  return { attach: (device) => new KernelLags(device, bondingStack(device)) };
+  return { attach: (device) => new KernelLags(device, () => bondingStack(device)) };
 }

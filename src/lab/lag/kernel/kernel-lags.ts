@@ -3,7 +3,6 @@ import type { LagIntent, LagStatus } from '../../dataplane.js';
 import { resolveQuickly } from '../../network/veth.js';
 import type { LagDevice, LagListener, Lags } from '../engine.js';
 
-const WATCH_MS = 200;
 const IFF_UP = 1;
 
 export type Member = LagIntent['members'][number];
@@ -28,22 +27,27 @@ export class KernelLags implements Lags {
   private readonly listeners: LagListener[] = [];
   private readonly reported = new Map<string, LagStatus>();
   private queue: Promise<unknown> = Promise.resolve();
+  private readonly stack: LagStack;
+  private lookPending = false;
 
+  /** A stack calls `onChange` when a member starts or stops forwarding, if it can tell. */
   constructor(
     private readonly device: LagDevice,
-    private readonly stack: LagStack,
-  ) {}
+    createStack: (onChange: () => void) => LagStack,
+  ) {
+    this.stack = createStack(() => this.lookSoon());
+  }
 
   apply(lags: LagIntent[]): Promise<void> {
     return this.inTurn(() => this.reshape(lags));
   }
 
   status(): Promise<LagStatus[]> {
-    return this.inTurn(() => Promise.all(this.lags.map((lag) => this.read(lag))));
+    return this.inTurn(() => this.readAll());
   }
 
   onChange(listener: LagListener): void {
-    if (this.listeners.push(listener) === 1) void this.watch();
+    this.listeners.push(listener);
   }
 
   /** A LAG is never read while it is being changed. */
@@ -118,13 +122,16 @@ export class KernelLags implements Lags {
     return now;
   }
 
-  /** Asking a stack takes a process, so between calls only carriers are watched. */
-  private async watch(): Promise<void> {
-    await this.inTurn(async () => {
-      for (const lag of this.lags) {
-        if ((await this.hasCarrier(lag)) !== (this.reported.get(lag.name)?.carrier ?? false)) await this.read(lag);
-      }
+  private readAll(): Promise<LagStatus[]> {
+    return Promise.all(this.lags.map((lag) => this.read(lag)));
+  }
+
+  private lookSoon(): void {
+    if (this.lookPending || this.listeners.length === 0) return;
+    this.lookPending = true;
+    void this.inTurn(() => {
+      this.lookPending = false;
+      return this.readAll();
     });
-    setTimeout(() => this.watch(), WATCH_MS);
   }
 }

@@ -17,6 +17,7 @@ const lacpInfo = z
   }));
 
 const member = z.object({
+  ifinfo: z.object({ ifindex: z.number() }),
   link: z.object({ up: z.boolean() }),
   runner: z.object({
     state: z.enum(['current', 'expired', 'defaulted', 'disabled', 'fallback']),
@@ -33,10 +34,10 @@ const stateDump = z.object({
 });
 
 /**
- * Reads `teamdctl state dump`, and `teamnl options` for the members that the kernel really uses. `ports` gives the
+ * Reads `teamdctl state dump`. `enabled` has the indices of the members that the kernel really uses, and `ports` the
  * device's name for each of the kernel's.
  */
-export function readTeam(state: string, options: string, ports: Map<string, string>): StackStatus {
+export function readTeam(state: string, enabled: Set<number>, ports: Map<string, string>): StackStatus {
   const {
     ports: known,
     runner: { active, fast_rate, fallback },
@@ -44,13 +45,13 @@ export function readTeam(state: string, options: string, ports: Map<string, stri
   } = stateDump.parse(JSON.parse(state));
   const members = [...ports].flatMap(([device, port]) => {
     if (!known[device]) return [];
-    const { link, runner } = known[device];
+    const { ifinfo, link, runner } = known[device];
     return {
       port,
       link: link.up,
       state: runner.state,
       selected: runner.aggregator.selected,
-      forwarding: options.split('\n').some((line) => line.trim() === `enabled (port:${device}) true`),
+      forwarding: enabled.has(ifinfo.ifindex),
       actor: runner.actor_lacpdu_info,
       partner: runner.partner_lacpdu_info,
     };

@@ -1,17 +1,19 @@
 import type { LagIntent } from '../../dataplane.js';
-import { readAsset } from '../../hosts/assets.js';
 import type { Hosts } from '../../hosts/create.js';
 import type { LabPlan } from '../../plan.js';
 import type { LagDevice, LagEngine } from '../engine.js';
+import { asicHash } from './asic-hash.js';
 import { loadDriver } from './driver.js';
 import { KernelLags, type LagStack, type Member } from './kernel-lags.js';
 import { serverStyle, sonicStyle, type TeamStyle } from './team-config.js';
+import { TeamMonitor } from './team-monitor.js';
 import { readTeam } from './team-state.js';
 import { installTeamd } from './teamd-install.js';
 
 const STOP = 'kill -s "$1" "$2" && while [ -e "/proc/$2" ]; do sleep 0.05; done';
 
-function teamdStack({ host, kernelName }: LagDevice, style: TeamStyle): LagStack {
+function teamdStack({ host, kernelName }: LagDevice, style: TeamStyle, onChange: () => void): LagStack {
+  const monitor = TeamMonitor.start(host, onChange);
   const port = (lag: LagIntent, ...words: string[]) => host.run(['teamdctl', kernelName(lag.name), 'port', ...words]);
 
   /** A build that is being tested may crash. That is for the run to report, so the lab carries on. */
@@ -38,13 +40,12 @@ function teamdStack({ host, kernelName }: LagDevice, style: TeamStyle): LagStack
   async function start(lag: LagIntent, ...options: string[]): Promise<void> {
     const team = kernelName(lag.name);
     const file = `/etc/teamd/${team}.conf`;
+    await monitor;
     host.write(file, style.config(lag));
     await host.run(['teamd', '-d', '-t', team, '-f', file, ...style.options, ...options]);
     if (style.listsMembers) return;
-    await Promise.all([
-      host.ip([`link set dev ${team} mtu ${lag.mtu} ${lag.up ? 'up' : 'down'}`]),
-      host.run(['perl', '-', await host.attribute(team, 'ifindex')], readAsset('asic-hash.pl')),
-    ]);
+    await (await monitor).setHash(await host.attribute(team, 'ifindex'), asicHash);
+    await host.ip([`link set dev ${team} mtu ${lag.mtu} ${lag.up ? 'up' : 'down'}`]);
     for (const member of lag.members) await addMember(lag, member);
   }
 
@@ -68,17 +69,10 @@ function teamdStack({ host, kernelName }: LagDevice, style: TeamStyle): LagStack
       if (await host.attribute(team, 'ifindex').catch(() => undefined)) await host.ip([`link del dev ${team}`]);
     },
     async read(lag) {
-      const team = kernelName(lag.name);
-      try {
-        const [state, options] = await Promise.all([
-          host.run(['teamdctl', team, 'state', 'dump']),
-          host.run(['teamnl', team, 'options']),
-        ]);
-        return readTeam(state, options, new Map(lag.members.map(({ port }) => [kernelName(port), port])));
-      } catch (error) {
-        if (await livePid(lag)) throw error;
-        return { members: [] };
-      }
+      const teams = await monitor;
+      const state = await teams.state(kernelName(lag.name)).catch(() => undefined);
+      if (state === undefined) return { members: [] };
+      return readTeam(state, teams.enabled, new Map(lag.members.map(({ port }) => [kernelName(port), port])));
     },
   };
 }
@@ -90,7 +84,7 @@ export async function startTeamdEngine({ dut }: Hosts, plan: LabPlan): Promise<L
   return {
     attach(device) {
       const style = device.host === dut && !plan.plain ? sonicStyle : serverStyle(device);
-      return new KernelLags(device, teamdStack(device, style));
+      return new KernelLags(device, (onChange) => teamdStack(device, style, onChange));
     },
   };
 }
