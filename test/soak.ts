@@ -1,4 +1,4 @@
-// Runs the pr profile again and again on one healthy lab, every third time with all cores kept busy.
+// Runs the pr profile again and again on one healthy lab, the first and every fourth time with all cores kept busy.
 // Usage: npm run test:soak -- [--runs N] [TOPOLOGY [--minigraph FILE --port-config INI]]
 import { spawn } from 'node:child_process';
 import { cpSync } from 'node:fs';
@@ -21,7 +21,7 @@ const lab = await startLab([
 ]);
 try {
   for (let run = 1; run <= Number(runs) && !process.exitCode; run++) {
-    const busy = run % 3 === 0;
+    const busy = run % 4 === 1;
     const spinners = Array.from({ length: busy ? availableParallelism() : 0 }, () =>
       spawn(process.execPath, ['-e', SPIN]),
     );
