@@ -44,10 +44,11 @@ class Capture:
         self.socket.setsockopt(SOL_PACKET, RX_RING, struct.pack('4I', 65536, RING // 65536, SLOT, SLOTS))
         self.ring = mmap.mmap(self.socket.fileno(), RING)
         self.position = self.dropped = 0
-        load, load_half, equals, result, metadata = 0x20, 0x28, 0x15, 0x06, 0xfffff000
+        load, load_half, load_byte, equals, result, metadata = 0x20, 0x28, 0x30, 0x15, 0x06, 0xfffff000
         program = [
-            (load, 0, 0, metadata + 4), (equals, 4, 0, socket.PACKET_OUTGOING),
-            (load_half, 0, 0, 12), (equals, 3, 0, 0x8809),
+            (load, 0, 0, metadata + 4), (equals, 10, 0, socket.PACKET_OUTGOING),
+            (load_half, 0, 0, 12), (equals, 9, 0, 0x8809), (equals, 8, 0, 0x0806), (equals, 0, 4, 0x86dd),
+            (load_byte, 0, 0, 20), (equals, 0, 2, 58), (load_byte, 0, 0, 54), (equals, 3, 0, 135),  # a solicitation
             (load, 0, 0, TAG_AT), (equals, 1, 0, token),
             (result, 0, 0, 0),
             (load, 0, 0, metadata + 8)]
@@ -235,9 +236,9 @@ class Pump:
     def receive(self, now):
         jobs, seen, heard = self.jobs, self.seen, collections.defaultdict(list)
         for port, at, frame in self.capture.read():
-            if frame[12:14] == b'\x88\x09':
+            if frame[12:14] == b'\x88\x09' or len(frame) < PROBE:  # LACP, ARP or a solicitation
                 self.flush_at = 0
-            elif len(frame) >= PROBE:
+            else:
                 ident, number = PAIR.unpack_from(frame, TAG_AT + 4)
                 if ident not in jobs or number >= jobs[ident].sent:
                     continue

@@ -3,11 +3,12 @@ import { InputError, TestbedError } from '../errors.js';
 import type { Host } from '../ssh/host.js';
 import { buildFrame, macBytes, readTag, TEMPLATE_LENGTH, writeTemplate } from './frames.js';
 import { isSlowProtocol, parseLacpdu } from './lacpdu.js';
+import { parseNeighbourRequest } from './neighbour.js';
 import { type CapturedFrame, writePcap } from './pcap.js';
 import { Pump } from './pump.js';
 import { pythonAsRoot, unusableHost } from './python.js';
 import { SentProbe } from './sent-probe.js';
-import type { Flow, HeardLacpdu, Probe, ProbeStream, TrafficHost } from './types.js';
+import type { Flow, HeardLacpdu, NeighbourRequest, Probe, ProbeStream, TrafficHost } from './types.js';
 
 /** Seconds to wait while a full window gets no answer, and for frames still missing after the last was sent. */
 const PATIENT = { stall: 2, straggle: 2 };
@@ -29,6 +30,8 @@ for _, name in socket.if_nameindex():
 interface TrafficOptions {
   ports: number[];
   routerMac: string;
+  /** For the ports on which the DUT routes with another address. */
+  portMacs?: ReadonlyMap<number, string>;
   maxRate?: number | undefined;
 }
 
@@ -48,7 +51,9 @@ export async function trafficPorts(host: Host): Promise<Map<number, boolean>> {
 }
 
 export async function openTrafficHost(host: Host, options: TrafficOptions): Promise<TrafficHost> {
-  const traffic = new PumpedHost(host, macBytes(options.routerMac), options.maxRate ?? UNCAPPED_RATE);
+  const routerMac = macBytes(options.routerMac);
+  const portMacs = new Map([...(options.portMacs ?? [])].map(([port, mac]) => [port, macBytes(mac)]));
+  const traffic = new PumpedHost(host, (port) => portMacs.get(port) ?? routerMac, options.maxRate ?? UNCAPPED_RATE);
   await traffic.open([...new Set(options.ports)]);
   return traffic;
 }
@@ -58,11 +63,12 @@ class PumpedHost implements TrafficHost {
   private readonly pump: Pump;
   private readonly jobs = new Map<number, Job>();
   private readonly listeners = new Set<(pdu: HeardLacpdu) => void>();
+  private readonly neighbours = new Set<(port: number, request: NeighbourRequest) => void>();
   private lacpdus: CapturedFrame[] = [];
 
   constructor(
     private readonly host: Host,
-    private readonly routerMac: Buffer,
+    private readonly routerMacOn: (port: number) => Buffer,
     private readonly maxRate: number,
   ) {
     this.pump = new Pump(host, {
@@ -116,6 +122,11 @@ class PumpedHost implements TrafficHost {
     return () => void this.listeners.delete(listener);
   }
 
+  onNeighbourRequest(listener: (port: number, request: NeighbourRequest) => void): () => void {
+    this.neighbours.add(listener);
+    return () => void this.neighbours.delete(listener);
+  }
+
   async inject(port: number, frame: Uint8Array): Promise<number> {
     this.macOf(port);
     const at = await this.pump.inject(port, frame);
@@ -153,7 +164,7 @@ class PumpedHost implements TrafficHost {
   private start(flows: readonly Flow[], plan: object): { job: Job; done: Promise<Probe[]> } {
     const id = this.pump.newId();
     const envelope = (flow: Flow) => ({
-      destinationMac: this.routerMac,
+      destinationMac: this.routerMacOn(flow.ingress),
       sourceMac: this.macOf(flow.ingress),
       token: this.token,
       job: id,
@@ -188,6 +199,12 @@ class PumpedHost implements TrafficHost {
       this.remember({ port, at, frame, direction: 'in' });
       const pdu = parseLacpdu(frame);
       if (pdu) for (const listener of this.listeners) listener({ ...pdu, port, at });
+      return;
+    }
+    const request = this.neighbours.size > 0 && parseNeighbourRequest(frame);
+    if (request) {
+      this.remember({ port, at, frame, direction: 'in' });
+      for (const listener of this.neighbours) listener(port, request);
       return;
     }
     const tag = readTag(frame);

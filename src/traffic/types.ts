@@ -34,6 +34,15 @@ export interface HeardLacpdu extends Lacpdu {
   at: number;
 }
 
+/** An ARP request or a neighbour solicitation. Addresses are canonical. */
+export interface NeighbourRequest {
+  /** The address whose MAC is asked for. */
+  target: string;
+  asker: string;
+  askerMac: Uint8Array;
+  frame: Uint8Array;
+}
+
 /** Frames that keep flowing at a steady rate while a case acts. */
 export interface ProbeStream {
   /** Every probe sent so far; the newest may still be on their way. */
@@ -52,6 +61,8 @@ export interface TrafficHost {
   stream(flows: readonly Flow[], options: { perSecond: number; maxSeconds: number }): Promise<ProbeStream>;
   /** Calls back for each LACPDU that the DUT sends. Returns the function that unsubscribes. */
   onLacpdu(listener: (pdu: HeardLacpdu) => void): () => void;
+  /** As `onLacpdu`, for each request for a neighbour's MAC. */
+  onNeighbourRequest(listener: (port: number, request: NeighbourRequest) => void): () => void;
   /** Sends a raw frame and gives the time at which it left. */
   inject(port: number, frame: Uint8Array): Promise<number>;
   /** The traffic host's clock. */

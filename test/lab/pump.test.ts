@@ -4,6 +4,7 @@ import { ConnectionLost, InputError } from '../../src/errors.js';
 import { FlowMaker } from '../../src/traffic/flows.js';
 import { buildLacpdu } from '../../src/traffic/lacpdu.js';
 import { longestOutageMs } from '../../src/traffic/loss.js';
+import { answerFrame } from '../../src/traffic/neighbour.js';
 import { openTrafficHost, trafficPorts } from '../../src/traffic/traffic-host.js';
 import { routerMac, startRig } from '../support/traffic-rig.js';
 
@@ -143,6 +144,21 @@ describe('the pump', () => {
     assert.ok(traffic.capture([]).includes(lacpdu));
     traffic.forgetCapture();
     assert.ok(!traffic.capture([]).includes(lacpdu));
+  });
+
+  it('hears a kernel ask for its neighbours, and the kernel accepts the answers', async () => {
+    const heard = new Set();
+    traffic.onNeighbourRequest((port, request) => {
+      heard.add(`eth${port}: ${request.asker} asks for ${request.target}`);
+      void traffic.inject(port, answerFrame(request, end.system));
+    });
+    rig.run(`ip addr add 192.0.2.0/31 dev dut1; ip addr add 2001:db8::1/126 dev dut1 nodad
+      bash -c 'echo >/dev/udp/192.0.2.1/9; echo >/dev/udp/2001:db8::2/9'`);
+    await until(() => rig.run('ip neigh show dev dut1 nud reachable').split(end.system).length === 3);
+    assert.deepEqual([...heard].sort(), [
+      'eth1: 192.0.2.0 asks for 192.0.2.1',
+      'eth1: 2001:db8::1 asks for 2001:db8::2',
+    ]);
   });
 
   it('ends a stream by itself and shows its outage', async () => {
