@@ -12,7 +12,9 @@ const hostOf = (prefix: string) => prefix.replace(/\/.*/, '');
 
 /** The LAG's own address in the subnet where `target` is another host. */
 export function sourceFor(lag: ModeLag, target: string): string | undefined {
-  const own = lag.addresses.find((prefix) => networkOf(prefix.replace(/^[^/]*/, target)) === networkOf(prefix));
+  const own = lag.addresses
+    .filter((prefix) => familyOf(prefix) === familyOf(target))
+    .find((prefix) => networkOf(prefix.replace(/^[^/]*/, target)) === networkOf(prefix));
   return own && hostOf(own) !== canonicalAddress(target) ? hostOf(own) : undefined;
 }
 

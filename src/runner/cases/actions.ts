@@ -49,7 +49,7 @@ function groupBy<T>(items: readonly T[], keyOf: (item: T) => string): Map<string
 }
 
 /** Marks the timeline, and waits for every device even when one fails, so that nothing is still running at the undo. */
-async function act({ record }: Scene, text: string, start: () => Promise<void>[]): Promise<void> {
+export async function act({ record }: Scene, text: string, start: () => Promise<void>[]): Promise<void> {
   record.signal.throwIfAborted();
   record.timeline.push({ type: 'action', atMs: record.elapsedMs, text });
   const failure = (await Promise.allSettled(start())).find((result) => result.status === 'rejected');

@@ -1,8 +1,10 @@
 import { test } from '@playwright/test';
 import type { LacpRate } from '../../devices/lag-model.js';
+import type { LagMode } from '../../modes/model.js';
 import type { Measurement } from '../../report/results.js';
 import type { Finding } from '../checks.js';
 import type { Lag } from '../lags.js';
+import { type ModeRun, modeRun } from '../modes/mode-run.js';
 import { fanoutPort } from '../rig.js';
 import {
   type DutActions,
@@ -45,6 +47,8 @@ export interface CaseContext {
   traffic: TrafficChecks;
   lacp: LacpWire;
   logs: CaseLogs;
+  /** Actions and checks for the wave's LAGs in another mode, on a DUT whose kind has modes. */
+  inMode(mode: LagMode): ModeRun;
   /** Records verdicts of the case's own. */
   check(subject: string, findings: readonly Finding[]): Promise<void>;
   measure(measurement: Measurement): void;
@@ -71,6 +75,7 @@ export function createContext(scene: Scene, rate: LacpRate, logs: CaseLogs): Cas
     state: stateChecks(scene),
     ...wireChecks(scene),
     logs,
+    inMode: (mode) => modeRun(scene, mode),
     check: (subject, findings) => judge(record, subject, findings),
     measure: (measurement) => void record.measurements.push(measurement),
     async undo() {

@@ -1,4 +1,4 @@
-import type { LagState } from '../../devices/lag-model.js';
+import type { LagState, ReceiveState } from '../../devices/lag-model.js';
 import type { Dut } from '../../devices/roles.js';
 import { pause, seconds } from '../../timing.js';
 import type { Finding } from '../checks.js';
@@ -56,11 +56,15 @@ export class Observer {
     }
     for (const { lag, port } of lags.flatMap(({ members }) => members)) {
       const member = this.latest.get(lag)?.members.find((candidate) => candidate.port === port);
-      const now = { receive: member?.receive ?? ('absent' as const), forwarding: member?.forwarding ?? false };
-      if (this.drawn.get(port) === JSON.stringify(now)) continue;
-      this.drawn.set(port, JSON.stringify(now));
-      this.record.timeline.push({ type: 'member', atMs: this.record.elapsedMs, lag, member: port, ...now });
+      this.draw(lag, port, { receive: member?.receive ?? 'absent', forwarding: member?.forwarding ?? false });
     }
+  }
+
+  /** Adds a member's state to the timeline, if it has changed. */
+  draw(lag: string, port: string, now: { receive: ReceiveState | 'absent'; forwarding: boolean }): void {
+    if (this.drawn.get(port) === JSON.stringify(now)) return;
+    this.drawn.set(port, JSON.stringify(now));
+    this.record.timeline.push({ type: 'member', atMs: this.record.elapsedMs, lag, member: port, ...now });
   }
 
   /** The members that forwarded at the last look. Later looks do not change the choice. */

@@ -4,11 +4,13 @@ import { TestbedError } from '../../errors.js';
 import { loadPatterns } from '../../logs/patterns.js';
 import { localJournalPath } from '../../safety/journal-file.js';
 import { checkLogin } from '../../ssh/connection.js';
+import { loadTopology } from '../../topology/load.js';
 import { loadRouteRule } from '../../topology/route-rule.js';
 import { loadTestbed } from '../../topology/testbed.js';
 import type { Testbed } from '../../topology/testbed-schema.js';
 import { trafficPorts } from '../../traffic/traffic-host.js';
-import type { Lag } from '../lags.js';
+import { type Lag, lagsOf } from '../lags.js';
+import { requireModesFit } from '../modes/plan.js';
 import type { Layout, Plan } from '../plan.js';
 import { fanoutPort, Rig } from '../rig.js';
 
@@ -18,6 +20,9 @@ export function loadCheckedTestbed(file: string): Testbed {
   const logins = { ...testbed.peers, ...testbed.fanouts, dut: testbed.dut, traffic: testbed.traffic };
   for (const [name, login] of Object.entries(logins)) if (login) checkLogin(name, login);
   loadPatterns(testbed.logs);
+  if (testbed.dut.modes && testbed.minigraph) {
+    requireModesFit(file, testbed, lagsOf(loadTopology(testbed.minigraph, testbed.portConfig)));
+  }
   if (!testbed.routeInfo) loadRouteRule(testbed.routeRule ?? testbed.topology);
   return testbed;
 }

@@ -6,7 +6,7 @@ import type { Finding } from '../checks.js';
 import { SETTLE_MS } from '../expectations/expectation.js';
 import type { Lag } from '../lags.js';
 
-/** Reads the wave's LAGs in any mode, and keeps the timeline and the moments at which their monitors changed. */
+/** Reads the wave's LAGs in any mode, and notes the moments at which their monitors changed. */
 export class StateWatch {
   readonly latest = new Map<string, ModeState>();
   /** By port: the look before its monitor last changed was asked at `notBefore`, and the next answered at `by`. */
@@ -35,8 +35,10 @@ export class StateWatch {
   }
 
   private async look(): Promise<void> {
-    const { wave, record } = this.scene;
-    const before = new Map([...this.latest.values()].flatMap(({ members }) => members.map((own) => [own.port, own])));
+    const { wave, observer } = this.scene;
+    const wasUp = new Map(
+      [...this.latest.values()].flatMap(({ members }) => members.map(({ port, up }) => [port, up])),
+    );
     const notBefore = this.askedAt;
     this.askedAt = Date.now();
     const states = await this.control.read(wave.map((lag) => lag.name));
@@ -44,11 +46,8 @@ export class StateWatch {
     for (const state of states) {
       this.latest.set(state.name, state);
       for (const { port, up, inUse } of state.members) {
-        const earlier = before.get(port);
-        if (earlier?.up !== up) this.changes.set(port, { notBefore, by: Date.now() });
-        if (earlier?.up === up && earlier.inUse === inUse) continue;
-        const drawn = { receive: up ? 'current' : 'disabled', forwarding: inUse } as const;
-        record.timeline.push({ type: 'member', atMs: record.elapsedMs, lag: state.name, member: port, ...drawn });
+        if (wasUp.get(port) !== up) this.changes.set(port, { notBefore, by: Date.now() });
+        observer.draw(state.name, port, { receive: up ? 'current' : 'disabled', forwarding: inUse });
       }
     }
   }

@@ -1,12 +1,32 @@
 import { modesOf } from '../../../src/modes/list.js';
 import { lagsOf } from '../../../src/runner/lags.js';
-import { shipped } from '../topology/fixtures.js';
+import { builtinTopology } from '../../../src/topology/load.js';
+import { shipped, writeScratch } from '../topology/fixtures.js';
 
-export const topology = shipped('mini');
-export const lags = lagsOf(topology);
+process.env.MODES_TEST_PASSWORD = 'never used';
+
+export const lags = lagsOf(shipped('mini'));
 
 export const teamd = (entry) => modesOf('teamd', [entry])[0];
 export const bonding = (entry) => modesOf('bonding', [entry])[0];
 
 export const failures = (findings) =>
   findings.filter(({ ok }) => !ok).map(({ name, member }) => [name, member].join(' ').trim());
+
+/** A testbed file for the mini graph, whose first mode is on line 11. */
+export function testbedWith(kind, ...modes) {
+  const { minigraph, portConfig } = builtinTopology('mini');
+  const lines = [
+    'version: 1',
+    'name: lab',
+    'topology: mini',
+    `minigraph: ${minigraph}`,
+    `portConfig: ${portConfig}`,
+    'dut:',
+    '  host: 127.0.0.1',
+    '  <<: { user: admin, passwordEnv: MODES_TEST_PASSWORD, skipHostKeyCheck: true }',
+    `  kind: ${kind}`,
+    ...(modes.length > 0 ? ['  modes:', ...modes.map((mode) => `    - ${mode}`)] : []),
+  ];
+  return writeScratch('tb.yaml', `${lines.join('\n')}\n`);
+}

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { readdirSync, readFileSync } from 'node:fs';
 import { faults } from '../../../src/lab/index.js';
 import { packagePath } from '../../../src/paths.js';
+import { brokenHosts } from '../../faults/broken-hosts.js';
 import { matrix } from '../../faults/matrix.js';
 
 describe('the fault matrix', () => {
@@ -12,7 +13,7 @@ describe('the fault matrix', () => {
   it('shows every case failing', () => {
     const suites = readdirSync(packagePath('suites')).map((file) => readFileSync(packagePath('suites', file), 'utf8'));
     const ids = [...suites.join().matchAll(/lagCase\(\s*'([^']+)'/g)].map(([, id]) => id);
-    assert.deepEqual(new Set(Object.values(matrix).flatMap(Object.keys)), new Set(ids));
+    assert.deepEqual(new Set([...Object.values(matrix).flatMap(Object.keys), 'modes/egress']), new Set(ids));
   });
 
   it('is the one in the manual', () => {
@@ -20,6 +21,9 @@ describe('the fault matrix', () => {
     for (const [fault, catches] of Object.entries(matrix)) {
       const cell = Object.entries(catches).map(([id, check]) => `\`${id}\` (${check})`);
       assert.ok(manual.find((line) => line.startsWith(`| \`${fault}\``))?.endsWith(`| ${cell.join(', ')} |`), fault);
+    }
+    for (const [fault, { checks }] of Object.entries(brokenHosts)) {
+      assert.ok(manual.find((line) => line.startsWith(`| \`${fault}\``))?.endsWith(`| ${checks.join(', ')} |`), fault);
     }
   });
 });

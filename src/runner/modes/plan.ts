@@ -1,0 +1,30 @@
+import { kinds } from '../../devices/abilities.js';
+import { InputError } from '../../errors.js';
+import { modesOf, problemsOnLags } from '../../modes/list.js';
+import type { LagMode, ModeLag } from '../../modes/model.js';
+import { placeInTestbed } from '../../topology/testbed.js';
+import type { Testbed } from '../../topology/testbed-schema.js';
+import type { Lag } from '../lags.js';
+
+export const modeLagOf = ({ name, members, addresses, neighbours }: Lag): ModeLag => ({
+  name,
+  members: members.map((member) => member.port),
+  addresses,
+  neighbours: neighbours.map((neighbour) => neighbour.address),
+});
+
+/** The modes that the testbed file lists, or else the shipped ones. None for a DUT whose kind has no modes. */
+export function modesToTest({ dut }: Testbed): LagMode[] {
+  const { stack } = kinds[dut.kind];
+  return stack ? modesOf(stack, dut.modes) : [];
+}
+
+/** Refuses listed modes that do not fit the minigraph. */
+export function requireModesFit(file: string, testbed: Testbed, lags: readonly Lag[]): void {
+  if (!testbed.dut.modes) return;
+  const problems = problemsOnLags(modesToTest(testbed), lags.map(modeLagOf)).map(({ path, message }) => {
+    const keys = ['dut', 'modes', ...path];
+    return `${placeInTestbed(file, keys)}: ${keys.join('.')} ${message}.`;
+  });
+  if (problems.length > 0) throw new InputError(problems.join('\n'));
+}

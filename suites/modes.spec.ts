@@ -1,0 +1,39 @@
+import { behaviourOf } from '../src/modes/behaviour.js';
+import { membersNeeded } from '../src/modes/list.js';
+import { type CaseOptions, lagCase } from '../src/runner/cases/case.js';
+import { allMembers } from '../src/runner/lags.js';
+import { modesToTest } from '../src/runner/modes/plan.js';
+import { currentPlan } from '../src/runner/plan.js';
+
+for (const mode of modesToTest(currentPlan().testbed)) {
+  const { lacp, monitor } = behaviourOf(mode);
+  const options: CaseOptions = {
+    variant: mode.name,
+    needs: monitor.pings ? ['peer', 'traffic'] : ['peer', 'traffic', 'fanout'],
+    members: Math.max(2, membersNeeded(mode)),
+  };
+
+  lagCase('modes/egress', options, async ({ step, peers, fanout, inMode }) => {
+    const lags = inMode(mode);
+    const [lose, regain] = monitor.pings ? [lags.silence, lags.answer] : [fanout.cut, fanout.mend];
+
+    await step('with all members', async () => {
+      // Without LACP the peer's LAG is of no use, and its frames would pass for answers to the monitor.
+      if (lacp) await peers.configure({ minLinks: 1, rate: 'fast' });
+      else await peers.shut(allMembers);
+      await lags.start();
+      await lags.sendsByItsRule();
+    });
+    const member = lags.busiest();
+    await step(`with the busiest member ${monitor.pings ? 'silent' : 'cut'}`, async () => {
+      await lose(member);
+      await lags.drops(member);
+      await lags.sendsByItsRule();
+    });
+    await step('with the member back', async () => {
+      await regain(member);
+      await lags.takesBack(member);
+      await lags.sendsByItsRule();
+    });
+  });
+}
