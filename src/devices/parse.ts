@@ -2,7 +2,7 @@ import type { z } from 'zod';
 import { TestbedError } from '../errors.js';
 import type { UndoStep } from './roles.js';
 
-function firstProblem(error: z.ZodError): string {
+export function firstProblem(error: z.ZodError): string {
   const [issue] = error.issues;
   return issue?.path.length ? `${issue.path.join('.')}: ${issue.message}` : `${issue?.message}`;
 }

@@ -44,6 +44,8 @@ export interface Plan extends Layout {
   rerun: string;
 }
 
+export const routerMacOn = (plan: Plan, ptfIndex: number): string => plan.portMacs.get(ptfIndex) ?? plan.routerMac;
+
 export function writePlan(path: string, plan: Plan): void {
   // Unlike JSON, this keeps Maps, and the sharing of ECMP groups between routes.
   writeFileSync(path, serialize(plan));

@@ -35,7 +35,11 @@ export class Routing {
   /** Prefixes at even steps through each large group. */
   private readonly sample = new Map<Route['group'], string[]>();
 
-  constructor(private readonly layout: Layout) {
+  /** Without `hasBgp`, only the routes are compared. */
+  constructor(
+    private readonly layout: Layout,
+    hasBgp = true,
+  ) {
     const { topology, lags, routes } = layout;
     this.lagNames = new Set(lags.map((lag) => lag.name));
     for (const port of topology.ports) {
@@ -44,7 +48,7 @@ export class Routing {
       this.interfaceOfPort.set(port.ptfIndex, vlan ?? lag ?? port.name);
     }
     for (const { name, addresses } of [...lags, ...topology.ports]) {
-      if (addresses.length > 0) this.neighbours.set(name, neighboursOn(addresses, topology));
+      if (hasBgp && addresses.length > 0) this.neighbours.set(name, neighboursOn(addresses, topology));
     }
     for (const { prefix, group } of routes) {
       if (!this.prefixesByGroup.has(group)) this.prefixesByGroup.set(group, []);

@@ -19,7 +19,7 @@ export const bridgeStack = {
   version: ['true'],
   setupCommands: () => [],
   readSetup: ({ linkinfo }) => ({ setup: { priority: linkinfo.info_data.priority }, obstacles: [] }),
-  describe: ({ priority }) => [`priority ${priority}`],
+  describe: ({ setup }) => [`priority ${setup.priority}`],
   settings: ({ priority }) => ({ minLinks: priority }),
   withSettings: ({ setup }, { minLinks = setup.priority }) => ({ priority: minLinks }),
   adjust: (from, to) => (from.setup.priority === to.setup.priority ? [] : undefined),

@@ -56,7 +56,8 @@ const asWord = (value: unknown) => (typeof value === 'boolean' ? (value ? 'on' :
 export function parseBondSetup(data: Record<string, unknown>): BondSetup {
   const table = Object.entries(optionTable);
   const options = table.flatMap(([option, { shownAs = option, modes, needs }]) => {
-    const value = data[shownAs] ?? undefined;
+    // ip prints null for an arp_validate of none.
+    const value = data[shownAs] === null ? 'none' : data[shownAs];
     const applies = (modes?.includes(`${data.mode}`) ?? true) && (needs === undefined || data[needs]);
     return applies && value !== undefined && value !== NO_SYSTEM ? [[option, asWord(value)]] : [];
   });

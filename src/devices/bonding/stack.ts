@@ -63,7 +63,7 @@ export class BondingStack implements LagStack<BondSetup> {
     };
   }
 
-  describe({ options, unknown }: BondSetup): string[] {
+  describe({ setup: { options, unknown } }: Bond): string[] {
     return Object.entries({ ...options, ...unknown }).map(([option, value]) => `bond ${option} ${value}`);
   }
 

@@ -135,18 +135,38 @@ export function removals(from: Addressing, to: Addressing): Command[] {
   ];
 }
 
-/** Adds what each `to` has and its `from` has not. Routes come last, as one may need several interfaces. */
-export function additions(changes: readonly { from: Addressing; to: Addressing }[]): Command[] {
+export interface AddressingChange {
+  from: Addressing;
+  to: Addressing;
+}
+
+/** An interface that is down takes addresses too. */
+export function addressAdditions({ from, to }: AddressingChange): Command[] {
+  return lacking(to.addresses, from.addresses).map((words) => [
+    'ip',
+    'addr',
+    'replace',
+    ...words.split(' '),
+    'dev',
+    to.name,
+  ]);
+}
+
+/** Adds neighbours and routes, once the interfaces are up. One route may need several of them. */
+export function routeAdditions(changes: readonly AddressingChange[]): Command[] {
   const routes = [...new Set(changes.flatMap(({ from, to }) => lacking(to.routes, from.routes)))];
   const hasGateway = (route: string) => Number(route.includes(' via '));
   return [
-    ...changes.flatMap(({ from, to }) => {
-      const replace = (what: string) => (words: string) => ['ip', what, 'replace', ...words.split(' '), 'dev', to.name];
-      return [
-        ...lacking(to.addresses, from.addresses).map(replace('addr')),
-        ...lacking(to.neighbours, from.neighbours).map(replace('neigh')),
-      ];
-    }),
+    ...changes.flatMap(({ from, to }) =>
+      lacking(to.neighbours, from.neighbours).map((words) => [
+        'ip',
+        'neigh',
+        'replace',
+        ...words.split(' '),
+        'dev',
+        to.name,
+      ]),
+    ),
     // A route of several next hops may have kept the others. A plain one may share its prefix with another.
     ...routes
       .sort((a, b) => hasGateway(a) - hasGateway(b))

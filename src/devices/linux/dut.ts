@@ -7,10 +7,10 @@ import type { DutAbilities } from '../abilities.js';
 import type { LagSettings, LagState } from '../lag-model.js';
 import { parseJson } from '../parse.js';
 import type { BgpSession, Dut, DutIdentity, PortCounters } from '../roles.js';
-import { parseRoutes, READ_ROUTES } from '../sonic/routes.js';
 import { LinuxHost } from './host.js';
 import { parseLinks, READ_LINKS } from './links.js';
 import { findLogs } from './log-source.js';
+import { lookUpRoutes, parseRoutes, READ_ROUTES } from './routes.js';
 import { script } from './shell.js';
 import { lagSnapshot } from './snapshot.js';
 
@@ -88,8 +88,8 @@ export class LinuxDut<Setup> extends LinuxHost<Setup> implements Dut {
     return (await this.daemon.sessions()) ?? [];
   }
 
-  async routes(): Promise<Map<string, readonly string[]>> {
-    return parseRoutes(await this.shell.readOne(script(READ_ROUTES)), this.name);
+  async routes(near?: readonly string[]): Promise<Map<string, readonly string[]>> {
+    return parseRoutes(await this.shell.readOne(script(near ? lookUpRoutes(near) : READ_ROUTES)), this.name);
   }
 
   async counters(ports: readonly string[]): Promise<Map<string, PortCounters>> {

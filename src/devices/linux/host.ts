@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { InputError, type LagrunError, TestbedError } from '../../errors.js';
 import { sh } from '../../ssh/quote.js';
-import { parseSteps } from '../parse.js';
+import { firstProblem, parseSteps } from '../parse.js';
 import { despiteLoss, Queue } from '../patience.js';
 import type { ChangeGuard, Device, UndoStep } from '../roles.js';
 import { checkNames } from './interfaces.js';
@@ -149,6 +149,8 @@ export abstract class LinuxHost<Setup> implements Device {
         );
       }
       const obstacles = kind === 'lag' && !this.recorded.has(name) ? (state.obstacles.get(name) ?? []) : [];
+      const { error } = targetSchema(this.stack.setupSchema).safeParse(this.asFound(state, { kind, name }));
+      if (error) obstacles.push(`the journal cannot hold it (${firstProblem(error)})`);
       if (obstacles.length === 0) continue;
       throw new TestbedError(
         `${this.name}: ${name} could not be put back, so it was not changed: ${obstacles.join('; ')}. ` +

@@ -1,4 +1,4 @@
-import { additions, removals } from './addressing.js';
+import { type AddressingChange, addressAdditions, removals, routeAdditions } from './addressing.js';
 import { type Command, script } from './shell.js';
 import type { LagStack } from './stack.js';
 import type { HostState } from './state.js';
@@ -23,7 +23,7 @@ function differences(from: Partial<LagTarget<unknown>> | FreePort, to: Addressin
 class Planner<Setup> {
   readonly commands: Command[] = [];
   /** What is to be added once the interfaces are up. */
-  readonly addressing: { from: Addressing; to: Addressing }[] = [];
+  readonly addressing: AddressingChange[] = [];
   private readonly up: Map<string, boolean>;
 
   constructor(
@@ -64,7 +64,7 @@ class Planner<Setup> {
     this.commands.push(...removals(from, kept));
     if (bounces) this.setUp(to.name, false);
     this.commands.push(...setLink(to.name, differences(from, to)));
-    this.addressing.push({ from: bounces ? kept : from, to });
+    this.address({ from: bounces ? kept : from, to });
   }
 
   /** Makes the LAG if `from` is undefined, and gives it its settings and members. */
@@ -82,14 +82,21 @@ class Planner<Setup> {
         .filter(([key, value]) => from?.sysctls[key] !== value)
         .map(([key, value]) => writeSysctl(name, key, value)),
     );
+    if (!from && this.state.hasZebra) this.commands.push(script(AWAIT_ZEBRA, name));
+    // A change of MAC address flushes permanent neighbours.
+    const left = from?.mac === to.mac ? from : from && { ...from, neighbours: [] };
+    this.address({ from: left ?? { ...to, ...noAddressing }, to });
+    // Members come last: an ARP monitor counts its misses from then on, and needs the LAG's address.
     for (const port of to.members.filter((member) => !members.includes(member))) {
       this.setUp(port, false);
       this.commands.push(...this.stack.addMember(to, port));
       this.up.set(port, true);
     }
-    // A change of MAC address flushes permanent neighbours.
-    const left = from?.mac === to.mac ? from : from && { ...from, neighbours: [] };
-    this.addressing.push({ from: left ?? { ...to, ...noAddressing }, to });
+  }
+
+  private address(change: AddressingChange): void {
+    this.commands.push(...addressAdditions(change));
+    this.addressing.push(change);
   }
 
   private create(lag: LagTarget<Setup>): readonly string[] {
@@ -112,11 +119,15 @@ export function plan<Setup>(
   const planner = new Planner(stack, state);
   const lags = targets.filter((target) => target.kind === 'lag').map((to) => ({ to, from: planner.strip(to, anew) }));
   for (const target of targets) if (target.kind === 'free port') planner.freePort(target);
-  for (const { from, to } of lags) planner.build(from, to);
-  for (const target of targets) if (target.kind === 'interface') planner.setUp(target.name, target.up);
+  const wantedUp = new Map(
+    targets.flatMap((target) => (target.kind === 'interface' ? [[target.name, target.up]] : [])),
+  );
   for (const { from, to } of lags) {
-    if (!from && state.hasZebra) planner.commands.push(script(AWAIT_ZEBRA, to.name));
+    planner.build(from, to);
+    // A shut member must not get a word in.
+    for (const port of to.members) planner.setUp(port, wantedUp.get(port) ?? true);
     planner.setUp(to.name, to.up);
   }
-  return [...planner.commands, ...additions(planner.addressing)];
+  for (const [name, up] of wantedUp) planner.setUp(name, up);
+  return [...planner.commands, ...routeAdditions(planner.addressing)];
 }

@@ -1,10 +1,9 @@
 import { parseAddress } from '../../topology/addresses.js';
 import type { BgpSession } from '../roles.js';
-import { parseBgp } from '../sonic/outputs.js';
+import { READ_BGP as FRR, parseBgp } from './frr.js';
 import type { Command, Shell } from './shell.js';
 
 const BIRD: Command = ['birdc', 'show', 'protocols', 'all'];
-const FRR: Command = ['vtysh', '-c', 'show bgp summary json'];
 
 /** BIRD works out the time of a change afresh for each answer, so it wavers by a millisecond. */
 const SAME_MOMENT_S = 0.1;

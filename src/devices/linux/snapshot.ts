@@ -21,7 +21,7 @@ export function lagSnapshot<Setup>(stack: LagStack<Setup>, state: HostState<Setu
       `member ${port} ${adminState(state.up.get(port))}`,
       ...(state.ports.get(port)?.addresses ?? []).map((words) => `member ${port} address ${words}`),
     ]),
-    ...stack.describe(lag.setup),
+    ...stack.describe(lag),
   ]
     .map((fact) => `lag ${name} ${fact}`)
     .sort();

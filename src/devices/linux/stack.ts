@@ -33,8 +33,8 @@ export interface LagStack<Setup> {
   setupCommands(name: string): Command[];
   /** Undefined when nothing runs the device. */
   readSetup(lag: Link, links: Links, answers: Answers): FoundSetup<Setup> | undefined;
-  /** As lines for a snapshot. */
-  describe(setup: Setup): string[];
+  /** Its setup, as lines for a snapshot. */
+  describe(lag: LagTarget<Setup>): string[];
 
   /** Undefined when it runs no LACP. */
   settings(setup: Setup): LacpSettings | undefined;

@@ -1,37 +1,7 @@
-import { isIP } from 'node:net';
 import { z } from 'zod';
-import { canonicalAddress } from '../../topology/addresses.js';
 import { naturalCompare } from '../../topology/natural-order.js';
 import { parseJson } from '../parse.js';
-import type { BgpSession, PortCounters } from '../roles.js';
-
-const sessionSchema = z.object({
-  state: z.string(),
-  pfxRcd: z.number().default(0),
-  connectionsDropped: z.number().default(0),
-});
-const familySchema = z.object({ peers: z.record(z.string(), sessionSchema).default({}) }).optional();
-const summarySchema = z.object({ ipv4Unicast: familySchema, ipv6Unicast: familySchema });
-
-/** Reads FRR's `show bgp FAMILY summary json`. A session that carries both families is listed once. */
-export function parseBgp(summaries: readonly string[], device: string): BgpSession[] {
-  const sessions = new Map<string, BgpSession>();
-  for (const text of summaries) {
-    const { ipv4Unicast, ipv6Unicast } = parseJson(summarySchema, text, `${device}: vtysh`);
-    for (const [key, peer] of [ipv4Unicast, ipv6Unicast].flatMap((family) => Object.entries(family?.peers ?? {}))) {
-      // Unnumbered peers go by their interface.
-      if (isIP(key) === 0) continue;
-      const address = canonicalAddress(key);
-      sessions.set(address, {
-        address,
-        established: peer.state === 'Established',
-        prefixesReceived: peer.pfxRcd + (sessions.get(address)?.prefixesReceived ?? 0),
-        drops: peer.connectionsDropped,
-      });
-    }
-  }
-  return [...sessions.values()];
-}
+import type { PortCounters } from '../roles.js';
 
 const countSchema = z.coerce
   .string()

@@ -4,13 +4,14 @@ import { sh } from '../../ssh/quote.js';
 import type { Templates } from '../../templates/engine.js';
 import { seconds } from '../../timing.js';
 import type { LagSettings } from '../lag-model.js';
+import { parseBgp, READ_BGP } from '../linux/frr.js';
+import { checkNames } from '../linux/interfaces.js';
 import type { Answers } from '../linux/shell.js';
 import { parseSteps } from '../parse.js';
 import { despiteLoss, poll, Queue } from '../patience.js';
 import type { BgpSession, ChangeGuard, Device, UndoStep } from '../roles.js';
-import { checkNames, LagReader } from './lag-reader.js';
+import { LagReader } from '../teamd/lag-reader.js';
 import { withSettings } from './lag-settings.js';
-import { parseBgp } from './outputs.js';
 import { plan, type Stage } from './plan.js';
 import { pretend } from './pretend.js';
 import { holdersOf } from './refusals.js';
@@ -81,7 +82,7 @@ export abstract class SonicSwitch implements Device {
   }
 
   async bgp(): Promise<BgpSession[]> {
-    return parseBgp([await this.shell.readOne(['vtysh', '-c', 'show bgp summary json'])], this.name);
+    return parseBgp([await this.shell.readOne(READ_BGP)], this.name);
   }
 
   undo(steps: UndoStep[]): Promise<void> {

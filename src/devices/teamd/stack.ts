@@ -77,11 +77,12 @@ export class TeamdStack implements LagStack<TeamdSetup> {
     return readSetup(ifname, links, answers, this.shell.name);
   }
 
-  describe({ program, environment, args, config: { ports, ...rest } }: TeamdSetup): string[] {
+  describe({ members, setup: { program, environment, args, config } }: Team): string[] {
+    const { ports, ...rest } = config;
     return [
       `teamd command ${JSON.stringify([...environment, program, ...args])}`,
       ...Object.entries(rest).map(([key, value]) => `teamd ${key} ${JSON.stringify(value)}`),
-      ...Object.entries(ports).map(([port, value]) => `teamd port ${port} ${JSON.stringify(value)}`),
+      ...members.map((port) => `teamd port ${port} ${JSON.stringify(ports[port] ?? {})}`),
     ];
   }
 

@@ -56,7 +56,7 @@ export const test = base.extend<CaseFixtures, { bench: Bench }>({
     // biome-ignore lint/correctness/noEmptyPattern: Playwright reads a fixture's dependencies from this pattern.
     async ({}, use) => {
       const plan = currentPlan();
-      const { testbed, routerMac, topology, dryRun } = plan;
+      const { testbed, routerMac, portMacs, topology, dryRun } = plan;
       const previews: string[] = [];
       const preview = (device: string, commands: readonly string[]) =>
         void previews.push(...commands.map((command) => `${device}: ${command}`));
@@ -65,10 +65,22 @@ export const test = base.extend<CaseFixtures, { bench: Bench }>({
       const traffic = async () => {
         if (!rig.trafficHost || dryRun || pump?.running) return pump;
         const ports = topology.ports.map((port) => port.ptfIndex).filter((index) => plan.trafficPorts.has(index));
-        pump = await openTrafficHost(rig.trafficHost, { ports, routerMac, maxRate: testbed.traffic?.maxRate });
+        pump = await openTrafficHost(rig.trafficHost, {
+          ports,
+          routerMac,
+          portMacs,
+          maxRate: testbed.traffic?.maxRate,
+        });
         return pump;
       };
-      await use({ plan, rig, routing: new Routing(plan), patterns: loadPatterns(testbed.logs), traffic, previews });
+      await use({
+        plan,
+        rig,
+        routing: new Routing(plan, plan.abilities.bgp),
+        patterns: loadPatterns(testbed.logs),
+        traffic,
+        previews,
+      });
       await pump?.close();
       await rig.close();
     },

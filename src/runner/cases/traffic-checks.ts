@@ -61,6 +61,11 @@ async function awaitRoutes(scene: Scene, carriers: MemberChoice) {
   const inDoubt = [...bgpInDoubt].filter((lag) => carriers(lag).length > 0);
   await awaitPeersBgp(scene, inDoubt);
   const down = new Set(wave.filter((lag) => carriers(lag).length === 0).map((lag) => lag.name));
+  // Only BGP takes routes from a LAG that has lost its peer and kept its carrier.
+  for (const name of plan.abilities.bgp ? [] : [...down].filter((name) => observer.latest.get(name)?.carrier)) {
+    observer.astray.add(name);
+    record.notes.add(`Without BGP, routed frames on ${name} were not judged ${record.step}.`);
+  }
   // A LAG that is astray is judged neither way, so its BGP cannot hold the others up.
   const standing = { down, astray: observer.astray };
   const { findings } = await routing.waitFor(rig.dut, standing, routing.deadlineMs, record.signal);

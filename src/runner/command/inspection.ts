@@ -156,7 +156,7 @@ export async function inspect(file: string, rig: Rig, remark: (remark: Remark) =
   if (!abilities.bgp) progress('Warning: neither FRR nor BIRD answers on the DUT, so its BGP will not be checked.');
   if (abilities.fallback === 'none') progress("Warning: the DUT's teamd has no LACP fallback.");
   await examine('dut', `${abilities.bgp ? 'BGP and routes' : 'routes'} agree with route_info`, async () => {
-    requireOk((await new Routing(layout.found).waitFor(dut, allRouting, 0)).findings);
+    requireOk((await new Routing(layout.found, abilities.bgp).waitFor(dut, allRouting, 0)).findings);
   });
 
   for (const name of Object.keys(testbed.peers).filter((peer) => reached.has(`peer ${peer}`))) {

@@ -5,6 +5,7 @@ import { PARTNER_SYSTEM } from '../../traffic/partner.js';
 import { Tally } from '../../traffic/tally.js';
 import type { Finding } from '../checks.js';
 import { type Lag, type MemberChoice, noMembers } from '../lags.js';
+import { routerMacOn } from '../plan.js';
 import { egressFindings, familyName, portCounts } from './egress-findings.js';
 import type { Prober } from './prober.js';
 import { FRAMES_PER_PORT } from './routed-traffic.js';
@@ -33,8 +34,10 @@ async function checkEgress(prober: Prober, subjects: readonly Subject[], ingress
     // A switch routes with its LACP system's MAC, so the entry is still right when the peer returns.
     const mac = prober.scene.observer.firstPartners.get(lag.name) ?? PARTNER_SYSTEM;
     const { address, localAddress: routerAddress } = neighbour;
-    const frame = introductionFrame({ routerMac: plan.routerMac, routerAddress, mac, address });
-    return carriers.map((port) => () => prober.host.inject(port, frame));
+    return carriers.map((port) => {
+      const frame = introductionFrame({ routerMac: routerMacOn(plan, port), routerAddress, mac, address });
+      return () => prober.host.inject(port, frame);
+    });
   });
   await prober.waitForHardware(async () => {
     await Promise.all(introductions.map((introduce) => introduce()));

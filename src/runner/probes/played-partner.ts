@@ -5,6 +5,7 @@ import type { HeardLacpdu } from '../../traffic/types.js';
 import type { Finding } from '../checks.js';
 import { periodMs, timeoutMs } from '../expectations/expectation.js';
 import { allMembers, type MemberChoice } from '../lags.js';
+import { routerMacOn } from '../plan.js';
 import { listen, TIMER_TOLERANCE_MS } from './lacp-wire.js';
 import type { Prober } from './prober.js';
 
@@ -102,7 +103,7 @@ export class PlayedPartner {
       if (pdu.at - (echoedAt.get(pdu.port) ?? pdu.at) < ECHO_GAP_MS) return;
       echoedAt.set(pdu.port, pdu.at);
       // A lost connection is reported by the case's own next call.
-      host.inject(pdu.port, buildLacpdu(pdu, scene.plan.routerMac)).catch(() => {});
+      host.inject(pdu.port, buildLacpdu(pdu, routerMacOn(scene.plan, pdu.port))).catch(() => {});
     });
     await listen(this.prober, timeoutMs.fast, (heard) => heard.length > 0);
   }

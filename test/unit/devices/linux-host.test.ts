@@ -152,6 +152,7 @@ const portNames = new Map(members.map((name, index) => [name, `port${index + 1}`
     ['tc qdisc add dev lag0 ingress', /ingress qdisc/],
     ['ip addr add 198.19.0.1/24 dev lag0 valid_lft 600 preferred_lft 600', /198.19.0.1 is leased/],
     ['ip nexthop add id 1 via 192.0.2.9 dev lag0; ip route add 198.19.0.0/24 nhid 1', /route "198.19.0.0\/24 nhid 1/],
+    ['ip addr add 198.19.0.1/24 dev lag0 label lag0:%', /the journal cannot hold it \(addresses/],
     ['ip addr add 198.19.0.1/24 dev port1', /port1 has addresses/],
   ]) {
     it(`refuses a LAG before any change after: ${command}`, async () => {

@@ -25,12 +25,12 @@ describe('the bonding stack', () => {
     );
     assert.equal(
       creation(bond({ mode: 'balance-rr', miimon: 0, arp_interval: 50, arp_ip_target: ['192.0.2.1', '192.0.2.2'] })),
-      'mode balance-rr miimon 0 arp_interval 50 arp_ip_target 192.0.2.1,192.0.2.2 num_grat_arp 3 min_links 2 packets_per_slave 1',
+      'mode balance-rr miimon 0 arp_interval 50 arp_validate none arp_ip_target 192.0.2.1,192.0.2.2 num_grat_arp 3 min_links 2 packets_per_slave 1',
     );
   });
 
   it('keeps an option that it does not know in the snapshot', () => {
-    assert.ok(stack.describe(bond().setup).includes('bond brand_new 7'));
+    assert.ok(stack.describe(bond()).includes('bond brand_new 7'));
   });
 
   it('changes min_links in place, to 0 for fallback, and re-creates the bond for its rate', () => {
@@ -99,6 +99,11 @@ describe('the teamd stack', () => {
       stack.adjust(found, wanted).map((command) => command[3]),
       ['remove', 'config', 'add'],
     );
+  });
+
+  it("describes the settings of members alone, since a new teamd forgets the others'", () => {
+    const ports = stack.describe(team('teamd -d -f /etc/t.conf')).filter((line) => line.startsWith('teamd port'));
+    assert.deepEqual(ports, ['teamd port eth1 {}', 'teamd port eth2 {"lacp_key":7}']);
   });
 
   it('says why it could not start a teamd again', () => {
