@@ -1,9 +1,10 @@
-import { pause, seconds } from '../timing.js';
+import { seconds } from '../timing.js';
 import { createAccounts } from './access/accounts.js';
 import { installCli, installPrograms } from './access/relay.js';
 import { type SshDevice, serveSsh } from './access/sshd.js';
 import { type SshPeer, writeTestbed } from './access/testbed-file.js';
 import type { LabSummary } from './control.js';
+import type { Dataplane } from './dataplane.js';
 import { createEosSurface } from './eos/index.js';
 import { switchBehaviour } from './faults/index.js';
 import { createHosts, type Hosts } from './hosts/create.js';
@@ -51,8 +52,15 @@ async function startPeer(
   return { ...device, interfaces: Object.fromEntries(ports.map((port) => [port, kernelName(port)])) };
 }
 
+async function startSonic(plan: LabPlan, host: Host, dataplane: Dataplane, syslog: Syslog): Promise<void> {
+  const writeFile = async (path: string, text: string) => host.write(path, text);
+  const surface = createSonicSurface({ ...plan, dataplane, syslog, writeFile, realTeamd: plan.engine === 'teamd' });
+  await installPrograms(host, surface);
+  await surface.start();
+}
+
 async function startDut(plan: LabPlan, host: Host, engine: LagEngine, syslog: Syslog, site: Site): Promise<SshDevice> {
-  const { topology, minigraph, portConfig, routerMac } = plan;
+  const { topology, routerMac } = plan;
   const behaviour = switchBehaviour(plan.fault, topology);
   const ports = topology.ports.map((port) => port.name);
   // As SONiC's teamd numbers them: Ethernet4 is 5.
@@ -61,34 +69,13 @@ async function startDut(plan: LabPlan, host: Host, engine: LagEngine, syslog: Sy
   const device = { host, mac: routerMac, ports, kernelName: checkedInterfaceName };
   let routing = false;
   const beforeAddressing = async (lags: string[]) => {
-    if (routing) await (plan.guest ? pause(300) : untilZebraKnows(host, lags));
+    if (routing) await untilZebraKnows(host, lags);
     // The kernel's own link-local address comes a moment after carrier, and FRR backs off if it connects first.
     await host.ip(lags.map((name) => `address replace fe80::1/64 dev ${checkedInterfaceName(name)} nodad`));
   };
   const parts = createDataplane({ ...device, lacp, behaviour, beforeAddressing, bgp: () => frrSessions(host) }, engine);
-  const readPort = async (name: string) => {
-    const files = ['operstate', 'statistics/rx_packets', 'statistics/tx_packets'];
-    const [state, received, sent] = await Promise.all(files.map((file) => host.attribute(name, file)));
-    return { name, link: state === 'up', received: Number(received), sent: Number(sent) };
-  };
-  const dataplane = { ...parts, ports: async () => (await Promise.all(ports.map(readPort))).map(behaviour.count) };
-  if (plan.plain) await dataplane.apply(plainIntent(topology, routerMac));
-  else {
-    const writeFile = async (path: string, text: string) => host.write(path, text);
-    const realTeamd = plan.engine === 'teamd';
-    const surface = createSonicSurface({
-      topology,
-      minigraph,
-      portConfig,
-      routerMac,
-      dataplane,
-      syslog,
-      writeFile,
-      realTeamd,
-    });
-    await installPrograms(host, surface);
-    await surface.start();
-  }
+  const dataplane = { ...parts, ports: async () => (await parts.ports()).map(behaviour.count) };
+  await (plan.plain ? dataplane.apply(plainIntent(topology, routerMac)) : startSonic(plan, host, dataplane, syslog));
   await startFrr(host, topology, behaviour.usesRoutesOf);
   routing = true;
   await converge(plan, { host, dataplane, isUsed: behaviour.usesRoutesOf }, site.progress);

@@ -16,7 +16,6 @@ export interface BuiltProgram {
 
 /** Someone's own build of libteam, by its paths on the host. */
 export interface TeamdBuild {
-  folder: string;
   programs: BuiltProgram[];
   /** The shared libraries that the programs need and the system does not supply, by the names that they ask for. */
   libraries: Map<string, string>;
@@ -62,5 +61,5 @@ export function findTeamdBuild(given: string): TeamdBuild {
     throw new InputError(`--teamd: ${given} is not a folder: name one that holds teamd and teamdctl`);
   const folder = realpathSync(given);
   const programs = PROGRAMS.map((name) => findProgram(folder, name));
-  return { folder, programs, libraries: new Map(programs.flatMap((program) => librariesOf(program, folder))) };
+  return { programs, libraries: new Map(programs.flatMap((program) => librariesOf(program, folder))) };
 }

@@ -1,15 +1,20 @@
 import assert from 'node:assert/strict';
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
-import { connect } from 'node:net';
-import { dirname, join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { existsSync, readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import ssh2 from 'ssh2';
-import { parse } from 'yaml';
 import { packagePath } from '../../src/paths.js';
 import { lagrun, startLagrun } from '../support/cli.js';
+import {
+  assertEnded,
+  assertOnlySshSockets,
+  describeLab,
+  eventually,
+  hostNetwork,
+  survivors,
+} from '../support/lab-traces.js';
 
 const PEER = 'ARISTA01T2';
 const env = { LAGRUN_LAB: 'lab-test' };
@@ -22,38 +27,6 @@ async function exec(device, line) {
   return stdout;
 }
 
-async function eventually(observe, expected) {
-  const deadline = Date.now() + 30_000;
-  while (Date.now() < deadline && JSON.stringify(await observe()) !== JSON.stringify(expected)) await sleep(100);
-  assert.deepEqual(await observe(), expected);
-}
-
-/** Each live process's id, mapped to its parent's. */
-function parents() {
-  const entries = readdirSync('/proc').flatMap((pid) => {
-    try {
-      const [state, parent] = read(`/proc/${Number(pid)}/stat`)
-        .split(') ')[1]
-        .split(' ');
-      return state === 'Z' ? [] : [[pid, parent]];
-    } catch {
-      return [];
-    }
-  });
-  return new Map(entries);
-}
-
-function describeLab(testbedFile) {
-  const folder = dirname(testbedFile);
-  const testbed = parse(read(testbedFile));
-  const devices = [testbed.dut, testbed.traffic, testbed.fanouts.fanout, ...Object.values(testbed.peers)];
-  const processes = [read(join(folder, 'pid')).trim()];
-  const all = [...parents()];
-  for (const pid of processes) processes.push(...all.filter(([, parent]) => parent === pid).map(([child]) => child));
-  assert.ok(processes.length > 10, 'the lab has its daemons');
-  return { folder, testbed, processes, ports: devices.map(({ port }) => port) };
-}
-
 async function up(options = { env }) {
   const { code, stdout, stderr } = await lagrun(['lab', 'up', 'mini'], options);
   assert.equal(code, 0, stderr);
@@ -61,11 +34,8 @@ async function up(options = { env }) {
   return describeLab(stdout.trim());
 }
 
-const survivors = ({ processes }) => processes.filter(Map.prototype.has, parents());
-
 async function assertGone(running) {
-  await eventually(() => survivors(running), []);
-  for (const port of running.ports) await assert.rejects(once(connect(port, '127.0.0.1'), 'connect'), /ECONNREFUSED/);
+  await assertEnded(running);
   assert.equal((await lab('status')).code, 3);
 }
 
@@ -82,15 +52,6 @@ function login({ host, port, user }, method, command) {
     client.connect({ host, port, username: user, authHandler: [{ username: user, ...method }] });
   }).finally(() => client.end());
 }
-
-const hostNetwork = () => ({
-  interfaces: readdirSync('/sys/class/net'),
-  routes: read('/proc/net/route'),
-  addresses: existsSync('/proc/net/if_inet6') && read('/proc/net/if_inet6'),
-  mounts: read('/proc/mounts').includes('/run/lagrun'),
-  forwarding: read('/proc/sys/net/ipv4/ip_forward'),
-  hostname: read('/proc/sys/kernel/hostname'),
-});
 
 describe('the lab', function () {
   this.timeout(600_000);
@@ -110,19 +71,7 @@ describe('the lab', function () {
     });
 
     it("owns no socket in the host's namespace but its SSH ports on 127.0.0.1", async () => {
-      const descriptors = await exec('dut', 'ls -l /proc/[0-9]*/fd 2>/dev/null || true');
-      const inodes = new Set([...descriptors.matchAll(/socket:\[(\d+)\]/g)].map(([, inode]) => inode));
-      const owned = ['tcp', 'tcp6', 'udp', 'udp6', 'raw', 'raw6']
-        .filter((table) => existsSync(`/proc/net/${table}`))
-        .flatMap((table) =>
-          read(`/proc/net/${table}`)
-            .split('\n')
-            .map((line) => [table, ...line.trim().split(/\s+/)]),
-        )
-        .filter((fields) => inodes.has(fields[10]))
-        .map(([table, , local]) => `${table} ${local}`);
-      const expected = running.ports.map((port) => `tcp 0100007F:${port.toString(16).toUpperCase().padStart(4, '0')}`);
-      assert.deepEqual(owned.sort(), expected.sort());
+      await assertOnlySshSockets(running, exec);
     });
 
     it('routes only reserved ranges, by ECMP', async () => {

@@ -66,7 +66,7 @@ export async function startLab(upArguments, name = `test-${process.pid}`) {
 }
 
 const DUT_STATE = `sonic-cfggen -d --print-data | python3 -m json.tool --sort-keys
-for lag in $(ip -o link | grep -o 'PortChannel[0-9]*@' | tr -d @ | sort -u); do
+for lag in $(ip -br link | grep -o '^PortChannel[0-9]*' | sort); do
   teamdctl $lag config dump | python3 -m json.tool --sort-keys
   ip -o addr show dev $lag scope global | awk '{ print $2, $4 }' | sort
 done

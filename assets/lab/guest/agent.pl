@@ -1,9 +1,10 @@
 #!/usr/bin/perl
-# Does inside the guest what the lab's daemon asks over a serial port (src/lab/machine/channels.ts).
+# Does inside the guest what the lab's daemon asks over descriptor 3, a serial port (src/lab/machine/channels.ts).
 # A frame is a type byte, a 32-bit channel, a 32-bit length and a body. A channel is a process, a socket or a file.
 use strict;
 my ($AF_UNIX, $SOCK_STREAM, $SHUT_WR, $F_SETFL, $O_NONBLOCK, $WNOHANG, $EAGAIN) = (1, 1, 1, 4, 2048, 1, 11);
-open(my $line, '+<', $ARGV[0]) or die "$ARGV[0]: $!\n";
+my $MOST_UNSENT = 1 << 20;
+open(my $line, '+<&=', 3) or die "descriptor 3: $!\n";
 $SIG{PIPE} = sub { };
 
 # Each has some of: pid, listener, input, the bytes `unsent` to it, and `outputs` by frame type.
@@ -60,6 +61,12 @@ sub listen_at {
   reply('k', $id, '');
 }
 
+sub hang_up {
+  my $channel = $channels{$_[0]} or return;
+  @$channel{qw(input_ended outputs)} = (1, {});
+  kill('HUP', $channel->{pid}) if $channel->{pid};
+}
+
 my %requests = (
   s => \&spawn,
   w => \&write_file,
@@ -68,7 +75,7 @@ my %requests = (
   l => \&listen_at,
   d => sub { $channels{$_[0]}{unsent} .= $_[1] if $channels{$_[0]} && $channels{$_[0]}{input}; },
   z => sub { $channels{$_[0]}{input_ended} = 1 if $channels{$_[0]}; },
-  q => sub { @{ $channels{$_[0]} }{qw(input_ended outputs)} = (1, {}) if $channels{$_[0]}; },
+  q => \&hang_up,
 );
 
 sub take_requests {
@@ -100,7 +107,6 @@ sub serve {
     adopt(++$last_accepted, $socket);
     return reply('a', $id, $last_accepted);
   }
-  feed($channel) if $channel->{input};
   while (my ($type, $output) = each %{ $channel->{outputs} }) {
     next unless vec($readable, fileno $output, 1);
     my $bytes;
@@ -119,10 +125,11 @@ while (1) {
   vec($writable, fileno $line, 1) = 1 if length $unsent;
   for my $channel (values %channels) {
     my @sources = ($channel->{listener} // (), values %{ $channel->{outputs} });
-    vec($readable, fileno $_, 1) = 1 for @sources;
+    vec($readable, fileno $_, 1) = length($unsent) < $MOST_UNSENT for @sources;
+    feed($channel) if $channel->{input};
     vec($writable, fileno $channel->{input}, 1) = 1 if length $channel->{unsent};
     # A process that has closed its output is about to end.
-    $timeout = 0.002 unless @sources;
+    $timeout = 0.005 unless @sources;
   }
   next if select($readable, $writable, undef, $timeout) < 0;
   # Requests come second: a descriptor that they open must not be taken for one that was found readable.

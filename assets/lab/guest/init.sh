@@ -24,6 +24,6 @@ mount --bind /files /host/run/files
 until [ -e /host/dev/vport*p1 ]; do sleep 0.02; done
 port=$(echo /host/dev/vport*p1)
 export PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin HOME=/root LANG=C.UTF-8
-/bin/chroot /host /usr/bin/perl /opt/guest/lab/guest/agent.pl "${port#/host}"
+/bin/chroot /host /usr/bin/perl /opt/guest/lab/guest/agent.pl 3<>"$port"
 # Not the last command, so that this shell stays to reap orphans.
 exit 1

@@ -5,6 +5,7 @@ import { fanoutPort } from '../network/wiring.js';
 import type { Place } from '../place.js';
 import type { LabPlan } from '../plan.js';
 import type { Credentials } from './accounts.js';
+import { knownIssues } from './known-issues.js';
 import type { SshDevice } from './sshd.js';
 
 export interface SshPeer extends SshDevice {
@@ -54,6 +55,7 @@ export function writeTestbed(
     traffic: login(devices.traffic),
     peers: Object.fromEntries(devices.peers.map((peer) => [peer.name, peerSettings(peer)])),
     fanouts: { fanout: { kind: 'linux', ...login(devices.fanout), ports } },
+    ...(plainKind && { knownIssues: knownIssues[plainKind] }),
   };
   write(place.testbedFile, stringify(testbed, { lineWidth: 0 }));
 }

@@ -1,6 +1,6 @@
-import { readFileSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { join } from 'node:path';
+import type { Duplex } from 'node:stream';
 import { environment, type Machine } from '../machine/machine.js';
 import { onceReady } from './process.js';
 
@@ -71,8 +71,8 @@ export class Host {
   }
 
   /** Connects to the Unix socket of a service that has just been started. */
-  connect(path: string): Promise<Socket> {
-    return onceReady(() => this.machine.connect(this.path(path))) as Promise<Socket>;
+  connect(path: string): Promise<Duplex> {
+    return onceReady(() => this.machine.connect(this.path(path)));
   }
 
   /** Where the machine has one of this host's files. */
@@ -93,19 +93,7 @@ export class Host {
     return (await this.machine.read(`${this.parts.sysfs}/class/net/${device}/${name}`)).trim();
   }
 
-  hasLink(device: string): boolean {
-    return this.readInterface(device, 'operstate') === 'up';
-  }
-
-  interfaceIndex(device: string): number {
-    return Number(this.readInterface(device, 'ifindex'));
-  }
-
-  packetCount(device: string, direction: 'rx' | 'tx'): number {
-    return Number(this.readInterface(device, `statistics/${direction}_packets`));
-  }
-
-  private readInterface(device: string, attribute: string): string {
-    return readFileSync(`${this.parts.sysfs}/class/net/${device}/${attribute}`, 'utf8').trim();
+  async hasLink(device: string): Promise<boolean> {
+    return (await this.attribute(device, 'operstate')) === 'up';
   }
 }

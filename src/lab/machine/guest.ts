@@ -43,6 +43,8 @@ export function guestMachine(channels: Channels, enter: string[]): Machine {
     serve(argv, connection) {
       const channel = channels.open('spawn', argv);
       connection.on('error', () => connection.destroy()).on('close', () => channel.destroy());
+      // Bytes can still arrive for a program that has ended.
+      channel.on('error', () => connection.end());
       connection.pipe(channel).pipe(connection);
     },
     read: (path) => outputOf(channels.open('readFile', [path]), 'reading in the guest'),

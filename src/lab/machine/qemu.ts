@@ -13,11 +13,12 @@ const BOOT_SECONDS = 120;
 const MOST_CPUS = 4;
 const FOLDER = '/run/guest';
 const KERNEL_OPTIONS = [
-  'console=ttyS0 loglevel=3 panic=-1 printk.devkmsg=on',
+  'console=ttyS0 loglevel=3 panic=-1',
   // The guest has no secrets, and under emulation all this is slow.
   'mitigations=off nokaslr rodata=off init_on_alloc=0 audit=0 apparmor=0 cryptomgr.notests',
   // QEMU translates a program's code again for each address at which it is loaded.
   'norandmaps',
+  // On a busy host the kernel would doubt its cheapest clock.
   'no_timer_check tsc=reliable',
 ];
 
@@ -40,7 +41,7 @@ function qemuCommand(ports: Port[], hasKvm: boolean): string[] {
   return [
     ['qemu-system-x86_64', '-nodefaults', '-no-user-config', '-no-reboot', '-display', 'none', '-serial', 'stdio'],
     hasKvm ? ['-accel', 'kvm', '-cpu', 'host'] : ['-accel', 'tcg,thread=multi', '-cpu', 'qemu64,+rdrand'],
-    ['-m', '2G', '-smp', `sockets=${Math.min(MOST_CPUS, availableParallelism())}`, '-machine', 'pc,acpi=off'],
+    ['-m', '2G', '-smp', `sockets=${Math.min(MOST_CPUS, availableParallelism())}`],
     ['-kernel', '/opt/guest/kernel', '-initrd', `${FOLDER}/disk`, '-append', KERNEL_OPTIONS.join(' ')],
     ['-virtfs', `local,path=${FOLDER}/files,mount_tag=host,security_model=none,readonly=on,multidevs=remap`],
     ['-chardev', `socket,id=agent,path=${FOLDER}/agent.sock,server=on,wait=off`],

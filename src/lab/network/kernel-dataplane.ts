@@ -1,4 +1,4 @@
-import type { BgpStatus, Dataplane, NetworkIntent } from '../dataplane.js';
+import type { BgpStatus, Dataplane, NetworkIntent, PortStatus } from '../dataplane.js';
 import type { LagDevice, LagEngine } from '../lag/engine.js';
 import { interfaceChanges } from './interfaces.js';
 
@@ -30,6 +30,13 @@ export function createDataplane(device: RoutedDevice, engine: LagEngine): Datapl
     await lags.status();
   }
 
+  async function readPort(name: string): Promise<PortStatus> {
+    const count = (direction: string) =>
+      host.attribute(kernelName(name), `statistics/${direction}_packets`).then(Number);
+    const [link, received, sent] = await Promise.all([host.hasLink(kernelName(name)), count('rx'), count('tx')]);
+    return { name, link, received, sent };
+  }
+
   return {
     apply(intent) {
       const copy = structuredClone(intent);
@@ -37,13 +44,7 @@ export function createDataplane(device: RoutedDevice, engine: LagEngine): Datapl
       return queue;
     },
     lags: () => lags.status(),
-    ports: async () =>
-      device.ports.map((name) => ({
-        name,
-        link: host.hasLink(kernelName(name)),
-        received: host.packetCount(kernelName(name), 'rx'),
-        sent: host.packetCount(kernelName(name), 'tx'),
-      })),
+    ports: () => Promise.all(device.ports.map(readPort)),
     bgp: device.bgp,
     onLagChange: (listener) => lags.onChange(listener),
   };

@@ -87,7 +87,8 @@ export function untilZebraKnows(dut: Host, devices: readonly string[]): Promise<
       'zebra',
       ...devices.flatMap((name) => ['-c', `show interface ${name}`]),
     ]);
-    const unknown = devices.find((name) => !shown.includes(` index ${dut.interfaceIndex(name)} `));
+    const indices = await Promise.all(devices.map((name) => dut.attribute(name, 'ifindex')));
+    const unknown = devices.find((_name, position) => !shown.includes(` index ${indices[position]} `));
     if (unknown) throw new Error(`zebra has not heard of ${unknown}`);
   });
 }

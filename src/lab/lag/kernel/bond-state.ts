@@ -1,6 +1,6 @@
 import type { LacpInfo, MemberStatus } from '../../dataplane.js';
 
-const stateBits = { distributing: 0x20, defaulted: 0x40, expired: 0x80 };
+const stateBits = { inSync: 0x08, defaulted: 0x40, expired: 0x80 };
 
 const field = (text: string, name: string): string => new RegExp(`^ *${name}: (.*)$`, 'm').exec(text)?.[1] ?? '';
 
@@ -32,7 +32,8 @@ export function bondMembers(report: string, ports: Map<string, string>): MemberS
     const [actor, partner] = [lacpInfo(ours), lacpInfo(theirs)];
     const link = field(member, 'MII Status') === 'up';
     const selected = link && field(member, 'Aggregator ID') === field(bond.replaceAll('\t', ''), 'Aggregator ID');
-    const forwarding = selected && (actor.state & stateBits.distributing) !== 0;
+    // A defaulted member of the active aggregator forwards without claiming to distribute.
+    const forwarding = selected && (actor.state & (stateBits.inSync | stateBits.expired)) === stateBits.inSync;
     return [{ port, link, state: receiveState(link, actor), selected, forwarding, actor, partner }];
   });
 }

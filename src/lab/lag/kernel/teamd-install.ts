@@ -27,16 +27,20 @@ async function putOnPath(dut: Host, { name, path, isScript }: BuiltProgram, plai
 }
 
 async function checkRuns(dut: Host, { name, path }: BuiltProgram): Promise<void> {
-  await dut.run([name, '--help']).catch((error) => {
-    throw new InputError(`--teamd: ${path} does not run on the lab's Debian (${messageOf(error)})`);
+  await dut.run(['timeout', '30', name, '--help']).catch((error) => {
+    throw new InputError(
+      `--teamd: ${path} does not run on the lab's Debian (${messageOf(error).replace(/^timeout on .*?: /, '')})`,
+    );
   });
 }
 
 /** Gives the DUT its teamd and teamdctl: the user's build, or else the distribution's. */
 export async function installTeamd(dut: Host, { teamdBuild, plain }: LabPlan): Promise<void> {
   if (!teamdBuild) return putOnPath(dut, { name: 'teamdctl', path: '/usr/bin/teamdctl', isScript: false }, plain);
-  // They replace the distribution's, because a set-user-ID program ignores LD_LIBRARY_PATH.
-  const replace = `cp --remove-destination ${COPY}/lib/* "$(dirname /usr/lib/*/libteam.so.5)"`;
+  // They replace any that are installed, because a set-user-ID program ignores LD_LIBRARY_PATH.
+  const replace = `for folder in /usr/local/lib "$(dirname /usr/lib/*/libteam.so.5)"; do
+    cp --remove-destination ${COPY}/lib/* "$folder" || exit
+  done`;
   if (teamdBuild.libraries.size > 0) await dut.run(['sh', '-c', replace]);
   for (const program of teamdBuild.programs) {
     await putOnPath(dut, program.isScript ? program : { ...program, path: `${COPY}/${program.name}` }, plain);

@@ -43,6 +43,8 @@ function teamdStack({ host, kernelName }: LagDevice, style: TeamStyle, onChange:
     await monitor;
     host.write(file, style.config(lag));
     await host.run(['teamd', '-d', '-t', team, '-f', file, ...style.options, ...options]);
+    if (!(await livePid(lag)))
+      throw new Error(`${team}'s teamd has ended, or was built for a run folder other than /run/teamd`);
     if (style.listsMembers) return;
     await (await monitor).setHash(await host.attribute(team, 'ifindex'), asicHash);
     await host.ip([`link set dev ${team} mtu ${lag.mtu} ${lag.up ? 'up' : 'down'}`]);

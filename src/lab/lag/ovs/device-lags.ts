@@ -68,11 +68,12 @@ export class DeviceLags {
   }
 
   /** Reads the members' links, and says whether any has changed. */
-  readLinks(): boolean {
+  async readLinks(): Promise<boolean> {
     const { host, kernelName } = this.device;
     const ports = [...this.lags.values()].flatMap(({ intent }) => intent.members.map((member) => member.port));
     const before = this.linked;
-    this.linked = new Set(ports.filter((port) => host.hasLink(kernelName(port))));
+    const links = await Promise.all(ports.map((port) => host.hasLink(kernelName(port))));
+    this.linked = new Set(ports.filter((_port, index) => links[index]));
     return !isDeepStrictEqual(before, this.linked);
   }
 

@@ -67,7 +67,8 @@ class OvsEngine implements LagEngine {
     const legs = await Promise.all([...reshaped].map(([device, lags]) => device.reshape(lags, this.vswitch.pid)));
     await this.backstage.ip(legs.flat().map((leg) => `link set dev ${leg.name} up`));
 
-    const stirred = this.devices.filter((device) => device.readLinks() || reshaped.has(device));
+    const relinked = await Promise.all(this.devices.map((device) => device.readLinks()));
+    const stirred = this.devices.filter((device, index) => relinked[index] || reshaped.has(device));
     if (stirred.length > 0) {
       // A new member's LACPDUs need their path before the first is sent.
       await Promise.all([...reshaped.keys()].map((device) => device.follow(this.lacp)));

@@ -1,4 +1,4 @@
-import type { Socket } from 'node:net';
+import type { Duplex } from 'node:stream';
 
 interface Response {
   result: unknown;
@@ -6,7 +6,7 @@ interface Response {
 }
 
 /** Open vSwitch's JSON-RPC, one call at a time. Its messages have no framing: one is whole when it parses. */
-export function jsonRpc(socket: Socket): (method: string, params: unknown[]) => Promise<unknown> {
+export function jsonRpc(socket: Duplex): (method: string, params: unknown[]) => Promise<unknown> {
   let received = '';
   let deliver: (response: Response) => void = () => {};
   socket.setEncoding('utf8').on('data', (text: string) => {

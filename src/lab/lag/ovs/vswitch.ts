@@ -1,4 +1,4 @@
-import type { Socket } from 'node:net';
+import type { Duplex } from 'node:stream';
 import type { Host } from '../../hosts/host.js';
 import { jsonRpc } from './json-rpc.js';
 import { type LacpMember, parseLacpShow } from './lacp-show.js';
@@ -69,7 +69,7 @@ function openFlowMessage(type: number, body = Buffer.alloc(0)): Buffer {
 export class Vswitch {
   private readonly bonds = new Map<string, { settings: string; row: Uuid | undefined }>();
   private generation = 0;
-  private openFlow: Socket | undefined;
+  private openFlow: Duplex | undefined;
   private shown = { text: '', members: new Map<string, LacpMember>() };
 
   private constructor(

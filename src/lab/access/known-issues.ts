@@ -1,0 +1,16 @@
+import type { KnownIssue } from '../../topology/testbed-schema.js';
+
+/** Where Linux's own stacks, as Debian 12 has them, fall short of what the cases ask of a switch. */
+export const knownIssues: Record<'teamd' | 'bonding', KnownIssue[]> = {
+  teamd: [
+    {
+      check: 'hash-field',
+      case: 'traffic/hash-fields',
+      reason: "libteam 1.31 leaves IPv6's source port out of its hash",
+    },
+  ],
+  bonding: [
+    { check: 'min-links', case: 'lacp/timeout', reason: 'a bond keeps its carrier until expired members default' },
+    { check: 'lacp-loopback', case: 'lacp/inject', reason: 'bonding logs a looped LACPDU and keeps using the member' },
+  ],
+};
