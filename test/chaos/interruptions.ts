@@ -27,7 +27,7 @@ function signalAll(pids, signal) {
   }
 }
 
-async function killRunner(run) {
+export async function killRunner(run) {
   signalAll(wholeRunner(run), 'SIGKILL');
   assert.equal((await run.finished).code, null, 'the run ended before it could be killed');
 }
