@@ -11,6 +11,10 @@ export const knownIssues: Record<'teamd' | 'bonding', KnownIssue[]> = {
   ],
   bonding: [
     { check: 'min-links', case: 'lacp/timeout', reason: 'a bond keeps its carrier until expired members default' },
-    { check: 'lacp-loopback', case: 'lacp/inject', reason: 'bonding logs a looped LACPDU and keeps using the member' },
+    {
+      check: 'lacp-loopback',
+      case: 'lacp/inject',
+      reason: "a looped LACPDU stops bonding's timeout, so the member stays bundled",
+    },
   ],
 };
