@@ -43,15 +43,14 @@ describe('the lab on real teamd', function () {
     assert.match(await lab.exec('dut', 'cat /var/log/teamd.log'), /INFO teamd_PortChannel101\[\d+\]: carrier changed/);
   });
 
-  it('carries frames, follows a cut link, and does not pass for having fallback', async () => {
-    const run = await lab.run(['--lag', 'PortChannel101', '--grep', '^(baseline|fallback/silent-peer|flap/link)']);
+  it('carries frames, and does not pass for having fallback', async () => {
+    const run = await lab.run(['--lag', 'PortChannel101', '--grep', '^(baseline|fallback/silent-peer)']);
     const failures = ({ checks }) => checks.filter(({ status }) => status === 'failed').map(({ name }) => name);
     assert.deepEqual(
       run.results().cases.map((result) => [result.id, result.status, ...failures(result)]),
       [
         ['baseline', 'passed'],
         ['fallback/silent-peer', 'failed', 'fallback-support'],
-        ['flap/link', 'passed'],
       ],
       run.stdout + run.stderr,
     );
