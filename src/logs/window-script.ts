@@ -1,3 +1,4 @@
+import { AS_ROOT } from '../ssh/host.js';
 import { sh } from '../ssh/quote.js';
 import { JOURNAL, type LogSource } from './source.js';
 
@@ -85,7 +86,7 @@ print_window() {
 
 /** Both phases run as root, because the logs are not readable by others. The script comes on stdin. */
 export function windowCommand(edge: Edge, id: string): string {
-  return sh`$([ "$(id -u)" = 0 ] || echo sudo -n) bash -s log-window ${edge} ${id}`;
+  return `${AS_ROOT} ${sh`bash -s log-window ${edge} ${id}`}`;
 }
 
 /** Marks each file and waits for the markers. At the end edge, also prints each file from marker to marker. */

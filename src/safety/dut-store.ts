@@ -1,5 +1,5 @@
 import { ConnectionLost, TestbedError } from '../errors.js';
-import type { Host } from '../ssh/host.js';
+import { AS_ROOT, type Host } from '../ssh/host.js';
 import { sh } from '../ssh/quote.js';
 import { pause } from '../timing.js';
 
@@ -51,10 +51,11 @@ export class DutStore {
   }
 
   private async asRoot(script: string, stdin?: string): Promise<string> {
-    const command = sh`$([ "$(id -u)" = 0 ] || echo sudo -n) sh -c ${script}`;
+    const inRootShell = stdin === undefined;
+    const command = inRootShell ? script : `${AS_ROOT} ${sh`sh -c ${script}`}`;
     for (let reconnects = 0; ; reconnects++) {
       try {
-        return await this.host.run(command, { stdin, quiet: true });
+        return await this.host.run(command, { stdin, inRootShell, quiet: true });
       } catch (error) {
         if (!(error instanceof ConnectionLost) || reconnects === RECONNECTS) throw error;
         await pause(200);

@@ -1,13 +1,15 @@
-import type { Readable } from 'node:stream';
 import { messageOf, TestbedError } from '../errors.js';
 import type { Login } from '../topology/testbed-schema.js';
 import type { RemoteProgram } from './channel.js';
 import { type Endpoint, loadEndpoint } from './dial.js';
 import type { Channel, ExecOptions, ExecResult, Host } from './host.js';
 import { type ChannelRequest, Link } from './link.js';
+import { RootShell, START_ROOT_SHELL } from './root-shell.js';
 import { Transcript } from './transcript.js';
 
 const DEFAULT_TIMEOUT_MS = 60_000;
+/** Each holds one of the connection's channels. */
+const MOST_IDLE_SHELLS = 2;
 const MAX_OUTPUT_BYTES = 128 * 2 ** 20;
 const COMMAND_CHARS_IN_ERRORS = 400;
 const OUTPUT_CHARS_IN_ERRORS = 2000;
@@ -28,6 +30,7 @@ class SshHost implements Host {
   private endpoint?: Endpoint;
   private link?: Link;
   private closed = false;
+  private idleShells: RootShell[] = [];
 
   constructor(
     readonly name: string,
@@ -41,15 +44,9 @@ class SshHost implements Host {
     const what = this.describe(command);
     try {
       const result = await this.within(timeoutMs, what, async (link, deadline) => {
-        const program = await link.open(what, (client, done) => client.exec(command, done), deadline);
-        stopAt(deadline, program);
-        program.stdin.end(stdin);
-        const read = (stream: Readable) => this.readAll(stream, what);
-        const [stdout, stderr, exitCode] = await Promise.all([
-          read(program.stdout),
-          read(program.stderr),
-          program.exited,
-        ]);
+        const { stdout, stderr, exitCode } = options.inRootShell
+          ? await this.inRootShell(link, command, deadline)
+          : await this.inOwnChannel(link, command, deadline, stdin);
         if (exitCode === undefined) throw link.lossDuring(what);
         return { stdout, stderr, exitCode };
       });
@@ -86,6 +83,29 @@ class SshHost implements Host {
   async close(): Promise<void> {
     this.closed = true;
     this.link?.close();
+  }
+
+  private async inOwnChannel(link: Link, command: string, deadline: AbortSignal, stdin: ExecOptions['stdin']) {
+    const what = this.describe(command);
+    const program = await link.open(what, (client, done) => client.exec(command, done), deadline);
+    stopAt(deadline, program);
+    program.stdin.end(stdin);
+    const read = (output: AsyncIterable<Buffer>) => this.readAll(output, what);
+    const [stdout, stderr, exitCode] = await Promise.all([read(program.stdout), read(program.stderr), program.exited]);
+    return { stdout, stderr, exitCode };
+  }
+
+  private async inRootShell(link: Link, command: string, deadline: AbortSignal) {
+    const what = this.describe(command);
+    this.idleShells = this.idleShells.filter(({ ended }) => !ended);
+    const shell =
+      this.idleShells.pop() ??
+      new RootShell(await link.open(what, (client, done) => client.exec(START_ROOT_SHELL, done), deadline));
+    stopAt(deadline, shell.program);
+    const result = await shell.run(command, (output) => this.readAll(output, what));
+    if (this.idleShells.length < MOST_IDLE_SHELLS) this.idleShells.push(shell);
+    else shell.program.close();
+    return result;
   }
 
   private start(what: string, request: ChannelRequest): Promise<Channel> {
@@ -132,10 +152,10 @@ class SshHost implements Host {
     return `\`${this.transcript.excerpt(command, COMMAND_CHARS_IN_ERRORS)}\``;
   }
 
-  private async readAll(stream: Readable, what: string): Promise<string> {
+  private async readAll(output: AsyncIterable<Buffer>, what: string): Promise<string> {
     const chunks: Buffer[] = [];
     let size = 0;
-    for await (const chunk of stream as AsyncIterable<Buffer>) {
+    for await (const chunk of output) {
       size += chunk.length;
       if (size > MAX_OUTPUT_BYTES) {
         throw new TestbedError(`${this.name}: ${what} printed more than ${MAX_OUTPUT_BYTES / 2 ** 20} MB`);

@@ -1,9 +1,10 @@
 import { TestbedError } from '../errors.js';
+import { AS_ROOT } from '../ssh/host.js';
 import { sh } from '../ssh/quote.js';
 
 /** The command that runs a Python program as root, through sudo where the login is not root. */
 export function pythonAsRoot(program: string, ...words: string[]): string {
-  return `exec $([ "$(id -u)" = 0 ] || echo sudo -n) ${sh`python3 -I -c ${program} ${words}`}`;
+  return `exec ${AS_ROOT} ${sh`python3 -I -c ${program} ${words}`}`;
 }
 
 export function unusableHost(name: string, output: string): TestbedError {

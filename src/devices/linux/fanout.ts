@@ -1,12 +1,11 @@
 import { z } from 'zod';
 import { InputError, TestbedError } from '../../errors.js';
-import type { Host } from '../../ssh/host.js';
+import { AS_ROOT, type Host } from '../../ssh/host.js';
 import { sh } from '../../ssh/quote.js';
 import { parseSteps } from '../parse.js';
 import { despiteLoss, Queue } from '../patience.js';
 import type { ChangeGuard, Fanout, UndoStep } from '../roles.js';
 import { interfaceName, type KernelInterface, parseInterfaces } from './interfaces.js';
-import { AS_ROOT } from './shell.js';
 
 const portSchema = z.strictObject({ name: interfaceName, up: z.boolean() });
 type PortTarget = z.output<typeof portSchema>;

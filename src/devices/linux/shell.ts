@@ -1,13 +1,11 @@
 import { TestbedError } from '../../errors.js';
-import type { Host } from '../../ssh/host.js';
+import { AS_ROOT, type ExecResult, type Host } from '../../ssh/host.js';
 import { sh } from '../../ssh/quote.js';
 import { despiteLoss } from '../patience.js';
 
 const FOLDER = '/var/lib/lagrun';
 const SCRIPT_SECONDS = 120;
 const SEPARATOR = '\x1e';
-
-export const AS_ROOT = '$([ "$(id -u)" = 0 ] || echo sudo -n)';
 
 export type Command = readonly string[];
 
@@ -55,7 +53,7 @@ export class Shell {
   /** Runs commands that change nothing, in one quiet round trip. */
   async read(commands: readonly Command[]): Promise<Answers> {
     const lines = [...new Set(commands.map((command) => sh`${command}`))];
-    const { stdout, stderr } = await despiteLoss(() => this.host.exec(this.reader(lines), { quiet: true }));
+    const { stdout, stderr } = await despiteLoss(() => this.readLines(lines));
     const fields = stdout.split(SEPARATOR);
     if (fields.length !== 2 * lines.length + 1) {
       throw new TestbedError(`${this.name}: \`${lines[0]}\` gave no usable answer: ${stderr.trim().slice(0, 500)}`);
@@ -86,7 +84,7 @@ export class Shell {
   }
 
   /** Only root may see LACP's state. */
-  protected reader(lines: readonly string[]): string {
-    return `${this.asRoot} ${sh`sh -c ${withExitCodes(lines)}`} </dev/null`;
+  protected readLines(lines: readonly string[]): Promise<ExecResult> {
+    return this.host.exec(withExitCodes(lines), { quiet: true, inRootShell: true });
   }
 }

@@ -1,3 +1,4 @@
+import type { ExecResult } from '../../ssh/host.js';
 import { Shell, withExitCodes } from '../linux/shell.js';
 
 export type { Command } from '../linux/shell.js';
@@ -13,12 +14,12 @@ export class SonicShell extends Shell {
    * teamdctl and vtysh are slow `docker exec` wrappers that swallow stdin. Shared among the stages of one pipeline they
    * run side by side, and each stage passes on what came before it, so the outputs stay whole and in order.
    */
-  protected override reader(lines: readonly string[]): string {
+  protected override readLines(lines: readonly string[]): Promise<ExecResult> {
     const share = Math.ceil(lines.length / READS_AT_ONCE);
     const stages = Array.from({ length: Math.ceil(lines.length / share) }, (_, stage) => {
       const own = withExitCodes(lines.slice(stage * share, (stage + 1) * share));
       return `{ out=$(exec </dev/null; ${own}); ${stage > 0 ? 'cat; ' : ''}printf %s "$out"; }`;
     });
-    return this.preamble + stages.join(' | ');
+    return this.host.exec(this.preamble + stages.join(' | '), { quiet: true });
   }
 }
