@@ -47,7 +47,7 @@ export interface CaseContext {
   traffic: TrafficChecks;
   lacp: LacpWire;
   logs: CaseLogs;
-  /** Actions and checks for the wave's LAGs in another mode, on a DUT whose kind has modes. */
+  /** @internal Actions and checks for the wave's LAGs in another mode, on a DUT whose kind has modes. */
   inMode(mode: LagMode): ModeRun;
   /** Records verdicts of the case's own. */
   check(subject: string, findings: readonly Finding[]): Promise<void>;

@@ -1,15 +1,18 @@
 import { TestbedError } from '../../errors.js';
 import type { EgressRule } from '../../modes/behaviour.js';
+import { pause } from '../../timing.js';
 import { canonicalPrefix, familyOf } from '../../topology/addresses.js';
 import { type Family, families } from '../../topology/model.js';
+import { SLACK_MS } from '../cases/observer.js';
 import type { Finding } from '../checks.js';
 import type { Lag, MemberChoice } from '../lags.js';
 import { familyName, portCounts } from '../probes/egress-findings.js';
 import type { Prober } from '../probes/prober.js';
 import { type Batch, batchesFor, shapeFlows } from './batches.js';
-import { batchFindings, exitsOf, isUndecided, type Sent, talliesOf } from './egress-verdicts.js';
+import { batchFindings, exitsOf, isUndecided, REBALANCE_MS, type Sent, talliesOf } from './egress-verdicts.js';
 
 const SAMPLE: Batch = { want: 'spread', evenly: false, count: 4, varies: 'everything' };
+const LOAD_GAP_MS = 1000;
 
 interface Subject {
   lag: Lag;
@@ -40,6 +43,16 @@ function subjectsOf(lags: readonly Lag[], carriers: MemberChoice): Subject[] {
 function withoutRepeats(findings: readonly Finding[]): Finding[] {
   const keyOf = ({ name, lag, member, ok }: Finding) => [name, lag, member, ok].join(' ');
   return findings.filter((found, index) => findings.findIndex((other) => keyOf(other) === keyOf(found)) === index);
+}
+
+/**
+ * A bond deals by the loads of its last interval. Until it has had one with traffic, all flows go to one member, and a
+ * member that has returned gets none. So this keeps it loaded until it has dealt again, or should have.
+ */
+async function awaitRebalance(load: () => Promise<Sent[]>, signal: AbortSignal): Promise<void> {
+  const usesAll = ({ carriers, probes }: Sent) => carriers.every((port) => exitsOf(probes).includes(port));
+  const deadline = Date.now() + REBALANCE_MS + SLACK_MS;
+  while (Date.now() < deadline && !(await load()).every(usesAll)) await pause(LOAD_GAP_MS, signal);
 }
 
 /** Sends to each LAG's neighbour, and judges by the mode's rule how the frames leave. Gives what it sent. */
@@ -82,6 +95,10 @@ export async function checkModeEgress(prober: Prober, rule: EgressRule, carriers
     const situation = { family, members: lag.members.length, carriers: carriers.length, tolerance };
     return batchesFor(rule, situation).map((batch, index) => ({ ...subject, batch, isDrawn: index === 0 }));
   });
+  if (rule.kind === 'hash' && rule.byLoad) {
+    const spreading = jobs.filter(({ batch, carriers }) => batch.want === 'spread' && carriers.length > 1);
+    await awaitRebalance(() => send(spreading, false), record.signal);
+  }
   const isDropped = ({ batch }: { batch: Batch }) => batch.want === 'nothing';
   const sent = [
     ...(await send(

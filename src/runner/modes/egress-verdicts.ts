@@ -8,7 +8,7 @@ import type { Batch } from './batches.js';
 import { commonest, isAbout, rotationOf, runsOf } from './order.js';
 
 /** The kernel deals the buckets of balance-tlb and balance-alb again at this interval. */
-const REBALANCE_MS = 10_000;
+export const REBALANCE_MS = 10_000;
 const RUNS_SHOWN = 6;
 
 /** A batch that has been sent to a LAG's neighbour. */

@@ -132,6 +132,7 @@ describe('judging log lines', () => {
   it('by default catches faults, and excuses only the noise of re-creating a LAG', () => {
     const faults = [
       'ERR swss#orchagent: :- removeLag: Failed to remove ref count 3 LAG PortChannel101',
+      'teamd_PortChannel101[4868]: Ethernet0: Failed to set port hardware address.',
       'CRIT pmon#thermalctld: too hot',
       'INFO swss#supervisord 2026-03-04 INFO exited: orchagent (terminated by SIGABRT; not expected)',
       'INFO kernel: [ 91.5] teamd[77]: segfault at 0 ip 00007f',
@@ -141,6 +142,7 @@ describe('judging log lines', () => {
       "ERR teamd#tlm_teamd: :- get_dump: Can't get dump for LAG 'PortChannel101'. Skipping",
       'ERR swss#orchagent: :- removeLag: Failed to remove non-empty LAG PortChannel101',
       'ERR kernel: [ 9.1] PortChannel101: Device Ethernet0 is up. Set it down before adding it as a team port',
+      'teamd_PortChannel101[4868]: Ethernet0: Failed to enable active port.',
       'NOTICE swss#orchagent: :- updatePortOperStatus: Port Ethernet4 oper state set from up to down',
     ];
     const stamp = (lines) => lines.map((line) => `Mar  4 09:15:02.123456 sw1 ${line}`);
