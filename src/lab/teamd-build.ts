@@ -5,8 +5,10 @@ import { InputError } from '../errors.js';
 
 const PROGRAMS = ['teamd', 'teamdctl'] as const;
 /** Where the programs may lie: in the folder itself, under a prefix, or in libteam's source tree. */
-const PROGRAM_FOLDERS = ['.', 'bin', 'usr/bin', 'teamd', 'utils'];
+const PROGRAM_FOLDERS = ['.', 'bin', 'usr/bin', 'usr/local/bin', 'teamd', 'utils'];
 const LIBRARY_FOLDERS = ['.', '.libs', 'lib', 'lib64', 'lib/x86_64-linux-gnu', 'libteam/.libs', 'libteamdctl/.libs'];
+/** The devices see these already. */
+const SYSTEM_FOLDER = /^\/(usr(?!\/local\/)|s?bin|lib|)(\/|$)/;
 
 export interface BuiltProgram {
   name: (typeof PROGRAMS)[number];
@@ -19,12 +21,13 @@ export interface TeamdBuild {
   programs: BuiltProgram[];
   /** The shared libraries that the programs need and the system does not supply, by the names that they ask for. */
   libraries: Map<string, string>;
+  /** Where its scripts may look for programs and libraries, by either kind of path. */
+  scriptFolders: string[];
 }
 
 const isFile = (path: string): boolean => statSync(path, { throwIfNoEntry: false })?.isFile() ?? false;
 
 function findProgram(folder: string, name: BuiltProgram['name']): BuiltProgram {
-  // In a build tree, libtool puts a script in the program's place and the program in .libs.
   const places = PROGRAM_FOLDERS.map((place) => join(folder, place)).filter(isFolder);
   const found = places.flatMap((place) => [join(place, '.libs', name), join(place, name)]).find(isFile);
   if (!found) throw new InputError(`--teamd: ${folder} has no ${name}: name a folder that holds teamd and teamdctl`);
@@ -33,7 +36,9 @@ function findProgram(folder: string, name: BuiltProgram['name']): BuiltProgram {
   } catch {
     throw new InputError(`--teamd: ${found} cannot be run: make it readable and executable`);
   }
-  const path = realpathSync(found);
+  const target = realpathSync(found);
+  // In a build tree, libtool puts a script in the program's place and the program in .libs.
+  const path = [join(dirname(target), '.libs', name)].find(isFile) ?? target;
   return { name, path, isScript: readFileSync(path).toString('latin1', 0, 4) !== '\x7fELF' };
 }
 
@@ -55,11 +60,20 @@ function librariesOf({ path }: BuiltProgram, folder: string): [string, string][]
   );
 }
 
+function foldersOf({ path }: BuiltProgram, folder: string): string[] {
+  const beside = ['.', '../lib', '../libexec'].map((place) => join(dirname(path), place));
+  return [folder, ...beside].filter((place) => isFolder(place) && !SYSTEM_FOLDER.test(realpathSync(place)));
+}
+
 /** Finds what `--teamd DIR` names. Whether it runs is seen on the DUT, which has libraries that the host may lack. */
 export function findTeamdBuild(given: string): TeamdBuild {
   if (!isFolder(given))
     throw new InputError(`--teamd: ${given} is not a folder: name one that holds teamd and teamdctl`);
   const folder = realpathSync(given);
   const programs = PROGRAMS.map((name) => findProgram(folder, name));
-  return { programs, libraries: new Map(programs.flatMap((program) => librariesOf(program, folder))) };
+  return {
+    programs,
+    libraries: new Map(programs.flatMap((program) => librariesOf(program, folder))),
+    scriptFolders: [...new Set(programs.flatMap((program) => (program.isScript ? foldersOf(program, folder) : [])))],
+  };
 }

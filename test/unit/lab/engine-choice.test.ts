@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
-import { chmodSync, cpSync, mkdirSync, realpathSync, writeFileSync } from 'node:fs';
+import { chmodSync, cpSync, mkdirSync, realpathSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { planLab } from '../../../src/lab/plan.js';
 import { scratchFolder } from '../../support/cli.js';
@@ -57,6 +57,7 @@ describe("the choice of the lab's engine", () => {
       "a prefix's bin": ['bin', 'bin/teamd', 'bin/teamdctl', `lib/${LIBRARY}`],
       'a prefix': ['.', 'bin/teamd', 'bin/teamdctl', `lib/${LIBRARY}`],
       'unpacked packages': ['.', 'usr/bin/teamd', 'usr/bin/teamdctl', `usr/lib/x86_64-linux-gnu/${LIBRARY}`],
+      'a staged install': ['.', 'usr/local/bin/teamd', 'usr/local/bin/teamdctl', `usr/local/lib/${LIBRARY}`],
       'a build tree': ['.', 'teamd/.libs/teamd', 'utils/.libs/teamdctl', `libteam/.libs/${LIBRARY}`, 'teamd/teamd'],
     };
     for (const [layout, [given, teamd, teamdctl, library, wrapper = 'other']] of Object.entries(layouts)) {
@@ -73,9 +74,23 @@ describe("the choice of the lab's engine", () => {
             { name: 'teamdctl', path: join(folder, teamdctl), isScript: false },
           ],
           libraries: new Map([[LIBRARY, join(folder, library)]]),
+          scriptFolders: [],
         });
       });
     }
+
+    it("brings along what a script may use, and looks behind a link to libtool's script", () => {
+      const folder = folderWith({
+        'bin/teamdctl': 'script',
+        'lib/own.so': 'script',
+        'src/teamd': 'script',
+        'src/.libs/teamd': PROGRAM,
+      });
+      symlinkSync('../src/teamd', join(folder, 'bin/teamd'));
+      const { programs, scriptFolders } = plan({ engine: 'teamd', teamd: join(folder, 'bin') }).teamdBuild;
+      assert.deepEqual(scriptFolders, [join(folder, 'bin'), join(folder, 'lib')]);
+      assert.deepEqual(programs[0], { name: 'teamd', path: join(folder, 'src/.libs/teamd'), isScript: false });
+    });
 
     it('refuses what is not a build', () => {
       const folder = folderWith({ teamd: 'script' });

@@ -1,5 +1,4 @@
 import { cpSync } from 'node:fs';
-import { dirname } from 'node:path';
 import { InputError, messageOf } from '../../../errors.js';
 import { quote } from '../../../ssh/quote.js';
 import type { Host } from '../../hosts/host.js';
@@ -9,12 +8,12 @@ import type { BuiltProgram, TeamdBuild } from '../../teamd-build.js';
 const COPY = '/opt/teamd-build';
 
 /** Copies a build into a layer of the devices' roots, since it may lie where they cannot see. */
-export function addTeamdBuild({ programs, libraries }: TeamdBuild, layer: string): void {
+export function addTeamdBuild({ programs, libraries, scriptFolders }: TeamdBuild, layer: string): void {
   for (const [name, path] of libraries) cpSync(path, `${layer}${COPY}/lib/${name}`);
-  for (const { name, path, isScript } of programs) {
-    // A script may run what lies beside it, by either kind of path.
-    if (isScript) cpSync(dirname(path), `${layer}${dirname(path)}`, { recursive: true, verbatimSymlinks: true });
-    else cpSync(path, `${layer}${COPY}/${name}`);
+  for (const { name, path, isScript } of programs) if (!isScript) cpSync(path, `${layer}${COPY}/${name}`);
+  for (const folder of scriptFolders) {
+    const isCopied = scriptFolders.some((outer) => folder.startsWith(`${outer}/`));
+    if (!isCopied) cpSync(folder, `${layer}${folder}`, { recursive: true, verbatimSymlinks: true });
   }
 }
 
