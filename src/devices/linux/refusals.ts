@@ -33,6 +33,8 @@ export function linkObstacles(lag: Link, links: Links, answers: Answers, device:
   const { ifname: name } = lag;
   const qdiscs = parseJson(qdiscsSchema, answers.optional(QDISCS) ?? '[]', `${device}: tc -j qdisc`);
   const indices = [lag, ...membersOf(links, name)].map(({ ifindex }) => String(ifindex));
+  // A tunnel names its lower device among its own settings.
+  const isBuiltOn = ({ link, linkinfo }: Link) => link === name || linkinfo.info_data.link === name;
   const managers = answers
     .required(MANAGED)
     .split('\n')
@@ -40,7 +42,7 @@ export function linkObstacles(lag: Link, links: Links, answers: Answers, device:
     .map((path) => (path.includes('NetworkManager') ? 'NetworkManager' : 'systemd-networkd'));
   return [
     ...[...new Set(managers)].map((manager) => `${manager} manages it`),
-    ...[...links.values()].filter(({ link }) => link === name).map(({ ifname }) => `${ifname} is built on it`),
+    ...[...links.values()].filter(isBuiltOn).map(({ ifname }) => `${ifname} is built on it`),
     // The kernel's own have the handle 0.
     ...qdiscs.filter(({ dev, handle }) => dev === name && handle !== '0:').map(({ kind }) => `it has a ${kind} qdisc`),
     ...(lag.xdp === undefined ? [] : ['it has an XDP program']),

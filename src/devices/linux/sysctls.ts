@@ -1,7 +1,7 @@
 import { type Command, script } from './shell.js';
 
-/** These follow the interface's MTU, or are secret. */
-const LEFT_OUT = ['mtu', 'stable_secret'];
+/** These follow the interface's MTU, are secret, or cannot be written. */
+const LEFT_OUT = ['mtu', 'stable_secret', 'mc_forwarding'];
 
 /** grep fails on a host without IPv6, and on an interface that is gone. */
 export const readSysctls = (name: string): Command =>

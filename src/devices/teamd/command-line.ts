@@ -20,6 +20,8 @@ const options = {
   'zmq-enable': text('Z'),
   'usock-enable': flag('U'),
   'usock-disable': flag('u'),
+  // SONiC's. Its -w is left out: a warm start cannot be repeated.
+  'lacp-directory': text('L'),
 };
 
 /** Undefined when there is an argument that lagrun does not know. */

@@ -149,6 +149,7 @@ const portNames = new Map(members.map((name, index) => [name, `port${index + 1}`
 
   for (const [command, reason] of [
     ['ip link add link lag0 name upper type macvlan', /upper is built on it/],
+    ['ip link add tunnel type vxlan id 1 dstport 4789 dev lag0', /tunnel is built on it/],
     ['tc qdisc add dev lag0 ingress', /ingress qdisc/],
     ['ip addr add 198.19.0.1/24 dev lag0 valid_lft 600 preferred_lft 600', /198.19.0.1 is leased/],
     ['ip nexthop add id 1 via 192.0.2.9 dev lag0; ip route add 198.19.0.0/24 nhid 1', /route "198.19.0.0\/24 nhid 1/],

@@ -78,10 +78,20 @@ describe('the teamd stack', () => {
   });
 
   it('changes only the configuration on that line, and only where a setting differs', () => {
-    const found = team('/opt/t/teamd -dgf /etc/t.conf --pid-file=/run/t.pid -N');
+    const found = team('/opt/t/teamd -dgf /etc/t.conf --pid-file=/run/t.pid -NL /warm');
     assert.equal(stack.withSettings(found, { minLinks: 2, fallback: false, rate: 'slow', active: true }), found.setup);
     const setup = stack.withSettings(found, { rate: 'fast', active: false });
-    assert.deepEqual(setup.args.slice(0, -1), ['-d', '-g', '--pid-file', '/run/t.pid', '-N', '-n', '-c']);
+    assert.deepEqual(setup.args.slice(0, -1), [
+      '-d',
+      '-g',
+      '--pid-file',
+      '/run/t.pid',
+      '-N',
+      '-L',
+      '/warm',
+      '-n',
+      '-c',
+    ]);
     assert.deepEqual(JSON.parse(setup.args.at(-1)).runner, { ...running.runner, fast_rate: true, active: false });
     assert.equal(stack.adjust(found, { ...found, setup }), undefined);
     assert.deepEqual(
