@@ -1,8 +1,7 @@
 import { behaviourOf } from '../src/modes/behaviour.js';
-import { membersNeeded } from '../src/modes/list.js';
 import { type CaseOptions, lagCase } from '../src/runner/cases/case.js';
 import { allMembers } from '../src/runner/lags.js';
-import { modesToTest } from '../src/runner/modes/plan.js';
+import { modesToTest, whyUntestable } from '../src/runner/modes/plan.js';
 import { currentPlan } from '../src/runner/plan.js';
 
 for (const mode of modesToTest(currentPlan().testbed)) {
@@ -10,7 +9,8 @@ for (const mode of modesToTest(currentPlan().testbed)) {
   const options: CaseOptions = {
     variant: mode.name,
     needs: monitor.pings ? ['peer', 'traffic'] : ['peer', 'traffic', 'fanout'],
-    members: Math.max(2, membersNeeded(mode)),
+    members: 2,
+    leavesOut: (lag) => whyUntestable(mode, lag),
   };
 
   lagCase('modes/egress', options, async ({ step, peers, fanout, inMode }) => {

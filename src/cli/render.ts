@@ -2,7 +2,7 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { Command, Option } from 'commander';
 import { InputError, messageOf } from '../errors.js';
-import { membersNeeded, modesOf } from '../modes/list.js';
+import { modesOf, whyUnfit } from '../modes/list.js';
 import type { LagMode, Stack } from '../modes/model.js';
 import { bondModeScript, teamdModeConfig } from '../modes/render.js';
 import { lagsOf } from '../runner/lags.js';
@@ -49,8 +49,9 @@ function renderModes(topology: Topology, modes: readonly LagMode[], templates: T
   return modes.flatMap((mode) =>
     lagsOf(topology).flatMap((facts): [string, string][] => {
       const lag = modeLagOf(facts);
-      if (lag.members.length < membersNeeded(mode)) {
-        console.error(`warning: ${lag.name} was left out of ${mode.name}, which needs ${membersNeeded(mode)} members`);
+      const reason = whyUnfit(mode, lag);
+      if (reason) {
+        console.error(`warning: ${lag.name} was left out of ${mode.name}: ${reason}`);
         return [];
       }
       const stem = join('modes', mode.name, fileName(lag.name));

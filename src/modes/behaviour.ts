@@ -1,6 +1,6 @@
 import type { Family } from '../topology/model.js';
 import type { LagMode } from './model.js';
-import type { BondingOptions, TeamdOptions } from './options.js';
+import { type BondingOptions, miimonOf, type TeamdOptions } from './options.js';
 
 export type HashedField = 'addresses' | 'ports';
 export type Protocol = 'tcp' | 'udp';
@@ -157,7 +157,7 @@ function bondingBehaviour(options: BondingOptions): Behaviour {
     lacp: options.mode === '802.3ad' ? lacp : undefined,
     monitor: options.arp_interval
       ? pingMonitor(options.arp_interval, options.arp_missed_max ?? 2)
-      : carrierMonitor(options.downdelay, options.updelay, options.miimon),
+      : carrierMonitor(options.downdelay, options.updelay, miimonOf(options)),
   };
 }
 

@@ -1,7 +1,7 @@
 import type { LagMode, ModeEntry, ModeLag, ModeProblem, Stack } from './model.js';
 import { bondingOptions, teamdOptions } from './options.js';
 import { shippedModes } from './shipped.js';
-import { pingSettings, sourceFor } from './targets.js';
+import { hasNothingToPing, pingSettings, sourceFor } from './targets.js';
 
 /** The modes of a list that has passed `modeProblems`, each with a name of its own. */
 export function modesOf(stack: Stack, entries: readonly ModeEntry[] = shippedModes[stack]): LagMode[] {
@@ -36,8 +36,15 @@ function memberDemands({ stack, options }: LagMode): { path: string[]; members: 
   ];
 }
 
-export const membersNeeded = (mode: LagMode): number =>
-  Math.max(1, ...memberDemands(mode).map(({ members = 1 }) => members));
+const pingedFamily = (mode: LagMode) => (pingSettings(mode)?.family === 'ipv6' ? 'IPv6' : 'IPv4');
+
+/** Why the LAG cannot run in this mode, if it cannot. */
+export function whyUnfit(mode: LagMode, lag: ModeLag): string | undefined {
+  const needed = Math.max(1, ...memberDemands(mode).map(({ members = 1 }) => members));
+  if (lag.members.length < needed) return `the mode needs ${needed} members`;
+  if (hasNothingToPing(mode, lag)) return `the mode needs an ${pingedFamily(mode)} neighbour or target to ping`;
+  return undefined;
+}
 
 /** The rules that a user's modes break on these LAGs. */
 export function problemsOnLags(modes: readonly LagMode[], lags: readonly ModeLag[]): ModeProblem[] {
@@ -55,6 +62,11 @@ export function problemsOnLags(modes: readonly LagMode[], lags: readonly ModeLag
         path: [index, ...(mode.stack === 'teamd' ? ['link_watch', 'target_host'] : ['arp_ip_target'])],
         message: `has ${target}, which is not another host in the subnet of any LAG. Remove it to ping each LAG's neighbour`,
       }));
-    return [...tooMany, ...strangers];
+    const isBlind = strangers.length === 0 && lags.every((lag) => hasNothingToPing(mode, lag));
+    const blind = {
+      path: [index, mode.stack === 'teamd' ? 'link_watch' : 'arp_interval'],
+      message: `has nothing to ping, as no LAG has an ${pingedFamily(mode)} neighbour. Name a target, or use another monitor`,
+    };
+    return [...tooMany, ...strangers, ...(isBlind ? [blind] : [])];
   });
 }

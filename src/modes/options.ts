@@ -33,6 +33,7 @@ export const teamdOptions = z.strictObject({
       init_wait: milliseconds.optional(),
       missed_max: z.int().min(0).max(INT_MAX).optional(),
       target_host: address('an IP address', 4, 6).optional().describe("The default is each LAG's neighbour"),
+      source_host: address('an IPv4 address', 4).optional().describe("The default is each LAG's own address"),
       validate_active: z.boolean().optional(),
       validate_inactive: z.boolean().optional(),
       send_always: z.boolean().optional(),
@@ -89,3 +90,9 @@ export const bondingOptions = z.strictObject({
 
 export type TeamdOptions = z.output<typeof teamdOptions>;
 export type BondingOptions = z.output<typeof bondingOptions>;
+
+const DEFAULT_MIIMON_MS = 100;
+
+/** Bonding has no monitor unless it is given one. */
+export const miimonOf = ({ miimon, arp_interval }: BondingOptions): number | undefined =>
+  miimon ?? (arp_interval ? undefined : DEFAULT_MIIMON_MS);

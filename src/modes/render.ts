@@ -2,10 +2,8 @@ import { z } from 'zod';
 import { InputError } from '../errors.js';
 import { loadTemplates, type Templates } from '../templates/engine.js';
 import type { LagMode, ModeLag } from './model.js';
+import { miimonOf, type TeamdOptions } from './options.js';
 import { pingOf } from './targets.js';
-
-/** Bonding has no monitor unless it is given one. */
-const DEFAULT_MIIMON_MS = 100;
 
 type ModeOf<Stack> = Extract<LagMode, { stack: Stack }>;
 
@@ -16,7 +14,8 @@ export function teamdModeConfig(
   templates: Templates = loadTemplates(),
   hwaddr?: string,
 ): string {
-  const { runner, link_watch: watch = { name: 'ethtool' }, ports = [] } = mode.options;
+  const { runner, ports = [] } = mode.options;
+  const watch: NonNullable<TeamdOptions['link_watch']> = mode.options.link_watch ?? { name: 'ethtool' };
   const ping = pingOf(mode, lag);
   const values = {
     name: lag.name,
@@ -25,7 +24,7 @@ export function teamdModeConfig(
     linkWatch: {
       ...watch,
       ...(ping && { target_host: ping.targets[0] }),
-      ...(watch.name === 'arp_ping' && { source_host: ping?.source }),
+      ...(watch.name === 'arp_ping' && { source_host: watch.source_host ?? ping?.source }),
     },
     ports: lag.members.map((name, index) => ({ name, options: ports[index] ?? {} })),
   };
@@ -46,7 +45,7 @@ export function bondModeWords(mode: ModeOf<'bonding'>, lag: ModeLag, templates: 
   const { mode: name, primary, ...rest } = mode.options;
   const ping = pingOf(mode, lag);
   const options = {
-    ...(ping ? {} : { miimon: DEFAULT_MIIMON_MS }),
+    ...(ping ? {} : { miimon: miimonOf(mode.options) }),
     ...rest,
     ...(primary && { primary: primaryPort(mode.name, lag, primary) }),
     ...(ping && { arp_ip_target: ping.targets.join(',') }),

@@ -1,6 +1,6 @@
 import { familyOf } from '../topology/addresses.js';
 import type { ModeEntry, ModeProblem, Stack } from './model.js';
-import { type BondingOptions, bondingOptions, type TeamdOptions, teamdOptions } from './options.js';
+import { type BondingOptions, bondingOptions, miimonOf, type TeamdOptions, teamdOptions } from './options.js';
 
 const MAX_ARP_TARGETS = 16;
 
@@ -45,6 +45,7 @@ const watchTakes = {
   init_wait: pings,
   missed_max: pings,
   target_host: pings,
+  source_host: ['arp_ping'],
   validate_active: ['arp_ping'],
   validate_inactive: ['arp_ping'],
   send_always: ['arp_ping'],
@@ -102,7 +103,8 @@ const modeTakes: Allowed<BondingOptions, BondingOptions['mode']> = {
 function bondingProblems(options: BondingOptions): ModeProblem[] {
   const wrongMode = misplaced(options, modeTakes, 'mode', options.mode);
   if (wrongMode.length > 0) return wrongMode;
-  const { miimon, arp_interval: arpInterval, arp_ip_target: targets = [] } = options;
+  const { arp_interval: arpInterval, arp_ip_target: targets = [] } = options;
+  const miimon = miimonOf(options);
   return [
     ...problemIf(miimon && arpInterval, ['arp_interval'], 'cannot be used with miimon. Keep one of the two monitors'),
     ...problemIf(
@@ -113,13 +115,17 @@ function bondingProblems(options: BondingOptions): ModeProblem[] {
     ...(['updelay', 'downdelay'] as const).flatMap((delay) => {
       const ms = options[delay];
       if (!ms) return [];
-      if (!miimon) return [{ path: [delay], message: 'needs the MII monitor. Set miimon, or remove it' }];
+      if (!miimon) return [{ path: [delay], message: 'needs the MII monitor. Use miimon, or remove it' }];
       const rounded = ms - (ms % miimon);
       const message = `must be a multiple of miimon, or the kernel rounds it down. Use ${rounded} or ${rounded + miimon}`;
       return problemIf(rounded !== ms, [delay], message);
     }),
     ...(['arp_ip_target', 'arp_validate', 'arp_missed_max'] as const).flatMap((option) =>
-      problemIf(options[option] && !arpInterval, [option], 'needs the ARP monitor. Set arp_interval, or remove it'),
+      problemIf(
+        options[option] && options[option] !== 'none' && !arpInterval,
+        [option],
+        'needs the ARP monitor. Set arp_interval, or remove it',
+      ),
     ),
     ...problemIf(
       targets.length > MAX_ARP_TARGETS,

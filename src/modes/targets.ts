@@ -29,16 +29,21 @@ export function pingSettings({ stack, options }: LagMode) {
 }
 
 /** A LAG pings those of the listed targets that are in its own subnet, or else its neighbour. */
-export function pingOf(mode: LagMode, lag: ModeLag): Ping | undefined {
+function targetsOf(mode: LagMode, lag: ModeLag): string[] | undefined {
   const settings = pingSettings(mode);
   if (!settings) return undefined;
   const onLink = (addresses: readonly string[]) =>
     addresses.filter((address) => familyOf(address) === settings.family && sourceFor(lag, address));
   const listed = onLink(settings.listed);
-  const targets = (listed.length > 0 ? listed : onLink(lag.neighbours).slice(0, 1)).map(canonicalAddress);
+  return (listed.length > 0 ? listed : onLink(lag.neighbours).slice(0, 1)).map(canonicalAddress);
+}
+
+export const hasNothingToPing = (mode: LagMode, lag: ModeLag): boolean => targetsOf(mode, lag)?.length === 0;
+
+export function pingOf(mode: LagMode, lag: ModeLag): Ping | undefined {
+  const targets = targetsOf(mode, lag);
+  if (!targets) return undefined;
   const source = targets[0] && sourceFor(lag, targets[0]);
   if (source) return { source, targets };
-  throw new InputError(
-    `the mode ${mode.name} has nothing to ping on ${lag.name}: give it a target in that LAG's subnet`,
-  );
+  throw new InputError(`the mode ${mode.name} has nothing to ping on ${lag.name}`);
 }

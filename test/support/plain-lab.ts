@@ -55,9 +55,9 @@ export function describePlainLab(upArguments: string[], unusual: Record<string, 
     }).timeout(SLOW);
   }
 
-  it('is restored after kill -9, while the DUT is being changed and the peers are passive and shut', async () => {
-    const run = lab.start('run', ['--wave', '2', '--grep', '^lacp/passive']);
-    await untilProgress(run, /with a passive peer/);
+  it('is restored after kill -9, while the DUT is being changed and the peers have been re-created', async () => {
+    const run = lab.start('run', ['--wave', '2', '--grep', '^flap/min-links']);
+    await untilProgress(run, /above min-links/);
     const journal = () => lab.exec('dut', 'sudo cat /var/lib/lagrun/journal.json || true');
     while (!(await journal()).includes('"device":"dut"')) assert.equal(run.child.exitCode, null);
     await killRunner(run);

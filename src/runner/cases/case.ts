@@ -21,10 +21,13 @@ export interface CaseOptions {
   together?: boolean;
   /** Tells apart cases that share an id. */
   variant?: string;
+  /** @internal Any other reason to leave a LAG out. */
+  leavesOut?(lag: Lag): string | undefined;
 }
 
-function lack(lag: Lag, { needs = [], members = 1 }: CaseOptions, plan: Plan): string | undefined {
-  return lag.members.length < members ? `the case needs ${members} members in a LAG` : unmetNeed(lag, needs, plan);
+function lack(lag: Lag, { needs = [], members = 1, leavesOut }: CaseOptions, plan: Plan): string | undefined {
+  if (lag.members.length < members) return `the case needs ${members} members in a LAG`;
+  return unmetNeed(lag, needs, plan) ?? leavesOut?.(lag);
 }
 
 /** Where `lagCase` was called from; Playwright itself would name this file. */

@@ -60,9 +60,6 @@ export async function checkModeEgress(prober: Prober, rule: EgressRule, carriers
   const { plan, wave, record } = prober.scene;
   const { tolerance } = plan.testbed;
   const subjects = subjectsOf(wave, carriers);
-  const unaddressed = wave.find((lag) => !subjects.some((subject) => subject.lag === lag));
-  if (unaddressed) record.notes.add(`${unaddressed.name} has no BGP neighbour, so no frames were sent through it.`);
-  if (subjects.length === 0) return [];
   const ingress = [await entrance(prober)];
   const maker = prober.flowMaker(
     'to the neighbours',

@@ -1,6 +1,6 @@
 import { kinds } from '../../devices/abilities.js';
 import { InputError } from '../../errors.js';
-import { modesOf, problemsOnLags } from '../../modes/list.js';
+import { modesOf, problemsOnLags, whyUnfit } from '../../modes/list.js';
 import type { LagMode, ModeLag } from '../../modes/model.js';
 import { placeInTestbed } from '../../topology/testbed.js';
 import type { Testbed } from '../../topology/testbed-schema.js';
@@ -17,6 +17,12 @@ export const modeLagOf = ({ name, members, addresses, neighbours }: Lag): ModeLa
 export function modesToTest({ dut }: Testbed): LagMode[] {
   const { stack } = kinds[dut.kind];
   return stack ? modesOf(stack, dut.modes) : [];
+}
+
+/** Why the LAG is left out of the mode's case, if it is. */
+export function whyUntestable(mode: LagMode, lag: Lag): string | undefined {
+  if (lag.neighbours.length === 0) return 'the minigraph has no BGP neighbour on it, to which frames could be sent';
+  return whyUnfit(mode, modeLagOf(lag));
 }
 
 /** Refuses listed modes that do not fit the minigraph. */

@@ -3,15 +3,15 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { stringify } from 'yaml';
 import { behaviourOf } from '../../../src/modes/behaviour.js';
-import { modesOf } from '../../../src/modes/list.js';
+import { modesOf, problemsOnLags } from '../../../src/modes/list.js';
 import { bondingOptions, teamdOptions } from '../../../src/modes/options.js';
 import { modeProblems } from '../../../src/modes/rules.js';
 import { shippedModes } from '../../../src/modes/shipped.js';
 import { packagePath } from '../../../src/paths.js';
 import { loadCheckedTestbed } from '../../../src/runner/command/preflight.js';
-import { modesToTest } from '../../../src/runner/modes/plan.js';
+import { modeLagOf, modesToTest, whyUntestable } from '../../../src/runner/modes/plan.js';
 import { acceptsOrRefuses, refusal, seeded } from '../topology/fixtures.js';
-import { testbedWith } from './fixtures.js';
+import { lags, testbedWith } from './fixtures.js';
 
 function load(kind, ...modes) {
   return modesToTest(loadCheckedTestbed(testbedWith(kind, ...modes)));
@@ -77,6 +77,7 @@ describe('dut.modes', () => {
       [watching('name: ethtool, interval: 100'), /interval applies only to the link watch arp_ping or nsna_ping/],
       [watching('name: arp_ping, delay_up: 100'), /delay_up applies only to the link watch ethtool/],
       [watching('name: nsna_ping, send_always: true'), /send_always applies only to the link watch arp_ping/],
+      [watching('name: nsna_ping, source_host: 0.0.0.0'), /source_host applies only to the link watch arp_ping/],
       [watching('name: ethtool, delay_down: -1'), /delay_down must be at least 0/],
       [watching('name: arp_ping, interval: 0'), /interval must be at least 1/],
       [watching('name: arp_ping, target_host: storage'), /target_host must be an IP address, not a host name/],
@@ -101,7 +102,8 @@ describe('dut.modes', () => {
       ['{ mode: broadcast, arp_interval: 100, miimon: 100 }', /arp_interval cannot be used with miimon/],
       ['{ mode: broadcast, miimon: 0 }', /miimon is 0, so nothing would notice/],
       ['{ mode: broadcast, miimon: 1.5 }', /miimon must be a whole number/],
-      ['{ mode: broadcast, updelay: 200 }', /updelay needs the MII monitor/],
+      ['{ mode: broadcast, arp_interval: 1, updelay: 200 }', /updelay needs the MII monitor/],
+      ['{ mode: broadcast, updelay: 150 }', /updelay must be a multiple of miimon.* Use 100 or 200/],
       ['{ mode: broadcast, miimon: 100, downdelay: 250 }', /downdelay must be a multiple of miimon.* Use 200 or 300/],
       ['{ mode: broadcast, arp_validate: all }', /arp_validate needs the ARP monitor/],
       ['{ mode: broadcast, arp_interval: 1, arp_missed_max: 256 }', /arp_missed_max must be at most 255/],
@@ -122,6 +124,22 @@ describe('dut.modes', () => {
       });
     }
   }
+
+  it("takes a delay with lagrun's own miimon, and the kernel's default for arp_validate", () => {
+    const [mode] = load('bonding', '{ mode: active-backup, updelay: 200, arp_validate: none }');
+    assert.deepEqual(behaviourOf(mode).monitor.up, { leastMs: 200, mostMs: 300 });
+  });
+
+  it('leaves out a LAG with nothing to ping or to send to, and is refused if no LAG has a target', () => {
+    const [both] = lags;
+    const ipv4Only = { ...both, neighbours: both.neighbours.filter(({ address }) => !address.includes(':')) };
+    const [nsna, plain] = load('teamd', watching('name: nsna_ping'), '{ runner: { name: random } }');
+    assert.deepEqual([whyUntestable(nsna, both), whyUntestable(plain, ipv4Only)], [undefined, undefined]);
+    assert.match(whyUntestable(nsna, ipv4Only), /needs an IPv6 neighbour or target to ping/);
+    assert.match(whyUntestable(plain, { ...both, neighbours: [] }), /no BGP neighbour/);
+    assert.deepEqual(problemsOnLags([nsna], [both, ipv4Only].map(modeLagOf)), []);
+    assert.match(problemsOnLags([nsna], [modeLagOf(ipv4Only)])[0].message, /no LAG has an IPv6 neighbour/);
+  });
 
   it('refuses two modes of one name', () => {
     const entry = '{ name: same, mode: broadcast }';
@@ -161,11 +179,11 @@ describe('the shipped modes', () => {
     });
   }
 
-  it('set every option but the targets, and the manual has them all', () => {
+  it('set every option but the addresses, and the manual has them all', () => {
     const shapes = [bondingOptions, runner, link_watch.unwrap(), ports.unwrap().element].map(({ shape }) => shape);
     const options = shapes.flatMap(Object.keys);
     const unset = options.filter((option) => !JSON.stringify(shippedModes).includes(`"${option}":`));
-    assert.deepEqual(unset, ['arp_ip_target', 'target_host']);
+    assert.deepEqual(unset, ['arp_ip_target', 'target_host', 'source_host']);
     for (const option of options) assert.match(manual, new RegExp(`[\`.]${option}\``));
   });
 });
