@@ -24,8 +24,18 @@ const memberSchema = z.object({
   }),
 });
 
+const isInPassing = (port: object) => Object.keys(port).join() === 'link_watches';
+
+/** For a moment while a port joins or leaves, teamd lists it with nothing but its watches. It is no member then. */
+const portsOf = <Member extends z.ZodType>(member: Member) =>
+  z
+    .record(z.string(), z.looseObject({}))
+    .default({})
+    .transform((ports) => Object.fromEntries(Object.entries(ports).filter(([, port]) => !isInPassing(port))) as unknown)
+    .pipe(z.record(z.string(), member));
+
 const stateSchema = z.object({
-  ports: z.record(z.string(), memberSchema).default({}),
+  ports: portsOf(memberSchema),
   runner: z.object({ fallback: z.boolean().default(false), fast_rate: z.boolean() }),
   setup: z.object({ pid: z.number().optional() }).optional(),
   team_device: z.object({ ifinfo: z.object({ ifindex: z.number().optional() }).optional() }).optional(),
@@ -33,7 +43,7 @@ const stateSchema = z.object({
 
 /** What the state has under every runner. */
 const anyRunnerSchema = z.object({
-  ports: z.record(z.string(), z.object({ link_watches: z.object({ up: z.boolean() }).optional() })).default({}),
+  ports: portsOf(z.object({ link_watches: z.object({ up: z.boolean() }).optional() })),
   runner: z.object({ active_port: z.string().optional(), fallback: z.boolean().optional() }).default({}),
   setup: z.object({ runner_name: z.string().default('lacp') }).prefault({}),
 });

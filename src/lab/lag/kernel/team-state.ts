@@ -27,8 +27,11 @@ const member = z.object({
   }),
 });
 
+/** While a port joins or leaves, teamd has only its watches. */
+const inPassing = z.object({ ifinfo: z.never().optional() }).transform(() => undefined);
+
 const stateDump = z.object({
-  ports: z.record(z.string(), member).default({}),
+  ports: z.record(z.string(), member.or(inPassing)).default({}),
   runner: z.object({ active: z.boolean(), fast_rate: z.boolean(), fallback: z.boolean().optional() }),
   setup: z.object({ pid: z.number() }),
 });
