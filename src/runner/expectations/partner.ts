@@ -2,7 +2,7 @@ import { LacpFlag, type LagState, type MemberState } from '../../devices/lag-mod
 import { PARTNER_SYSTEM } from '../../traffic/partner.js';
 import { allMembers } from '../lags.js';
 import { bundled } from './bundling.js';
-import { describeMembers, type Expectation, eachMember, timeoutMs } from './expectation.js';
+import { describeMembers, type Expectation, eachMember, SETTLE_MS, timeoutMs } from './expectation.js';
 
 /** Bundled, and the DUT has recorded that its partner has (or lacks) a state flag. */
 export function partnerFlag(flag: keyof typeof LacpFlag, set: boolean): Expectation {
@@ -26,6 +26,8 @@ export function partnerFlag(flag: keyof typeof LacpFlag, set: boolean): Expectat
 export const playedPartner: Expectation = {
   ...bundled,
   subject: 'bundled with lagrun',
+  // Bonding records a new partner at once, and leaves its old bundle only at its next tick.
+  holdMs: SETTLE_MS,
   judge: (lag, state) => [
     eachMember(
       'lacp-partner',

@@ -115,7 +115,9 @@ export class PlayedPartner {
     const earliest = timeoutMs[rate] - TIMER_TOLERANCE_MS;
     // The DUT may keep the news for its next periodic LACPDU.
     const latest = timeoutMs[rate] + periodMs.fast + 2 * TIMER_TOLERANCE_MS;
-    const heard = await listen(this.prober, latest + periodMs.fast, (pdus) => pdus.some(expired));
+    // Listening on lets the report say how late a slow clock was.
+    const overtimeMs = Math.max(periodMs.fast, timeoutMs[rate] / 10);
+    const heard = await listen(this.prober, latest + overtimeMs, (pdus) => pdus.some(expired));
     const findings: Finding[] = [];
     for (const [port, pdus] of heard) {
       const afterMs = Math.round(
