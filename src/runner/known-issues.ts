@@ -1,23 +1,24 @@
 import type { CaseResult, CheckResult } from '../report/results.js';
 import type { KnownIssue } from '../topology/testbed-schema.js';
 
+/** A case's title begins with its id and variant, as in "lacp/rate (slow rate) on ...". */
 export function knownIssueFor(
   issues: readonly KnownIssue[],
-  caseId: string,
+  { id, title }: Pick<CaseResult, 'id' | 'title'>,
   { name, lag }: Pick<CheckResult, 'name' | 'lag'>,
 ): KnownIssue | undefined {
   return issues.find(
     (issue) =>
       issue.check === name &&
-      (issue.case === undefined || issue.case === caseId) &&
+      (issue.case === undefined || issue.case === id || title.startsWith(`${issue.case} on `)) &&
       (issue.lags === undefined || (lag !== undefined && issue.lags.includes(lag))),
   );
 }
 
 /** Flags the passes of each known issue that failed nowhere in the run. A check may rightly pass in some steps. */
 export function flagUnexpectedPasses(issues: readonly KnownIssue[], cases: readonly CaseResult[]): void {
-  const covered = cases.flatMap(({ id, checks }) =>
-    checks.map((check) => ({ check, issue: knownIssueFor(issues, id, check) })),
+  const covered = cases.flatMap((result) =>
+    result.checks.map((check) => ({ check, issue: knownIssueFor(issues, result, check) })),
   );
   const stillFailing = new Set(covered.filter(({ check }) => check.status !== 'passed').map(({ issue }) => issue));
   for (const { check, issue } of covered) {

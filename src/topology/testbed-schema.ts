@@ -86,7 +86,7 @@ export const testbedSchema = z.strictObject({
       z.strictObject({
         check: text.describe("A check's name, as its failure gives it"),
         reason: text,
-        case: text.optional().describe('Only in this case'),
+        case: text.optional().describe('Only in this case, or in one variant of it, such as "lacp/rate (slow rate)"'),
         lags: z.array(text).optional().describe('Only on these LAGs'),
       }),
     )

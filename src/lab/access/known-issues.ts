@@ -1,5 +1,7 @@
 import type { KnownIssue } from '../../topology/testbed-schema.js';
 
+const LONG_TICK = "bonding's 100 ms tick takes 104 ms, so its timers run 4 % long";
+
 /** Where Linux's own stacks, as Debian 12 has them, fall short of what the cases ask of a switch. */
 export const knownIssues: Record<'teamd' | 'bonding', KnownIssue[]> = {
   teamd: [
@@ -16,5 +18,7 @@ export const knownIssues: Record<'teamd' | 'bonding', KnownIssue[]> = {
       case: 'lacp/inject',
       reason: "a looped LACPDU stops bonding's timeout, so the member stays bundled",
     },
+    { check: 'lacp-rate', case: 'lacp/rate (slow rate)', reason: LONG_TICK },
+    { check: 'lacp-timeout', case: 'lacp/timeout (slow rate)', reason: LONG_TICK },
   ],
 };

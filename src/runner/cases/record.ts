@@ -78,7 +78,7 @@ export class CaseRecord {
       return check;
     }
     const { id, name, lags } = this.subject;
-    const issue = knownIssueFor(this.knownIssues, id, check);
+    const issue = knownIssueFor(this.knownIssues, { id, title: `${name} on ${lags}` }, check);
     const rerun = rerunCommand(this.rerunBase, name, check.lag && lags.includes(check.lag) ? [check.lag] : lags);
     if (issue) Object.assign(check, { status: 'known-failure', reason: issue.reason });
     else Object.assign(check, { status: 'failed', hint: hints[finding.name], rerun });

@@ -161,6 +161,12 @@ describe("a case's outcome", () => {
     assert.equal(outcome([{ ...issue, case: 'lacp/inject' }], [['fallback-one-member', false]]).status, 'failed');
   });
 
+  it('keeps a known issue to a variant of its case', () => {
+    const statusIn = (name) => outcome([{ ...issue, case: name }], [['fallback-one-member', false]]).status;
+    const names = ['', ' (slow rate)', ' (member 1)'].map((variant) => `fallback/silent-peer${variant}`);
+    assert.deepEqual(names.map(statusIn), ['known-failure', 'known-failure', 'failed']);
+  });
+
   it('flags a known issue only when it failed nowhere in the run', () => {
     const statuses = (...oks) => {
       const cases = oks.map((ok) => ({ id: subject.id, ...outcome([issue], [['fallback-one-member', ok]]) }));
