@@ -95,6 +95,14 @@ function teamdEgress({ runner, ports = [] }: TeamdOptions): EgressRule {
   }
 }
 
+function teamdMonitor(watch: TeamdOptions['link_watch']): Behaviour['monitor'] {
+  if (!watch || watch.name === 'ethtool') return carrierMonitor(watch?.delay_down, watch?.delay_up);
+  const monitor = pingMonitor(watch.interval ?? 1000, watch.missed_max ?? 3, watch.init_wait);
+  if (watch.name !== 'arp_ping' || (watch.validate_active && watch.validate_inactive)) return monitor;
+  // Unvalidated, the host's own ARP counts as an answer, so what it sends at a failover can start the count again.
+  return { ...monitor, down: { ...monitor.down, mostMs: 2 * monitor.down.mostMs } };
+}
+
 function teamdBehaviour(options: TeamdOptions): Behaviour {
   const { runner, link_watch: watch, ports = [] } = options;
   const lacp = {
@@ -108,10 +116,7 @@ function teamdBehaviour(options: TeamdOptions): Behaviour {
     reported: runner.name,
     egress: teamdEgress(options),
     lacp: runner.name === 'lacp' ? lacp : undefined,
-    monitor:
-      watch && watch.name !== 'ethtool'
-        ? pingMonitor(watch.interval ?? 1000, watch.missed_max ?? 3, watch.init_wait)
-        : carrierMonitor(watch?.delay_down, watch?.delay_up),
+    monitor: teamdMonitor(watch),
   };
 }
 

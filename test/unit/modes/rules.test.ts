@@ -130,6 +130,15 @@ describe('dut.modes', () => {
     assert.deepEqual(behaviourOf(mode).monitor.up, { leastMs: 200, mostMs: 300 });
   });
 
+  it("allows arp_ping a second count only while it can take the host's own ARP for an answer", () => {
+    const validated = ', validate_active: true, validate_inactive: true';
+    const modes = load('teamd', ...['', validated].map((more) => watching(`name: arp_ping, interval: 100${more}`)));
+    assert.deepEqual(
+      modes.map((mode) => behaviourOf(mode).monitor.down.mostMs),
+      [1000, 500],
+    );
+  });
+
   it('leaves out a LAG with nothing to ping or to send to, and is refused if no LAG has a target', () => {
     const [both] = lags;
     const ipv4Only = { ...both, neighbours: both.neighbours.filter(({ address }) => !address.includes(':')) };
