@@ -13,6 +13,7 @@ import { LinuxPeer } from './linux/peer.js';
 import { Shell } from './linux/shell.js';
 import type { ChangeGuard, Dut, Fanout, Peer } from './roles.js';
 import { SonicDut } from './sonic/dut.js';
+import { SonicFanout } from './sonic/fanout.js';
 import { SonicPeer } from './sonic/peer.js';
 import { SonicShell } from './sonic/shell.js';
 import { TeamdStack } from './teamd/stack.js';
@@ -70,6 +71,11 @@ export function createFanout(name: string, settings: FanoutSettings, context: Dr
     case 'eos': {
       const ports = Object.values(settings.ports);
       return new EosFanout(name, eosCli(name, settings, context, sessionScope(ports)), context.guard, ports);
+    }
+    case 'sonic': {
+      const shell = new SonicShell(connectHost(name, settings, context.transcript));
+      const options = { guard: context.guard, templates: loadTemplates(context.templates) };
+      return new SonicFanout(shell, options, Object.values(settings.ports));
     }
     case 'linux':
       return new LinuxFanout(

@@ -49,7 +49,7 @@ const peer = login.extend({
 });
 
 const fanout = login.extend({
-  kind: z.enum(['eos', 'linux']).default('eos'),
+  kind: z.enum(['eos', 'sonic', 'linux']).default('eos'),
   enablePasswordEnv,
   ports: z.record(text, text).describe("The DUT's ports mapped to the fanout ports that they are cabled to"),
 });
@@ -62,11 +62,12 @@ const traffic = login.extend({
 export const testbedSchema = z.strictObject({
   version: z.literal(TESTBED_VERSION).describe('Format version'),
   name: text,
-  topology: text.describe('t0, t1-lag or mini; any other name needs routeRule or routeInfo'),
+  topology: text.describe('t0, t1-lag and mini bring a route rule. Under any other name the neighbours are asked'),
   minigraph: file.optional().describe('Read from a SONiC DUT when absent'),
   portConfig: file.optional().describe('port_config.ini; read from a SONiC DUT when absent'),
   routeRule: file.optional().describe("What the peers announce, in place of the topology's own rule"),
   routeInfo: file.optional().describe('Expected routes in any route_info dialect, in place of a rule'),
+  askNeighbours: z.boolean().optional().describe("Ask the neighbours for their routes, not the topology's own rule"),
   templates: file.optional().describe('A folder whose templates override the shipped ones'),
   tolerance: z.number().gt(0).lt(1).default(0.25).describe('How far a share of traffic may be from even'),
   dut,

@@ -1,8 +1,6 @@
 import { statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, resolve } from 'node:path';
-import { builtinTopologies } from './load.js';
-import { didYouMean } from './nearest.js';
 import { linuxKinds, TESTBED_VERSION, type Testbed, testbedSchema } from './testbed-schema.js';
 import { lineOf, readYaml } from './yaml-document.js';
 import { loadYamlFile } from './yaml-file.js';
@@ -51,16 +49,13 @@ export function loadTestbed(path: string, { loginsOnly = false } = {}): Testbed 
       return absolute;
     },
     check(settings, report) {
-      const { topology, routeRule, routeInfo } = settings;
       const kind = linuxKinds.find((name) => name === (settings.dut as { kind?: unknown } | undefined)?.kind);
       for (const key of kind && !loginsOnly ? ['minigraph', 'portConfig'] : []) {
         if (!settings[key])
           report(['dut', 'kind'], `is ${kind}, a host that keeps no ${key}. Name that file as ${key}.`);
       }
-      if (routeRule && routeInfo) report(['routeInfo'], 'and routeRule are both given. Keep one.');
-      if (routeRule || routeInfo || typeof topology !== 'string' || builtinTopologies.includes(topology)) return;
-      const advice = `or come with a routeRule or routeInfo.${didYouMean(topology, builtinTopologies)}`;
-      report(['topology'], `must be one of ${builtinTopologies.join(', ')}, ${advice}`);
+      const [first, second] = ['routeRule', 'routeInfo', 'askNeighbours'].filter((key) => settings[key]);
+      if (second) report([second], `and ${first} are both given. Keep one.`);
     },
   });
 }

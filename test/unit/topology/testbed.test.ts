@@ -89,8 +89,7 @@ describe('a testbed file', () => {
         .replace(/\S*none/, 'none')
         .split('\n  '),
       [
-        'The testbed file has 7 problems:',
-        'tb:3: topology must be one of t0, t1-lag, mini, or come with a routeRule or routeInfo. Did you mean t1-lag?',
+        'The testbed file has 6 problems:',
         'tb:4: dut.host is missing.',
         'tb:5: dut.hots is not a known key. Did you mean host?',
         'tb:7: dut.port must be at most 65535.',
