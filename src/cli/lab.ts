@@ -8,6 +8,7 @@ interface UpOptions {
   plain?: boolean;
   teamd?: string;
   fault?: string;
+  like?: string;
 }
 
 const example = (words: string): string => `\nExample:\n  lagrun lab ${words}`;
@@ -37,6 +38,7 @@ export function labCommand(): Command {
     .option('--engine <name>', 'what runs the LAGs: ovs, teamd or bonding', 'ovs')
     .option('--plain', 'with --engine teamd, make the DUT and its peers plain Linux hosts')
     .option('--teamd <dir>', 'with --engine teamd, give the DUT the teamd and teamdctl in this folder')
+    .option('--like <name>', 'give it the habits of a real testbed: kvm, hardware or 202205')
     .option('--fault <name>', 'break the switch in one of the ways that "lab faults" lists')
     .addHelpText('after', example('up t1-lag --fault no-fallback'))
     .action(async (topology: string, options: UpOptions) => {

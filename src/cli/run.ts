@@ -16,6 +16,7 @@ const LARGEST_SEED = 2 ** 32 - 1;
 interface RunOptions {
   testbed?: string;
   lab?: string;
+  like?: string;
   profile: Profile;
   grep?: RegExp;
   lag?: string[];
@@ -58,15 +59,15 @@ function requestFrom(options: RunOptions, source: string[]): Omit<RunRequest, 't
 }
 
 async function run(options: RunOptions): Promise<ExitCode> {
-  const { testbed, lab } = options;
+  const { testbed, lab, like } = options;
   if (testbed !== undefined) {
     return runTestbed({ ...requestFrom(options, ['--testbed', testbed]), testbedFile: testbed }, catchInterrupts());
   }
   if (lab === undefined)
     throw new InputError('Name a testbed with --testbed FILE, or use the built-in one with --lab t1-lag.');
-  const request = requestFrom(options, ['--lab', lab]);
+  const request = requestFrom(options, ['--lab', lab, ...(like === undefined ? [] : ['--like', like])]);
   const { labUp, labDown } = await import('../lab/index.js');
-  const { testbedFile } = await labUp({ topology: lab, tiedToProcess: true, progress });
+  const { testbedFile } = await labUp({ topology: lab, like, tiedToProcess: true, progress });
   try {
     return await runTestbed({ ...request, testbedFile }, catchInterrupts());
   } finally {
@@ -79,6 +80,9 @@ export function runCommand(): Command {
     .description('Run the cases on a testbed, and write the reports.')
     .addOption(new Option('--testbed <file>', 'the testbed file').conflicts('lab'))
     .option('--lab <topology>', 'bring the built-in lab up for this run: t0, t1-lag or mini')
+    .addOption(
+      new Option('--like <name>', "with --lab, a real testbed's habits: kvm, hardware or 202205").conflicts('testbed'),
+    )
     .addOption(
       new Option('--profile <name>', 'nightly adds the cases at the slow LACP rate')
         .choices(['pr', 'nightly'])

@@ -79,6 +79,8 @@ export interface BgpStatus {
 
 /** Every read comes from the running parts. */
 export interface Dataplane {
+  /** Absent where forwarding follows at once. */
+  asic?: SlowAsic;
   /** Changes only what differs from the last intent. Calls are carried out in order. */
   apply(intent: NetworkIntent): Promise<void>;
   lags(): Promise<LagStatus[]>;
@@ -86,4 +88,12 @@ export interface Dataplane {
   bgp(): Promise<BgpStatus[]>;
   /** Called whenever a LAG's carrier or a member's state has changed. */
   onLagChange(listener: (now: LagStatus, before: LagStatus | undefined) => void): void;
+}
+
+/** A forwarding table that follows the routing table late, as an ASIC's does. */
+export interface SlowAsic {
+  /** The prefixes whose latest change has yet to reach it. */
+  backlog(): number;
+  /** How many of its routes still have a next hop on this interface. */
+  routesThrough(name: string): number;
 }

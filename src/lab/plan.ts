@@ -8,6 +8,7 @@ import { announcements, formatRouteRule, loadRouteRule, moveToReservedRanges } f
 import { readText } from '../topology/text.js';
 import { type EnginePlan, planEngine } from './engine-plan.js';
 import { findFault } from './faults/index.js';
+import { findLikeness, type Likeness } from './likeness.js';
 import { checkedInterfaceName, macAddress } from './network/names.js';
 
 export interface LabChoice {
@@ -18,6 +19,7 @@ export interface LabChoice {
   plain?: boolean;
   teamd?: string;
   fault?: string;
+  like?: string;
 }
 
 export interface PeerPlan {
@@ -39,6 +41,7 @@ export interface LabPlan extends EnginePlan {
   routerMac: string;
   peers: PeerPlan[];
   fault: string | undefined;
+  like: Likeness;
 }
 
 function planPeers(topology: Topology, announced: Map<string, string[]>): PeerPlan[] {
@@ -60,6 +63,7 @@ function planPeers(topology: Topology, announced: Map<string, string[]>): PeerPl
 
 export function planLab(choice: LabChoice): LabPlan {
   const builtin = builtinTopology(choice.topology);
+  const like = findLikeness(choice.like);
   if (choice.fault !== undefined) findFault(choice.fault);
   if ((choice.minigraph === undefined) !== (choice.portConfig === undefined)) {
     throw new InputError("--minigraph and --port-config go together: the lab's switch needs both files");
@@ -82,5 +86,6 @@ export function planLab(choice: LabChoice): LabPlan {
     routerMac: macAddress(1),
     peers,
     fault: choice.fault,
+    like,
   };
 }
