@@ -1,12 +1,13 @@
-import { Command, InvalidArgumentError } from 'commander';
+import { Command, InvalidArgumentError, Option } from 'commander';
 import { stringify } from 'yaml';
 import { type ImportOptions, importTestbed } from '../import/index.js';
 import { nextSteps } from '../import/next-steps.js';
 import { repeated } from './arguments.js';
 
 function assignments(text: string, earlier: Record<string, string> = {}): Record<string, string> {
-  const [, key, value] = /^(\w+)=(.+)$/.exec(text) ?? [];
-  if (key === undefined || value === undefined) throw new InvalidArgumentError('Write it as KEY=VALUE.');
+  const [, key, value] = /^((?:[^=\s]+:)?\w+)=(.+)$/.exec(text) ?? [];
+  if (key === undefined || value === undefined)
+    throw new InvalidArgumentError('Write it as KEY=VALUE, or HOST:KEY=VALUE.');
   return { ...earlier, [key]: value };
 }
 
@@ -18,9 +19,15 @@ export function importCommand(): Command {
     .option('--testbed-file <file>', "sonic-mgmt's list of testbeds (default: testbed.yaml and vtestbed.yaml)")
     .option('--inventory <file>', 'an inventory; may be repeated (default: inv_name, and veos)', repeated)
     .option('--peer-kind <kind>', "eos, ceos, veos, sonic or vsonic (default: the testbed's vm_type, or eos)")
-    .option('--route-rule <file>', 'what the neighbours announce, where no shipped rule fits')
+    .option('--route-rule <file>', 'a rule for what the neighbours announce')
+    .addOption(
+      new Option(
+        '--ask-neighbours',
+        'have runs ask the neighbours for their routes, even if a shipped rule fits',
+      ).conflicts('routeRule'),
+    )
     .option('--port-config <file>', "the DUT's port_config.ini, for port aliases and moved PTF indices")
-    .option('--set <key=value>', 'set an Ansible variable for every host; may be repeated', assignments)
+    .option('--set <[host:]key=value>', 'set an Ansible variable for one host or all; may be repeated', assignments)
     .option('--skip-host-key-check', 'accept any host key, as sonic-mgmt does')
     .addHelpText('after', '\nExample:\n  lagrun import sonic-mgmt/ansible vms-kvm-t0 > kvm-t0.yaml')
     .action((folder: string, name: string, options: ImportOptions) => {

@@ -3,7 +3,7 @@ import { CsvError, parse } from 'csv-parse/sync';
 import { z } from 'zod';
 import { InputError } from '../errors.js';
 import { readText } from '../topology/text.js';
-import { checkShape, isFile, parseData } from './files.js';
+import { attempt, checkShape, isFile, parseData } from './files.js';
 
 const linkSchema = z.object({
   StartDevice: z.string(),
@@ -37,12 +37,15 @@ function readRows<Row extends z.ZodType>(file: string, row: Row): z.output<Row>[
 }
 
 /** The DUT's cables, from the first group of the connection graph that has any. */
-export function readCables(folder: string, dut: string): Cable[] {
+export function readCables(folder: string, dut: string, warn: (message: string) => void): Cable[] {
   const index = join(folder, 'files', 'graph_groups.yml');
   const groups = isFile(index) ? checkShape(z.array(z.string()), parseData(readText(index), index) ?? [], index) : [];
   for (const group of groups) {
     const fileOf = (table: string) => join(folder, 'files', `sonic_${group}_${table}.csv`);
-    if (!isFile(fileOf('links'))) continue;
+    const links = isFile(fileOf('links')) ? attempt(() => readText(fileOf('links'))) : '';
+    if (links instanceof InputError) warn(`${links.message} Any cables of ${dut} in it are left out.`);
+    // Another lab's table may be broken.
+    if (links instanceof InputError || !links.split(/[\s,"]+/).includes(dut)) continue;
     const ends = readRows(fileOf('links'), linkSchema).flatMap((link) => {
       if (link.StartDevice === dut) return { dutPort: link.StartPort, name: link.EndDevice, port: link.EndPort };
       return link.EndDevice === dut ? { dutPort: link.EndPort, name: link.StartDevice, port: link.StartPort } : [];

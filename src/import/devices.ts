@@ -23,9 +23,17 @@ const vmTypes = new Map<string, { kind: 'eos' | 'sonic'; converges: boolean }>([
   ['vsonic', { kind: 'sonic', converges: false }],
 ]);
 
-const fanoutAccounts = ['tacacs', 'tacacs_eos', 'network', 'admin'].map((name) =>
-  account(`fanout_${name}_user`, `fanout_${name}_password`),
-);
+const fanoutAccounts = (...names: string[]) =>
+  names.map((name) => account(`fanout_${name}_user`, `fanout_${name}_password`));
+
+/** In the order of sonic-mgmt's fanouthosts fixture. */
+const fanoutKinds = [
+  { kind: 'eos', accounts: fanoutAccounts('tacacs', 'tacacs_eos', 'network', 'admin') },
+  { kind: 'sonic', accounts: fanoutAccounts('tacacs', 'tacacs_sonic', 'sonic') },
+] as const;
+
+/** Frames a second. The testbed's bridges copy IPv6 data to the neighbours, whose BGP hold time is 10 s. */
+export const SAFE_RATE = 2000;
 
 const withoutLength = (address?: string | null) => address?.split('/')[0] || undefined;
 
@@ -80,7 +88,8 @@ export function importFanouts({ site, logins, warn }: Context, cables: Cable[]):
     // sonic-mgmt's tests trust the inventory, and the stock graph's Os column disagrees with it.
     const os = variables.text('os') ?? ((site.has(name) ? undefined : device.Os) || 'eos');
     const isFanout = /^Fanout/.test(device.Type ?? 'Fanout');
-    if (os !== 'eos' || !isFanout) {
+    const known = fanoutKinds.find(({ kind }) => kind === os);
+    if (!known || !isFanout) {
       const reason = isFanout ? `lagrun does not support ${os} fanouts` : `it is a ${device.Type}, not a fanout`;
       warn(`${name} is left out: ${reason}. Cases that drop its links will be skipped.`);
       continue;
@@ -90,13 +99,13 @@ export function importFanouts({ site, logins, warn }: Context, cables: Cable[]):
       role: 'FANOUT',
       variables,
       credentials: site.credentialsFor(name),
-      accounts: fanoutAccounts,
+      accounts: known.accounts,
       address: withoutLength(device.ManagementIp),
     });
     const own = cables.filter((cable) => cable.device.Hostname === name);
     fanouts.push([
       name,
-      { kind: 'eos', ...login, ports: Object.fromEntries(own.map(({ dutPort, port }) => [dutPort, port])) },
+      { kind: known.kind, ...login, ports: Object.fromEntries(own.map(({ dutPort, port }) => [dutPort, port])) },
     ]);
   }
   return fanouts.length > 0 ? Object.fromEntries(fanouts) : undefined;

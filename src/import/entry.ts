@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { InputError } from '../errors.js';
 import { didYouMean } from '../topology/nearest.js';
 import { readText } from '../topology/text.js';
-import { checkShape, flag, isFile, isMapping, parseData, unsupported } from './files.js';
+import { attempt, checkShape, flag, isFile, isMapping, parseData, unsupported } from './files.js';
 
 const optional = z.string().nullish();
 const entrySchema = z.object({
@@ -17,6 +17,7 @@ const entrySchema = z.object({
   inv_name: optional,
   servers: z.unknown().optional(),
   use_converged_peers: flag,
+  upstream_neighbor_groups: optional,
 });
 
 /** One testbed of testbed.yaml. */
@@ -34,6 +35,7 @@ const unsupportedTopologies: [RegExp, string][] = [
   [/mclag/, 'MC-LAG testbeds'],
   [/smartswitch|^dpu/, 'SmartSwitch testbeds'],
   [/tgen|ixia|^nut-/, 'traffic-generator testbeds'],
+  [/^bmc/, 'BMC testbeds'],
   [/^ptf/, 'PTF-only testbeds, which have no neighbours'],
 ];
 
@@ -51,7 +53,8 @@ function findEntry(folder: string, name: string, testbedFile?: string): { file: 
   if (testbedFile?.endsWith('.csv')) throw refuseCsv(name, testbedFile);
   const existing = (...names: string[]) => names.map((file) => join(folder, file)).filter(isFile);
   const files = testbedFile ? [testbedFile] : existing('testbed.yaml', 'vtestbed.yaml');
-  const entries = files.flatMap((file) => entriesIn(file).map((data) => ({ file, data })));
+  const lists = files.map((file) => attempt(() => entriesIn(file).map((data) => ({ file, data }))));
+  const entries = lists.flatMap((list) => (list instanceof InputError ? [] : list));
   const matches = entries.filter(({ data }) => data['conf-name'] === name);
   const [found, second] = matches;
   if (found && second) {
@@ -59,7 +62,9 @@ function findEntry(folder: string, name: string, testbedFile?: string): { file: 
     throw new InputError(`${name} is defined twice, in ${found.file} and ${second.file}. ${fix}`);
   }
   if (found) return found;
-  const hasRow = (file: string) => `\n${readText(file)}`.includes(`\n${name},`);
+  const unreadable = lists.find((list) => list instanceof InputError);
+  if (unreadable) throw unreadable;
+  const hasRow = (file: string) => `\n${attempt(() => readText(file))}`.includes(`\n${name},`);
   const csv = existing('testbed.csv', 'vtestbed.csv').find(hasRow);
   if (csv) throw refuseCsv(name, csv);
   if (files.length === 0) {

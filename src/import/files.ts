@@ -1,4 +1,4 @@
-import { statSync } from 'node:fs';
+import { readdirSync, statSync } from 'node:fs';
 import { LineCounter, parseDocument } from 'yaml';
 import { z } from 'zod';
 import { InputError } from '../errors.js';
@@ -12,6 +12,25 @@ function statOf(path: string) {
     return statSync(path);
   } catch {
     return undefined;
+  }
+}
+
+/** In order; undefined for a folder that cannot be listed. */
+export function namesIn(folder: string): string[] | undefined {
+  try {
+    return readdirSync(folder).sort();
+  } catch {
+    return undefined;
+  }
+}
+
+/** Returns a file's error, for callers to whom that file may not matter. */
+export function attempt<Result>(read: () => Result): Result | InputError {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof InputError) return error;
+    throw error;
   }
 }
 

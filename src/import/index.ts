@@ -1,14 +1,16 @@
-import { resolve } from 'node:path';
+import { join, resolve } from 'node:path';
 import { type PortTable, parsePortTable } from '../topology/port-table.js';
 import { loadRouteRule } from '../topology/route-rule.js';
 import { TESTBED_VERSION, type TestbedInput } from '../topology/testbed-schema.js';
 import { readText } from '../topology/text.js';
 import { type Cable, readCables } from './connection-graph.js';
-import { type Context, importDut, importFanouts, importPeers, importPtf } from './devices.js';
+import { type Context, importDut, importFanouts, importPeers, importPtf, SAFE_RATE } from './devices.js';
 import { nameCables, PORT_CONFIG_FIX, remappedPorts } from './dut-ports.js';
 import { readEntry } from './entry.js';
+import { isFile } from './files.js';
 import { Logins } from './logins.js';
-import { shippedRuleFor } from './shipped-rule.js';
+import { Overrides } from './overrides.js';
+import { chooseRoutes } from './shipped-rule.js';
 import { Site } from './site.js';
 import { ptfIndices, readTopologyFile } from './topology-file.js';
 
@@ -17,7 +19,9 @@ export interface ImportOptions {
   inventory?: string[];
   peerKind?: string;
   routeRule?: string;
+  askNeighbours?: boolean;
   portConfig?: string;
+  /** By `KEY` for every host, or `HOST:KEY` for one. */
   set?: Record<string, string>;
   skipHostKeyCheck?: boolean;
 }
@@ -27,9 +31,19 @@ export interface Imported extends Pick<Logins, 'secrets' | 'addresses'> {
   warnings: string[];
 }
 
+export const COMMON_IGNORE = 'roles/test/files/tools/loganalyzer/loganalyzer_common_ignore.txt';
+
+/** The path is absolute, since a relative one would depend on where the output is saved. */
+function commonIgnores(folder: string, { warn }: Context): TestbedInput['logs'] {
+  const file = resolve(join(folder, COMMON_IGNORE));
+  if (isFile(file)) return { ignore: [file] };
+  warn(`There is no ${file}, so log lines that sonic-mgmt ignores may fail a case.`);
+  return undefined;
+}
+
 function fanoutCables(folder: string, { entry, site, warn }: Context, table?: PortTable): Cable[] {
   if (site.variablesOf(entry.dut).text('type') === 'kvm') return [];
-  const cables = readCables(folder, entry.dut);
+  const cables = readCables(folder, entry.dut, warn);
   const named = nameCables(cables, table);
   const consequence = 'Cases that drop those links will be skipped.';
   if (cables.length === 0) warn(`The connection graph has no cables of ${entry.dut}. ${consequence}`);
@@ -47,13 +61,15 @@ export function importTestbed(folder: string, name: string, options: ImportOptio
   const entry = readEntry(folder, name, options.testbedFile);
   const topologyFile = readTopologyFile(folder, entry);
   const logins = new Logins(folder, options.skipHostKeyCheck ?? false, warn);
-  const context = { entry, logins, warn, site: new Site(folder, entry, options.inventory, options.set) };
+  const overrides = new Overrides(options.set);
+  const context = { entry, logins, warn, site: new Site(folder, entry, overrides, options.inventory) };
   const dut = importDut(context);
 
   const routeRule = options.routeRule && resolve(options.routeRule);
   if (routeRule) loadRouteRule(routeRule);
-  const topology = routeRule ? entry.topo : shippedRuleFor(entry, topologyFile);
-  if (topology !== entry.topo) warn(`${entry.topo} announces the routes of ${topology}, so it is imported as that.`);
+  const routes = routeRule
+    ? { topology: entry.topo, routeRule }
+    : chooseRoutes(context, topologyFile, options.askNeighbours);
 
   const table = options.portConfig ? parsePortTable(readText(options.portConfig), options.portConfig) : undefined;
   const indices = ptfIndices(topologyFile, entry);
@@ -62,12 +78,13 @@ export function importTestbed(folder: string, name: string, options: ImportOptio
   const testbed: TestbedInput = {
     version: TESTBED_VERSION,
     name,
-    topology,
-    routeRule,
+    ...routes,
     dut,
-    traffic: ptf && { ...ptf, ports: remappedPorts(indices, topologyFile.file, table) },
+    traffic: ptf && { ...ptf, ports: remappedPorts(indices, topologyFile.file, table), maxRate: SAFE_RATE },
     peers: importPeers(context, topologyFile, options.peerKind),
     fanouts: importFanouts(context, fanoutCables(folder, context, table)),
+    logs: commonIgnores(folder, context),
   };
+  overrides.checkHosts(name);
   return { testbed, warnings: [...warnings], secrets: logins.secrets, addresses: logins.addresses };
 }

@@ -54,17 +54,16 @@ export class Logins {
     }
     const chosen = accounts.find(({ user }) => credentials.firstOf(...user));
     const user = chosen && credentials.text(...chosen.user);
-    const vaults = credentials.encryptedFiles.join(', ');
     if (!chosen || !user) {
-      const keys = accounts.flatMap((each) => each.user);
-      const unread = vaults && ` It may be in ${vaults}, which is encrypted.`;
+      const keys = chosen?.user ?? accounts.flatMap((each) => each.user);
+      const unread = [...credentials.unreadFiles].map(([file, why]) => ` It may be in ${file}, which is ${why}.`);
       throw new InputError(
-        `${name} has no user: none of ${keys.join(', ')} is set.${unread} Give --set ${keys[0]}=USER.`,
+        `${name} has no user: none of ${keys.join(', ')} is set.${unread.join('')} Give --set ${name}:${keys[0]}=USER.`,
       );
     }
-    if (vaults) {
+    for (const [file, why] of new Map([...variables.unreadFiles, ...credentials.unreadFiles])) {
       const advice = 'A password in it may override the one named below; give a user or address with --set.';
-      this.warn(`Not read, because it is encrypted: ${vaults}. ${advice}`);
+      this.warn(`Not read, because it is ${why}: ${file}. ${advice}`);
     }
     if (['ansible_ssh_common_args', 'ansible_ssh_extra_args'].some((key) => variables.mentions(key, /Proxy|-J/i))) {
       this.warn(`Ansible reaches ${name} through a proxy. If this machine needs one too, add \`jump\` to its login.`);
@@ -94,8 +93,8 @@ export class Logins {
 
   private passwordSource(credentials: Variables, { password }: Account, isNeeded: boolean): string | undefined {
     const key = credentials.firstOf(...password);
-    const vaults = credentials.encryptedFiles.join(' or ');
-    if (key === undefined) return vaults && isNeeded ? `${password.join(' or ')}, probably in ${vaults}` : undefined;
+    const unread = [...credentials.unreadFiles.keys()].join(' or ');
+    if (key === undefined) return unread && isNeeded ? `${password.join(' or ')}, probably in ${unread}` : undefined;
     // sonic-mgmt tries both; lagrun tries one, since failed logins can lock an account.
     const other = key.startsWith('ansible_') ? credentials.whereIs('ansible_altpassword') : undefined;
     return `${credentials.whereIs(key)}${other ? `; if that is refused, ${other}` : ''}`;

@@ -20,6 +20,7 @@ const topologySchema = z.object({
     z.object({
       properties: z.array(z.string()).default([]),
       interfaces: named(z.object({ lacp: z.string().optional() }).nullable()).default({}),
+      bgp: z.object({ peers: named(z.array(z.string()).nullable()).nullish() }).nullish(),
       tornum: whole.optional(),
       aggregate_routes: z.array(z.string()).default([]),
       vips: z.object({ ipv4: z.object({ prefixes: z.array(z.string()).default([]) }) }).optional(),
@@ -36,7 +37,7 @@ const topologySchema = z.object({
 /** sonic-mgmt's vars/topo_NAME.yml. */
 export type TopologyFile = z.output<typeof topologySchema> & { file: string };
 
-export function readTopologyFile(folder: string, { name, topo }: Entry): TopologyFile {
+export function readTopologyFile(folder: string, { name, topo }: Pick<Entry, 'name' | 'topo'>): TopologyFile {
   const file = join(folder, 'vars', `topo_${topo}.yml`);
   const parsed = checkShape(topologySchema, parseData(readText(file), file), file);
   const interfaces = Object.values(parsed.configuration).flatMap((neighbour) => Object.values(neighbour.interfaces));

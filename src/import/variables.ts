@@ -1,13 +1,10 @@
 import { InputError } from '../errors.js';
 import { isMapping, isVault } from './files.js';
+import { evaluateExpression, parseExpression, REFERENCE } from './jinja.js';
 import type { Layer } from './layers.js';
 
 const MAX_REFERENCES = 16;
 const MAX_LENGTH = 4096;
-const REFERENCE = String.raw`[A-Za-z_]\w*(?:\.\w+|\[(?:'[^']*'|"[^"]*"|\d+)\])*`;
-const EXPRESSION = new RegExp(
-  String.raw`^\s*(${REFERENCE})\s*(?:\|\s*(?:default|d)\(\s*(?:'([^']*)'|"([^"]*)"|(\d+)|(${REFERENCE}))\s*\)\s*)?$`,
-);
 const ONLY_REFERENCE = new RegExp(String.raw`^\{\{\s*(${REFERENCE})\s*\}\}$`);
 
 interface Definition {
@@ -27,10 +24,14 @@ function childOf(value: unknown, step: string): unknown {
 /** A host's variables. No message quotes a value, since any of them may be a secret. */
 export class Variables {
   /** The layers run from the weakest to the strongest. */
-  constructor(private readonly layers: Layer[]) {}
+  constructor(
+    private readonly layers: Layer[],
+    private readonly host: string,
+  ) {}
 
-  get encryptedFiles(): string[] {
-    return [...new Set(this.layers.filter((layer) => layer.encrypted).map((layer) => layer.file))];
+  /** The files that may hold more, each with why it was not read. */
+  get unreadFiles(): Map<string, string> {
+    return new Map(this.layers.flatMap(({ file, unread }) => (unread ? [[file, unread]] : [])));
   }
 
   /** The first of the keys that has a value. */
@@ -52,7 +53,9 @@ export class Variables {
       const place = `${found.key} in ${found.file}`;
       if (isVault(text)) return `${place} (encrypted with ansible-vault)`;
       const next = this.find(ONLY_REFERENCE.exec(text)?.[1] ?? '');
+      const { term } = parseExpression(/^\{\{(.*)\}\}$/.exec(text)?.[1] ?? '') ?? {};
       if (next) found = next;
+      else if (term && 'env' in term) return `$${term.env}, or else the default of ${place}`;
       else return /\{[{%]/.test(text) ? `${place} (a Jinja expression: use what it gives)` : place;
     }
     return found && `${found.key} in ${found.file}`;
@@ -74,19 +77,25 @@ export class Variables {
   }
 
   private evaluate({ key, file, value }: Definition, wanted: string, depth: number): string {
-    const refuse = (problem: string) => new InputError(`${file}: ${key} ${problem}. Give --set ${wanted}=VALUE.`);
-    const tooComplex = 'has a Jinja expression that lagrun cannot evaluate: it knows only variables and default()';
+    const refuse = (problem: string) =>
+      new InputError(`${this.host}: ${key} in ${file} ${problem}. Give --set ${this.host}:${wanted}=VALUE.`);
+    const tooComplex =
+      "has a Jinja expression that lagrun cannot evaluate: it knows only variables, lookup('env') and default()";
     if (typeof value !== 'string') throw refuse('is not a single value');
     if (isVault(value)) throw refuse('is encrypted with ansible-vault');
     if (depth > MAX_REFERENCES) throw refuse('refers to itself');
     if (/\{[{%#]/.test(value.replace(/\{\{.*?\}\}/g, ''))) throw refuse(tooComplex);
     let length = 0;
-    return value.replace(/\{\{(.*?)\}\}/g, (_, expression: string) => {
-      const [, reference, single, double, number, other = ''] = EXPRESSION.exec(expression) ?? [];
-      if (reference === undefined) throw refuse(tooComplex);
-      const target = this.find(reference) ?? this.find(other);
-      const text = target ? this.evaluate(target, wanted, depth + 1) : (single ?? double ?? number);
-      if (text === undefined) throw refuse(`refers to ${reference}, which no readable file sets`);
+    return value.replace(/\{\{(.*?)\}\}/g, (_, written: string) => {
+      const expression = parseExpression(written);
+      if (!expression) throw refuse(tooComplex);
+      let last = '';
+      const text = evaluateExpression(expression, (reference) => {
+        last = reference;
+        const target = this.find(reference);
+        return target && this.evaluate(target, wanted, depth + 1);
+      });
+      if (text === undefined) throw refuse(`refers to ${last}, which no readable file sets`);
       length += text.length;
       if (length > MAX_LENGTH) throw refuse(`expands to over ${MAX_LENGTH} characters`);
       return text;

@@ -82,7 +82,12 @@ function testcase(entry: Entry, severalTestbeds: boolean): object {
       line: entry.line,
       time: seconds(entry.durationMs),
     },
-    properties: properties({ start: sonicTime(entry.startedAt), end: sonicTime(entry.startedAt, entry.durationMs) }),
+    properties: properties({
+      start: sonicTime(entry.startedAt),
+      end: sonicTime(entry.startedAt, entry.durationMs),
+      // SONiC's parser warns of a case without it. Its pytest puts a JSON object here.
+      CustomMsg: '{}',
+    }),
     ...(outcome && { [outcome.tag]: { $: { type: outcome.type, message }, _: entry.details.join('\n') } }),
     ...(entry.output.length > 0 && { 'system-out': entry.output.join('\n') }),
   };

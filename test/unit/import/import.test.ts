@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { importTestbed } from '../../../src/import/index.js';
+import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join, relative } from 'node:path';
+import { COMMON_IGNORE, importTestbed } from '../../../src/import/index.js';
 import { convergedNeighbours } from '../../../src/import/neighbours.js';
 import { builtinTopology, loadTopology } from '../../../src/topology/load.js';
 import { loadTestbed } from '../../../src/topology/testbed.js';
@@ -34,15 +34,20 @@ describe('lagrun import', function () {
   this.timeout(20_000);
 
   it('prints a physical testbed that loads, and says what is left to do', async () => {
-    const { testbed, stderr } = await imported(stock, 'rack-t0');
+    const { testbed, stderr } = await imported(relative(process.cwd(), stock), 'rack-t0');
     const login = (host, user, role) => ({ host, port: 22, user, passwordEnv: `LAGRUN_${role}_PASSWORD` });
     assert.deepEqual(testbed.dut, { kind: 'sonic', ...login('198.51.100.1', 'admin', 'DUT') });
-    assert.deepEqual(testbed.traffic, login('198.51.100.2', 'root', 'PTF'));
+    assert.deepEqual(testbed.traffic, { ...login('198.51.100.2', 'root', 'PTF'), maxRate: 2000 });
+    assert.deepEqual(testbed.logs.ignore, [join(stock, COMMON_IGNORE)]);
     assert.deepEqual(testbed.peers.ARISTA03T1, { kind: 'eos', ...login('VM0100.vms.example.net', 'admin', 'PEER') });
     const ports = { Ethernet112: 'Ethernet29/1', Ethernet116: 'Ethernet30/1' };
     const fanout = { kind: 'eos', ...login('198.51.100.11', 'netadmin', 'FANOUT'), port: 2222, ports };
-    assert.deepEqual(testbed.fanouts, { 'leaf-1': fanout });
-    assert.match(stderr, /leaf-2 is left out: lagrun does not support sonic fanouts/);
+    const sonic = { kind: 'sonic', ...login('198.51.100.12', 'admin', 'FANOUT'), ports: { Ethernet120: 'Ethernet0' } };
+    assert.deepEqual(testbed.fanouts, {
+      'leaf-1': fanout,
+      'leaf-2': { ...sonic, passwordEnv: 'LAGRUN_FANOUT_PASSWORD_2' },
+    });
+    assert.match(stderr, /LAGRUN_FANOUT_PASSWORD_2: fanout_sonic_password in /);
     assert.match(stderr, /LAGRUN_PEER_PASSWORD: eos_password in \S+group_vars\/all\/creds.yml\n/);
     assert.match(stderr, /ssh-keyscan -p 2222 198.51.100.11 >>/);
   });
@@ -54,6 +59,18 @@ describe('lagrun import', function () {
     assert.equal(testbed.peers.ARISTA01T1.user, 'me');
     assert.ok([testbed.dut, testbed.traffic, ...Object.values(testbed.peers)].every((each) => each.skipHostKeyCheck));
     assert.doesNotMatch(stderr, /ssh-keyscan|Warning/);
+  });
+
+  it("sets one host's variable over everyone's, and asks the neighbours when told to", async () => {
+    const sets = ['VM0101:eos_login=one', 'eos_login=all', 'ptf-01:ansible_user=a=b'].flatMap((text) => [
+      '--set',
+      text,
+    ]);
+    const { testbed } = await imported(stock, 'kvm-t0', '--ask-neighbours', ...sets);
+    const users = [testbed.dut, testbed.traffic, ...Object.values(testbed.peers)].map(({ user }) => user);
+    assert.deepEqual(users, ['admin', 'a=b', 'all', 'one', 'all', 'all']);
+    assert.deepEqual([testbed.topology, testbed.askNeighbours], ['t0', true]);
+    assert.throws(() => rack({}, { set: { 'ptf-rak:ansible_user': 'me' } }), /no host ptf-rak. Did you mean ptf-rack/);
   });
 
   it('refuses with exit 2 and prints no file', async () => {
@@ -132,31 +149,82 @@ describe('imported ports and routes', () => {
     assert.match(rack(edits).warnings.join(), /are aliases.*--port-config/);
   });
 
-  it('maps a variant to the rule that it equals, and takes a rule for any other', () => {
-    const variant = (name, size) => ({
-      'testbed.yaml': ['topo: t0', `topo: ${name}`],
-      [`vars/topo_${name}.yml`]: `topology: { VMs: { A: { vlans: [0], vm_offset: 0 } } }
-configuration_properties: { common: { tor_subnet_size: ${size} } }
-configuration: { A: { interfaces: { Ethernet1: { lacp: 1 } } } }`,
-    });
-    assert.equal(rack(variant('t0-64', 128)).testbed.topology, 't0');
-    assert.throws(() => rack(variant('t0-64', 64)), /t0-64 without a route rule.*tor_subnet_size is 64, not 128/);
-    assert.throws(() => rack(variant('m0', 128)), /m0 without a route rule\. Give one with --route-rule/);
-    const { testbed } = rack(variant('m0', 128), { routeRule });
-    assert.deepEqual([testbed.topology, testbed.routeRule], ['m0', routeRule]);
+  it('leaves out a fanout of an unknown kind', () => {
+    const { testbed, warnings } = rack({ lab: ['os=sonic', 'os=onyx'] });
+    assert.deepEqual(Object.keys(testbed.fanouts), ['leaf-1']);
+    assert.match(warnings.join(), /leaf-2 is left out: lagrun does not support onyx fanouts/);
   });
 
-  it("refuses a t1-lag whose ToRs' routes differ", () => {
-    assert.throws(() => importTestbed(checkout({ [T1]: ['tornum: 2', 'tornum: 9'] }), 'kvm-t1-lag'), /tornum 2/);
-    assert.throws(() => importTestbed(checkout({ [T1]: ['/26', '/25'] }), 'kvm-t1-lag'), /ARISTA01T0 has other vips/);
+  it('maps a variant to the rule that it equals, and otherwise keeps its name', () => {
+    const variant = (name, size) => ({
+      'testbed.yaml': ['topo: t0', `topo: ${name}`],
+      [`vars/topo_${name}.yml`]: `topology: { VMs: { ARISTA01T1: { vlans: [0], vm_offset: 0 } } }
+configuration_properties: { common: { tor_subnet_size: ${size} } }
+configuration: { ARISTA01T1: { interfaces: { Ethernet1: { lacp: 1 } }, bgp: { peers: { 1: [10.0.0.0, 'fc00::1'] } } } }`,
+    });
+    const routes = ({ testbed }) => [testbed.topology, testbed.askNeighbours, testbed.routeRule];
+    assert.deepEqual(routes(rack(variant('t0-64', 128))), ['t0', undefined, undefined]);
+    assert.deepEqual(routes(rack(variant('t0-64', 128), { askNeighbours: true })), ['t0-64', undefined, undefined]);
+    assert.deepEqual(routes(rack(variant('t0-64', 64))), ['t0-64', undefined, undefined]);
+    assert.deepEqual(routes(rack(variant('m0', 128))), ['m0', undefined, undefined]);
+    assert.deepEqual(routes(rack(variant('m0', 128), { routeRule })), ['m0', undefined, routeRule]);
+  });
+
+  for (const [name, edits, reason] of [
+    ['kvm-t1-lag', { [T1]: ['tornum: 2', 'tornum: 9'] }, /tornum 2/],
+    ['kvm-t1-lag', { [T1]: ['/26', '/25'] }, /ARISTA01T0 has other vips/],
+    ['kvm-t1-lag', { [T1]: ['[common, spine]', '[common, bt2, spine]'] }, /ARISTA01T2 is not a plain spine/],
+    ['kvm-t1-lag', { [T1]: [/ARISTA03T2/g, 'ARISTA03LT2'] }, /ARISTA03LT2 may be neither/],
+    ['rack-t0', { [T0]: [/ARISTA04T1/g, 'ARISTA01PT0'] }, /ARISTA01PT0 announces a leaf's routes/],
+    ['rack-t0', { [T0]: ['swrole: leaf', 'device_type: ToRRouter'] }, /may not be a LeafRouter/],
+    ['rack-t0', { [T0]: ['10.0.0.4, ', ''] }, /ARISTA02T1 lacks an IPv4 or IPv6 session/],
+    ['rack-t0', { [T0]: ['podset_number: 200', 'upstream_neighbor_groups: 2'] }, /groups is 2, not 1/],
+    ['rack-t0', inEntry('upstream_neighbor_groups: 4'), /groups is 4, not 1/],
+  ]) {
+    it(`asks the neighbours when ${reason}`, () => {
+      const { testbed, warnings } = importTestbed(checkout(edits), name);
+      assert.equal(testbed.askNeighbours, true);
+      assert.match(warnings.join(), reason);
+    });
+  }
+});
+
+describe('files that cannot be read', () => {
+  const BROKEN = 'other: [hosts, type\n  os: "eos_login';
+  const devices = ({ testbed }) => ({ ...testbed, logs: undefined });
+
+  it('do not stop an import that does not need them', () => {
+    const folder = checkout({
+      'vars/broken.yml': BROKEN,
+      'vars/list.yml': '- eos_login',
+      'vars/vault.yml': VAULT,
+      'vars/binary.yml': 'a\0\0b\0',
+      'group_vars/all/broken.yml': BROKEN,
+      'group_vars/lab/binary.yml': 'a\0\0b\0',
+      'vtestbed.yaml': BROKEN,
+      'files/graph_groups.yml': '[other, binary, lab]',
+      'files/sonic_other_links.csv': 'a,"b\nswitch-10',
+      'files/sonic_binary_links.csv': 'a\0\0b\0',
+    });
+    mkdirSync(join(folder, 'vars/folder.yml'));
+    for (const name of ['vars/qos.yml', 'group_vars/all/gone.yml']) symlinkSync('nowhere', join(folder, name));
+    symlinkSync('loop.yml', join(folder, 'vars/loop.yml'));
+    const result = importTestbed(folder, 'rack-t0');
+    assert.deepEqual(devices(result), devices(importTestbed(stock, 'rack-t0')));
+    assert.match(result.warnings.join(), /because it is unreadable: \S+lab\/binary.yml/);
+  });
+
+  it('stop one that does', () => {
+    assert.throws(() => rack({ 'vars/mine.yml': 'eos_login: "me' }), /mine.yml:\d: broken YAML/);
+    assert.throws(() => rack({ 'testbed.yaml': BROKEN }), /testbed.yaml:\d: broken YAML/);
   });
 });
 
 describe('imported logins', () => {
   it('point into a vault for a password, and take its user from --set', () => {
     const edits = { 'group_vars/fanout/secrets.yml': VAULT };
-    assert.throws(() => rack(edits), /leaf-1 has no user.*secrets.yml, which is encrypted. Give --set/);
-    const { testbed, secrets } = rack(edits, { set: { fanout_network_user: 'me' } });
+    assert.throws(() => rack(edits), /leaf-1 has no user.*secrets.yml, which is encrypted. Give --set leaf-1:/);
+    const { testbed, secrets } = rack(edits, { set: { fanout_network_user: 'me', fanout_sonic_user: 'me' } });
     assert.equal(testbed.fanouts['leaf-1'].user, 'me');
     assert.match(secrets.get('LAGRUN_FANOUT_PASSWORD'), /^fanout_network_password, probably in \S+fanout\/secrets/);
   });
@@ -190,6 +258,7 @@ describe('what the importer refuses', () => {
     [/dual-ToR/, topo('dualtor-56')],
     [/chassis and T2/, topo('t2-vs')],
     [/storage back-end/, topo('t0-backend')],
+    [/BMC testbeds/, topo('bmc-dual-mgmt')],
     [/PTF-only/, topo('ptf32')],
     [/topo: must be a topology's name/, topo('../lab')],
     [/Cannot read \S+topo_t0-9.yml/, topo('t0-9')],

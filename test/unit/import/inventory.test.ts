@@ -10,7 +10,7 @@ function inventoryOf(text, files = {}) {
   inventory.add(join(folder, 'hosts'));
   return inventory;
 }
-const variablesOf = (text, files) => new Variables(inventoryOf(text, files).layersOf('h'));
+const variablesOf = (text, files) => new Variables(inventoryOf(text, files).layersOf('h'), 'h');
 const withVars = (yaml) => variablesOf('h', { 'host_vars/h.yml': yaml });
 
 describe('Ansible inventories', () => {
@@ -66,8 +66,30 @@ describe('Jinja in variables', () => {
     assert.equal(variables.text('x'), 'h-two-z-010-010');
   });
 
+  describe("lookup('env')", () => {
+    before(() => Object.assign(process.env, { IMPORT_SET: 'me', IMPORT_EMPTY: '' }));
+    after(() => {
+      delete process.env.IMPORT_SET;
+      delete process.env.IMPORT_EMPTY;
+    });
+    for (const [expression, expected] of [
+      ["lookup('env', 'IMPORT_SET') | default('root', true)", 'me'],
+      ["lookup('env', 'IMPORT_UNSET') | default('root', true)", 'root'],
+      ["lookup('env', 'IMPORT_EMPTY')|d(inventory_hostname, boolean=True)", 'h'],
+      ["lookup('env', 'IMPORT_UNSET') | default('root')", ''],
+      ["lookup('ansible.builtin.env', 'IMPORT_UNSET', default='root')", 'root'],
+      ["lookup('env', 'IMPORT_UNSET') or 'root'", 'root'],
+      ["no | default(lookup('env', 'IMPORT_EMPTY')) | default(lookup('env', 'IMPORT_SET'), true)", 'me'],
+    ]) {
+      it(`gives "${expected}" for ${expression}`, () => {
+        assert.equal(withVars(`x: "{{ ${expression} }}"`).text('x'), expected);
+      });
+    }
+  });
+
   for (const [value, message] of [
-    [`"{{ lookup('env', 'hush') }}"`, /h\.yml: x has a Jinja expression .* --set x=VALUE/],
+    [`"{{ lookup('pipe', 'hush') }}"`, /^h: x in \S+h\.yml has a Jinja expression .* --set h:x=VALUE/],
+    ['"{{ inventory_hostname | upper }}"', /cannot evaluate/],
     ['"{% if a %}hush{% endif %}"', /cannot evaluate/],
     ['"{{ nowhere }}"', /refers to nowhere/],
     ['"{{ x }}"', /refers to itself/],
@@ -80,8 +102,10 @@ describe('Jinja in variables', () => {
   }
 
   it('follows a secret to the key that holds it, without evaluating it', () => {
-    const variables = withVars(`a: "{{ s['lab'].pw }}"\ns: { lab: { pw: hush } }\nb: "{{ lookup('env', 'X') }}"`);
+    const variables = withVars(`a: "{{ s['lab'].pw }}"\ns: { lab: { pw: hush } }\nb: "{{ lookup('file', 'X') }}"`);
     assert.match(variables.whereIs('a'), /^s\['lab'\]\.pw in \S+h\.yml$/);
     assert.match(variables.whereIs('b'), /^b in \S+ \(a Jinja expression/);
+    const fromEnvironment = withVars(`c: "{{ lookup('env', 'X') | default('hush', true) }}"`);
+    assert.match(fromEnvironment.whereIs('c'), /^\$X, or else the default of c in \S+h\.yml$/);
   });
 });

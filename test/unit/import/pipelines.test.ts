@@ -40,7 +40,9 @@ describe('the pipeline examples', function () {
       for (const { text } of scripts) execFileSync('bash', ['-n'], { input: text });
       const [, run, restore] = calls;
       assert.match(restore.if ?? restore.condition, /^always\(\)/);
-      const variables = [...importTestbed(stock, isNightly ? 'rack-t0' : 'kvm-t0').secrets.keys()];
+      const oneKindOfFanout = { set: { 'leaf-2:os': 'eos' } };
+      const { secrets } = isNightly ? importTestbed(stock, 'rack-t0', oneKindOfFanout) : importTestbed(stock, 'kvm-t0');
+      const variables = [...secrets.keys()];
       for (const { env } of [run, restore]) assert.deepEqual(Object.keys(env), variables);
     });
   }
