@@ -2,30 +2,59 @@ import { InputError } from '../errors.js';
 import { packagePath } from '../paths.js';
 import type { Testbed } from '../topology/testbed-schema.js';
 import { readText } from '../topology/text.js';
+import { type Cause, IGNORE_FILES, type Occasion, ONCE_PER_LAG_FILE } from './causes.js';
 import { type PatternRow, parsePatternFile } from './pattern-file.js';
 import type { Pattern } from './pattern-set.js';
+import { type OncePerLag, onlyRepeats } from './repeats.js';
 import { compileSearches } from './search.js';
+
+export type { Cause } from './causes.js';
 
 const MAX_PATTERN_CHARS = 4000;
 
 export interface LogPatterns {
   match: Pattern[];
-  ignore: Pattern[];
+  ignore: (Pattern & { occasion?: Occasion })[];
   expect: Pattern[];
+  oncePerLag?: OncePerLag;
 }
 
+/** Until `forCase` narrows them, the defaults excuse what a healthy device logs for any cause. */
 export function loadPatterns(settings: Testbed['logs']): LogPatterns {
-  const load = (role: keyof LogPatterns) => {
-    const paths = [...(settings.defaults ? [packagePath('patterns', `${role}.txt`)] : []), ...settings[role]];
-    return paths.flatMap((path) => parsePatternFile(readText(path), path)).map(compileRow);
+  const read = (path: string) => parsePatternFile(readText(path), path).map(compileRow);
+  const shipped = (name: string) => (settings.defaults ? read(packagePath('patterns', name)) : []);
+  const healthy = IGNORE_FILES.flatMap(({ name, occasion }) => shipped(name).map((row) => ({ ...row, occasion })));
+  return {
+    match: [...shipped('match.txt'), ...settings.match.flatMap(read)],
+    ignore: [...healthy, ...settings.ignore.flatMap(read)],
+    expect: [...shipped('expect.txt'), ...settings.expect.flatMap(read)],
+    ...(settings.defaults && { oncePerLag: { patterns: shipped(ONCE_PER_LAG_FILE) } }),
   };
-  return { match: load('match'), ignore: load('ignore'), expect: load('expect') };
+}
+
+/**
+ * Keeps the default excuses that one case has earned. `counts` is what it and its undo did, with one 'LAG re-creation'
+ * for each LAG each time; `earlier` is what the run's earlier cases did. The user's own patterns all stay.
+ */
+export function forCase(
+  patterns: LogPatterns,
+  did: { counts: ReadonlyMap<Cause, number>; earlier: ReadonlySet<Cause> },
+): LogPatterns {
+  const countOf = (cause: Cause) => did.counts.get(cause) ?? 0;
+  const ignore = patterns.ignore.flatMap((pattern) => {
+    const { occasion } = pattern;
+    if (!occasion || occasion.causes.some((cause) => countOf(cause) > 0)) return [pattern];
+    if (!occasion.causes.some((cause) => did.earlier.has(cause))) return [];
+    return [occasion.late ? pattern : onlyRepeats(pattern)];
+  });
+  const oncePerLag = patterns.oncePerLag && { ...patterns.oncePerLag, recreations: countOf('LAG re-creation') };
+  return { ...patterns, ignore, oncePerLag };
 }
 
 /** Adds one case's own expressions. They are JavaScript's, and see each line without its newline. */
 export function withPatterns(patterns: LogPatterns, added: { ignore?: RegExp[]; expect?: RegExp[] }): LogPatterns {
   return {
-    match: patterns.match,
+    ...patterns,
     ignore: [...patterns.ignore, ...(added.ignore ?? []).map(fromRegExp)],
     expect: [...patterns.expect, ...(added.expect ?? []).map(fromRegExp)],
   };

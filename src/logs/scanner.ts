@@ -1,6 +1,7 @@
 import { LineSplitter } from './lines.js';
 import { type Pattern, PatternSet } from './pattern-set.js';
 import type { LogPatterns } from './patterns.js';
+import { Allowance } from './repeats.js';
 
 /** The marker has to be the whole message, so that sudo's record of the command that sent it does not count. */
 const IGNORE_MARKER = /(?:^|[:\d] |INFO |NOTICE )(start|end)-ignore-LogAnalyzer\S{0,200}\n/;
@@ -11,7 +12,8 @@ export type Verdict = 'offending' | 'plain' | 'skipped';
 export class LogScanner {
   /** How many lines were too long to search in one piece. */
   longLines = 0;
-  private readonly sets: Record<keyof LogPatterns, PatternSet>;
+  private readonly sets: Record<'match' | 'ignore' | 'expect', PatternSet>;
+  private readonly allowance?: Allowance;
   private readonly splitter = new LineSplitter((part) => this.judgePart(part));
   private readonly seen = new Set<Pattern>();
   private openIgnoreMarker?: string;
@@ -24,8 +26,9 @@ export class LogScanner {
     private readonly patterns: LogPatterns,
     private readonly onLine: (text: string, verdict: Verdict) => void,
   ) {
-    const { match, ignore, expect } = patterns;
+    const { match, ignore, expect, oncePerLag } = patterns;
     this.sets = { match: new PatternSet(match), ignore: new PatternSet(ignore), expect: new PatternSet(expect) };
+    this.allowance = oncePerLag && new Allowance(oncePerLag);
   }
 
   push(text: string): void {
@@ -59,6 +62,7 @@ export class LogScanner {
       return;
     }
     if (this.firstPart) this.longLines++;
+    if (this.matchingPart && !this.excused && this.allowance?.spend(this.matchingPart)) this.excused = true;
     const offending = this.excused ? undefined : this.matchingPart;
     const text = offending ?? this.firstPart ?? part;
     this.firstPart = undefined;

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { PatternSet } from '../../src/logs/pattern-set.js';
 import { loadPatterns } from '../../src/logs/patterns.js';
@@ -63,5 +63,19 @@ describe("sonic-mgmt's pattern files", function () {
     const offending = lines.filter((_, index) => hits.match[index].length > 0 && hits.ignore[index].length === 0);
     const result = await lagrun(['logs', log, '--match', path('match'), '--ignore', path('ignore')]);
     assert.deepEqual(result, { code: 1, stdout: offending.join(''), stderr: '' });
+  });
+});
+
+describe("the logs of SONiC's own daemons", () => {
+  const path = (name) => join(process.env.LAGRUN_SHARED, 'devices', 'swss', name);
+
+  it('pass after a healthy re-creation', async () => {
+    assert.deepEqual(await lagrun(['logs', path('healthy-recreation.log')]), { code: 0, stdout: '', stderr: '' });
+  });
+
+  it('fail on every error of a LAG that was deleted under its sub-interfaces', async () => {
+    const log = path('sub-interface-race.log');
+    const errors = readFileSync(log, 'utf8').match(/^.* ERR .*\n/gm);
+    assert.deepEqual(await lagrun(['logs', log]), { code: 1, stdout: errors.join(''), stderr: '' });
   });
 });
