@@ -2,7 +2,8 @@
 # Hands a call to the lab's daemon (src/lab/access/relay.ts). Installed as each SONiC program, and as Cli, EOS's shell.
 # With RELAY_SOCKET set, it has the daemon run its arguments in the guest (src/lab/machine/commands.ts).
 # It loads no module, so that a call costs a few milliseconds. A frame is a type byte, a 32-bit length and a body.
-my $name = $0 =~ s{.*/}{}r;
+my $containers = '/opt/containers';
+my $name = $0 =~ s{^$containers/|.*/}{}r;
 my $is_cli = $name eq 'Cli';
 my $path = $is_cli ? $ENV{CLI_SOCKET} : $ENV{RELAY_SOCKET} // ($> == 0 ? '/run/lab/root.sock' : '/run/lab/user.sock');
 my ($AF_UNIX, $SOCK_STREAM) = (1, 1);
@@ -26,6 +27,27 @@ sub send_file {
   send_frame('f', <$file> // '');
 }
 
+my $takes_input;
+
+# As docker does, it takes the input that has arrived, and does not wait for more.
+sub finish {
+  for (1 .. ($takes_input && !-t STDIN ? 1024 : 0)) {
+    vec(my $ready = '', 0, 1) = 1;
+    last unless select($ready, undef, undef, 0) > 0 && sysread(STDIN, my $lost, 65536);
+  }
+  exit $_[0];
+}
+
+sub run_in_container {
+  my ($container, @command) = @_;
+  %ENV = (PATH => "$containers/$container:/usr/sbin:/usr/bin:/sbin:/bin");
+  open(STDIN, '<', '/dev/null') unless $takes_input;
+  system { $command[0] } @command;
+  finish($? & 127 ? 128 + ($? & 127) : $? >> 8) if $? >= 0;
+  print STDERR qq(OCI runtime exec failed: exec: "$command[0]": executable file not found in \$PATH\n);
+  finish(126);
+}
+
 my $has_terminal = $is_cli && -t STDIN;
 my $terminal_settings = $has_terminal && `stty -g; stty raw -echo`;
 END { local $?; system('stty', $terminal_settings =~ s/\n//r) if $has_terminal; }
@@ -40,7 +62,9 @@ while (1) {
   if (vec($ready, fileno $daemon, 1)) {
     my ($type, $length) = unpack('a N', receive(5));
     my $body = receive($length);
-    exit $body if $type eq 'x';
+    finish($body) if $type eq 'x';
+    $takes_input = 1 if $type eq 's';
+    run_in_container(split /\0/, $body, -1) if $type eq 'd';
     print STDOUT $body if $type eq 'o';
     print STDERR $body if $type eq 'e';
     send_file($body) if $type eq 'r';

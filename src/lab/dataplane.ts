@@ -26,11 +26,18 @@ export interface VlanIntent {
   addresses: string[];
 }
 
+export interface SubInterfaceIntent {
+  name: string;
+  up: boolean;
+  addresses: string[];
+}
+
 /** A device's whole network set-up, under the device's own interface names. */
 export interface NetworkIntent {
   ports: PortIntent[];
   lags: LagIntent[];
   vlans: VlanIntent[];
+  subInterfaces?: SubInterfaceIntent[];
 }
 
 export interface LacpInfo {

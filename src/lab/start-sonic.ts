@@ -1,13 +1,29 @@
-import { installPrograms } from './access/relay.js';
+import { CONTAINERS, installPrograms } from './access/relay.js';
 import type { Dataplane } from './dataplane.js';
 import type { Host } from './hosts/host.js';
 import type { LabPlan } from './plan.js';
 import { createSonicSurface } from './sonic/index.js';
 import type { Syslog } from './surface.js';
 
+/** Moves a real program into its container, and leaves SONiC's wrapper in its place. */
+async function containerise(host: Host, container: string, name: string, install: string[]): Promise<void> {
+  const inside = `${CONTAINERS}/${container}/${name}`;
+  await host.run(['mkdir', '-p', `${CONTAINERS}/${container}`]);
+  await host.run([...install, inside]);
+  const wrapper = `#!/bin/sh
+# The lab's own calls come from no login, and are neither slowed nor counted.
+[ -n "$LOGNAME" ] || exec ${inside} "$@"
+exec docker exec -i ${container} ${name} "$@"
+`;
+  host.write(`/usr/local/bin/${name}`, wrapper, 0o755);
+}
+
 export async function startSonic(plan: LabPlan, host: Host, dataplane: Dataplane, syslog: Syslog): Promise<void> {
   const writeFile = async (path: string, text: string) => host.write(path, text);
-  const surface = createSonicSurface({ ...plan, dataplane, syslog, writeFile, realTeamd: plan.engine === 'teamd' });
+  const realTeamd = plan.engine === 'teamd';
+  const surface = createSonicSurface({ ...plan, dataplane, syslog, writeFile, realTeamd });
   await installPrograms(host, surface);
+  await containerise(host, 'bgp', 'vtysh', ['ln', '-s', '/usr/bin/vtysh']);
+  if (realTeamd) await containerise(host, 'teamd', 'teamdctl', ['mv', '/usr/local/bin/teamdctl']);
   await surface.start();
 }

@@ -12,11 +12,15 @@ export interface ProgramResult {
   stdout: string;
   stderr: string;
   exitCode: number;
+  /** The caller goes on to run this command with the container's programs, and ends as that does. */
+  inContainer?: { container: string; argv: string[] };
+  /** As with `docker exec -i`, the caller's input goes to the command, and what that leaves unread is lost. */
+  takesInput?: boolean;
 }
 
 /** A device with a real shell, on which some programs are ours. */
 export interface ProgramSurface {
-  /** The programs to put on the device's PATH. */
+  /** The programs to put on the device's PATH. One named `CONTAINER/NAME` is on that container's instead. */
   readonly programs: readonly string[];
   /** Files to place on the device, by absolute path. */
   readonly files: ReadonlyMap<string, string>;

@@ -7,6 +7,7 @@ import { createEosSurface } from '../../src/lab/eos/index.js';
 import { createSonicSurface } from '../../src/lab/sonic/index.js';
 import { sh } from '../../src/ssh/quote.js';
 import { builtinTopology, loadTopology } from '../../src/topology/load.js';
+import { runProgram } from './container.js';
 import { MemoryDataplane } from './memory-dataplane.js';
 
 const { minigraph, portConfig } = builtinTopology('mini');
@@ -26,9 +27,9 @@ export function recordingGuard() {
   };
 }
 
-function ipJson({ ports, lags }) {
+function ipJson({ ports, lags, subInterfaces = [] }) {
   return JSON.stringify(
-    [...ports, ...lags].map(({ name, up, addresses }) => ({
+    [...ports, ...lags, ...subInterfaces].map(({ name, up, addresses }) => ({
       ifname: name,
       flags: up ? ['UP', 'LOWER_UP'] : [],
       addr_info: addresses.map((text) => ({ local: text.split('/')[0], prefixlen: Number(text.split('/')[1]) })),
@@ -37,18 +38,19 @@ function ipJson({ ports, lags }) {
 }
 
 /** `beforeWrite` sees each changing command, and may throw or give another in its place. */
-export async function sonicRig() {
-  const dataplane = new MemoryDataplane();
+export async function sonicRig({ like, asic } = {}) {
+  const dataplane = new MemoryDataplane(asic);
   const rig = { dataplane, written: [], syslog: [], beforeWrite: (_command) => undefined };
   const syslog = (severity, _tag, message) => rig.syslog.push(`${severity} ${message}`);
   const options = { topology, minigraph: '', portConfig: '', routerMac: '02:00:00:00:00:01', dataplane, syslog };
-  const surface = createSonicSurface(options);
+  const surface = createSonicSurface({ ...options, like });
   await surface.start();
+  rig.dockerExecs = surface.dockerExecs;
   rig.files = new Map(surface.files);
   rig.run = async (...argv) => {
     if (argv[0] === 'ip') return ipJson(dataplane.intent);
     if (argv[0] === 'cat') return rig.files.get(argv[1]);
-    const { stdout, exitCode } = await surface.run({ argv, root: true });
+    const { stdout, exitCode } = await runProgram(surface, { argv, root: true });
     return exitCode === 0 ? stdout : undefined;
   };
   rig.merge = (tables) => rig.run('sonic-cfggen', '-a', JSON.stringify(tables), '--write-to-db');

@@ -4,6 +4,7 @@ import { createEosSurface } from '../../src/lab/eos/index.js';
 import { createSonicSurface } from '../../src/lab/sonic/index.js';
 import { peerConfig } from '../../src/templates/configs.js';
 import { builtinTopology, loadTopology } from '../../src/topology/load.js';
+import { runProgram } from './container.js';
 import { MemoryDataplane } from './memory-dataplane.js';
 
 export function topologyNamed(name) {
@@ -11,7 +12,7 @@ export function topologyNamed(name) {
   return loadTopology(minigraph, portConfig);
 }
 
-export async function startSonic(topology = topologyNamed('mini')) {
+export async function startSonic(topology = topologyNamed('mini'), options = {}) {
   const dataplane = new MemoryDataplane();
   const log = [];
   const disk = new Map();
@@ -23,12 +24,13 @@ export async function startSonic(topology = topologyNamed('mini')) {
     dataplane,
     syslog: (severity, tag, message) => log.push(`${severity} ${tag} ${message}`),
     writeFile: async (path, text) => void disk.set(path, text),
+    ...options,
   });
   await surface.start();
   log.length = 0;
   const readFile = async (path) => disk.get(path) ?? assert.fail(`no file ${path}`);
   const run = (line, root = true) =>
-    surface.run({ argv: Array.isArray(line) ? line : line.split(' '), root, readFile });
+    runProgram(surface, { argv: Array.isArray(line) ? line : line.split(' '), root, readFile });
   /** Runs commands that must succeed, and returns what the last one printed. */
   const ok = async (...lines) => {
     let printed = '';

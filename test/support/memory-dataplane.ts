@@ -11,6 +11,9 @@ export class MemoryDataplane {
   listeners = [];
   waiters = [];
 
+  /** `asic` is a scripted SlowAsic, which a test may also set later. */
+  constructor(public asic = undefined) {}
+
   get intent() {
     return this.intents.at(-1);
   }

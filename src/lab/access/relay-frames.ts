@@ -4,7 +4,7 @@ import type { Duplex } from 'node:stream';
 const HEADER_BYTES = 5;
 
 export const fromCaller = { call: 'c', callOnTerminal: 't', input: 'i', inputEnd: 'z', file: 'f', noFile: 'n' };
-export const toCaller = { stdout: 'o', stderr: 'e', readFile: 'r', exit: 'x' };
+export const toCaller = { stdout: 'o', stderr: 'e', readFile: 'r', takeInput: 's', runInContainer: 'd', exit: 'x' };
 
 export function send(socket: Duplex, type: string, body: string | Buffer): void {
   const frame = Buffer.concat([Buffer.alloc(HEADER_BYTES, type), Buffer.from(body)]);

@@ -4,10 +4,12 @@ import { StringDecoder } from 'node:string_decoder';
 import { messageOf } from '../../errors.js';
 import { readAsset } from '../hosts/assets.js';
 import type { Host } from '../hosts/host.js';
-import type { CliSession, CliSurface, ProgramSurface } from '../surface.js';
+import type { CliSession, CliSurface, ProgramResult, ProgramSurface } from '../surface.js';
 import { fromCaller, onFrame, send, toCaller } from './relay-frames.js';
 
 export const CLI_SHELL = '/usr/local/bin/Cli';
+/** Holds a folder of programs for each container. */
+export const CONTAINERS = '/opt/containers';
 
 function serveProgram(socket: Duplex, surface: ProgramSurface, root: boolean): void {
   const reads: { resolve(text: string): void; reject(error: Error): void }[] = [];
@@ -24,19 +26,24 @@ function serveProgram(socket: Duplex, surface: ProgramSurface, root: boolean): v
     if (type === fromCaller.file) reads.shift()?.resolve(String(body));
     if (type === fromCaller.noFile) reads.shift()?.reject(new Error(String(body)));
     if (type !== fromCaller.call) return;
-    const result = await surface
+    const result: ProgramResult = await surface
       .run({ argv: String(body).split('\0'), root, readFile })
       .catch((error) => ({ stdout: '', stderr: `${messageOf(error)}\n`, exitCode: 1 }));
     send(socket, toCaller.stdout, result.stdout);
     send(socket, toCaller.stderr, result.stderr);
-    send(socket, toCaller.exit, String(result.exitCode));
+    if (result.takesInput) send(socket, toCaller.takeInput, '');
+    const { inContainer } = result;
+    if (inContainer) send(socket, toCaller.runInContainer, [inContainer.container, ...inContainer.argv].join('\0'));
+    else send(socket, toCaller.exit, String(result.exitCode));
   });
 }
 
 /** Puts a surface's files and programs on a host. Only root can open the socket that counts as root's. */
 export async function installPrograms(host: Host, surface: ProgramSurface): Promise<void> {
   for (const [path, content] of surface.files) host.write(path, content);
-  for (const program of surface.programs) host.write(`/usr/local/bin/${program}`, readAsset('relay.pl'), 0o755);
+  for (const program of surface.programs) {
+    host.write(`${program.includes('/') ? CONTAINERS : '/usr/local/bin'}/${program}`, readAsset('relay.pl'), 0o755);
+  }
   await host.machine.listen(host.path('/run/lab/root.sock'), 0o600, (socket) => serveProgram(socket, surface, true));
   await host.machine.listen(host.path('/run/lab/user.sock'), 0o666, (socket) => serveProgram(socket, surface, false));
 }

@@ -17,7 +17,8 @@ function addressSteps(device: string, addresses: string[]): Step[] {
 }
 
 /** What an intent asks of the kernel, apart from making the LAGs, in an order that works. */
-function stepsOf({ ports, lags, vlans }: NetworkIntent, mac: string, kernelName: KernelName): Step[] {
+function stepsOf(intent: NetworkIntent, mac: string, kernelName: KernelName): Step[] {
+  const { ports, lags, vlans, subInterfaces = [] } = intent;
   const bundled = new Set(lags.flatMap((lag) => lag.members.map((member) => member.port)));
   const free = [...ports.filter((port) => !bundled.has(port.name)), ...lags];
   const bridges = vlans.flatMap((vlan) => {
@@ -35,10 +36,16 @@ function stepsOf({ ports, lags, vlans }: NetworkIntent, mac: string, kernelName:
     if (!vlan) return addressSteps(device, addresses);
     return [step(`link set dev ${device} master ${kernelName(vlan.name)}`, `link set dev ${device} nomaster`)];
   });
-  const enabled = [...ports, ...lags]
+  // The kernel may have no 802.1Q, so a bridge without ports stands in for a sub-interface.
+  const standIns = subInterfaces.flatMap(({ name, addresses }) => {
+    const device = kernelName(name);
+    const create = `link add name ${device} address ${mac} type bridge mcast_snooping 0`;
+    return [step(create, `link del dev ${device}`), ...addressSteps(device, addresses)];
+  });
+  const enabled = [...ports, ...lags, ...subInterfaces]
     .filter(({ up }) => up)
     .map(({ name }) => step(`link set dev ${kernelName(name)} up`, `link set dev ${kernelName(name)} down`));
-  return [...bridges, ...attachments, ...enabled];
+  return [...bridges, ...attachments, ...standIns, ...enabled];
 }
 
 /** The ip commands that lead from one intent to the next. LAGs are made and deleted between the two lists. */

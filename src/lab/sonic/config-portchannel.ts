@@ -14,7 +14,8 @@ function checkPresent(config: ConfigDb, lag: string): void {
   refuseIf(!config.has(`PORTCHANNEL|${lag}`), `${lag} is not present.`);
 }
 
-const add: Program = (args, { config }) => {
+const add: Program = (args, { config, like }) => {
+  refuseIf(!like.fastRate && args.some((word) => /^--fast-rate(=|$)/.test(word)), 'No such option: --fast-rate');
   const { values, positionals } = parseCommandLine(args, ['portchannel_name'], {
     'min-links': { type: 'string', default: '1' },
     fallback: { type: 'string', default: 'false' },
@@ -37,7 +38,7 @@ const add: Program = (args, { config }) => {
     admin_status: 'up',
     // As on SONiC, `False`, `no` and `0` all turn it on.
     ...(values.fallback !== 'false' && { fallback: 'true' }),
-    fast_rate: fastRate,
+    ...(like.fastRate && { fast_rate: fastRate }),
     lacp_key: 'auto',
     min_links: String(minLinks),
     mtu: '9100',

@@ -1,9 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../errors.js';
 import type { Dataplane, LagIntent, LagStatus, NetworkIntent } from '../dataplane.js';
+import type { Likeness } from '../likeness.js';
 import type { Syslog } from '../surface.js';
 import { addressTable, normalAddress } from './addresses.js';
 import { ConfigDb, type Hash, splitKey } from './config-db.js';
+import { Orchagent, type RoutedInterface } from './orchagent.js';
+import { SubInterfaces } from './sub-interfaces.js';
 
 const reactionMs = 30;
 
@@ -17,18 +20,22 @@ function lacpKey(lag: string, setting: string | undefined): number {
   return Number(setting === 'auto' ? `1${lag.replace(/\D/g, '')}` : setting) || 0;
 }
 
-/** teammgrd, intfmgrd, vlanmgrd and orchagent: they follow CONFIG_DB a little later, one change at a time. */
+/** teammgrd, intfmgrd and vlanmgrd: they follow CONFIG_DB a little later, one change at a time. */
 export class Daemons {
   /** CONFIG_DB as far as the daemons have read it. */
   readonly seen = new ConfigDb();
   readonly teams = new Map<string, Team>();
+  readonly orchagent: Orchagent;
+  /** What intfmgrd and vlanmgrd have written to STATE_DB, which they do after changing the kernel. */
+  stateRows: [string, Hash][] = [];
+  private readonly subInterfaces: SubInterfaces;
   private readonly unread: [string, Hash | undefined][] = [];
   /** Rows that wait for their interface. */
   private readonly waiting = new Set<string>();
   /** Address and VLAN member rows that are in effect in the kernel. */
   private readonly inEffect = new Set<string>();
-  /** For each deleted LAG that the ASIC still has, the rows that hold it. */
-  private readonly held = new Map<string, Set<string>>();
+  /** Interface, address and VLAN member rows that were carried out, even if their LAG has gone since. */
+  private readonly carriedOut = new Set<string>();
   private phase: 'booting' | 'idle' | 'working' = 'booting';
   private teamsStarted = 0;
 
@@ -37,7 +44,14 @@ export class Daemons {
     private readonly syslog: Syslog,
     private readonly routerMac: string,
     private readonly realTeamd: boolean,
-  ) {}
+    private readonly like: Likeness,
+  ) {
+    const changed = () => this.apply().catch((error) => this.logFailure(error));
+    const exists = (name: string) => this.exists(name);
+    const routed = () => this.routed();
+    this.orchagent = new Orchagent({ seen: this.seen, dataplane, syslog, routerMac, hasLag: exists, routed, changed });
+    this.subInterfaces = new SubInterfaces({ syslog, exists, changed });
+  }
 
   async start(): Promise<void> {
     this.dataplane.onLagChange((now, before) => this.logLagChange(now, before));
@@ -54,9 +68,13 @@ export class Daemons {
     this.phase = 'working';
     while (this.unread.length > 0) {
       await sleep(reactionMs);
-      await this.catchUp().catch((error) => this.syslog('err', 'swss#orchagent', `:- doTask: ${messageOf(error)}`));
+      await this.catchUp().catch((error) => this.logFailure(error));
     }
     this.phase = 'idle';
+  }
+
+  private logFailure(error: unknown): void {
+    this.syslog('err', 'swss#orchagent', `:- doTask: ${messageOf(error)}`);
   }
 
   private async catchUp(): Promise<void> {
@@ -64,31 +82,56 @@ export class Daemons {
     for (let change = this.unread.shift(); change; change = this.unread.shift()) {
       const [key, hash] = change;
       // A LAG must really go, even when a later change brings it back.
-      if (deleted && hash) await this.dataplane.apply(this.intent());
+      if (deleted && hash) await this.apply();
       const teamsBefore = this.teams.size;
       this.seen.put(key, hash);
-      if (hash) this.waiting.add(key);
+      const [table, rest] = splitKey(key);
+      if (table === 'VLAN_SUB_INTERFACE') this.subInterfaces.notice(rest, hash);
+      else if (hash) this.waiting.add(key);
       else this.takeDown(key);
       for (const row of this.waiting) if (this.carryOut(row)) this.waiting.delete(row);
-      this.releaseHeldLags();
+      this.orchagent.follow();
       deleted = !hash && (deleted || this.teams.size < teamsBefore);
     }
+    this.subInterfaces.wake();
+    await this.apply();
+  }
+
+  private async apply(): Promise<void> {
+    this.orchagent.follow();
+    const rows = [...this.carriedOut].map((key): [string, Hash] => {
+      const [table, rest] = splitKey(key);
+      if (table === 'VLAN_MEMBER') return [`VLAN_MEMBER_TABLE|${rest}`, { state: 'ok' }];
+      const fields: Hash = rest.includes('|') ? { state: 'ok' } : { vrf: this.seen.field(key, 'vrf_name') ?? '' };
+      return [`INTERFACE_TABLE|${rest}`, fields];
+    });
+    rows.push(...this.subInterfaces.stateRows());
     await this.dataplane.apply(this.intent());
+    this.stateRows = rows;
+  }
+
+  private routed(): Map<string, RoutedInterface> {
+    const routed = new Map<string, RoutedInterface>();
+    for (const key of this.carriedOut) {
+      const [table, name = ''] = key.split('|');
+      if (table !== 'VLAN_MEMBER') routed.set(name, { parent: name });
+    }
+    for (const [name, { parent, vlan }] of this.subInterfaces.known) routed.set(name, { parent, vlan });
+    return routed;
   }
 
   /** Returns false when the row has to wait. */
   private carryOut(key: string): boolean {
     const [table, name = '', detail] = key.split('|');
     if (table === 'PORTCHANNEL') this.setLag(name);
-    if (detail === undefined) return true;
-    if (table === 'PORTCHANNEL_MEMBER') return this.addMember(name, detail);
-    if (table === 'VLAN_MEMBER') {
+    if (table === 'PORTCHANNEL_MEMBER' && detail !== undefined) return this.addMember(name, detail);
+    if (table === 'VLAN_MEMBER' && detail !== undefined) {
       if (!this.exists(name) || !this.exists(detail)) return false;
-      this.inEffect.add(key);
     } else if (table === addressTable(name)) {
       if (!this.exists(name) || !this.seen.has(`${table}|${name}`)) return false;
-      this.inEffect.add(key);
-    }
+    } else return true;
+    this.inEffect.add(key);
+    this.carriedOut.add(key);
     return true;
   }
 
@@ -96,6 +139,7 @@ export class Daemons {
     const [table, name = '', detail = ''] = key.split('|');
     this.waiting.delete(key);
     this.inEffect.delete(key);
+    this.carriedOut.delete(key);
     if (table === 'PORTCHANNEL') this.removeLag(name);
     if (table === 'PORTCHANNEL_MEMBER') this.removeMember(name, detail);
   }
@@ -122,14 +166,14 @@ export class Daemons {
       name,
       minLinks: Number(field('min_links')) || 0,
       fallback: field('fallback') === 'true',
-      fastRate: field('fast_rate') === 'true',
+      fastRate: this.like.fastRate && field('fast_rate') === 'true',
       active: true,
       members: [],
       pid: 20 + 8 * this.teamsStarted,
       ifindex: 1000 + this.teamsStarted,
     });
     this.syslog('notice', 'teamd#teammgrd', `:- addLag: Start port channel ${name} with teamd`);
-    if (!this.held.has(name)) this.syslog('notice', 'swss#orchagent', `:- addLag: Create an empty LAG ${name}`);
+    this.orchagent.addLag(name);
   }
 
   private removeLag(name: string): void {
@@ -137,28 +181,8 @@ export class Daemons {
     for (const key of this.inEffect) if (key.split('|').includes(name)) this.inEffect.delete(key);
     this.syslog('notice', 'teamd#teammgrd', `:- removeLag: Stop port channel ${name}`);
     this.syslog('err', 'teamd#tlm_teamd', `:- get_dump: Can't get dump for LAG '${name}'. Skipping`);
-    const holders = this.holdersOf(name);
-    this.held.set(name, new Set(holders));
-    if (holders.length === 0) return;
-    this.syslog('err', 'swss#orchagent', `:- removeLag: Failed to remove ref count ${holders.length} LAG ${name}`);
-  }
-
-  private holdersOf(lag: string): string[] {
-    return [
-      ...this.seen.bindingsOf('ACL_TABLE', lag).map((table) => `ACL_TABLE|${table}`),
-      ...this.seen.ownersOf('VLAN_MEMBER', lag).map((vlan) => `VLAN|${vlan}`),
-      ...(this.seen.under('PORTCHANNEL_INTERFACE').some((key) => splitKey(key)[0] === lag) ? ['router interface'] : []),
-    ];
-  }
-
-  private releaseHeldLags(): void {
-    for (const [lag, holders] of this.held) {
-      const present = this.holdersOf(lag);
-      for (const holder of holders) if (!present.includes(holder)) holders.delete(holder);
-      if (holders.size > 0) continue;
-      this.held.delete(lag);
-      this.syslog('notice', 'swss#orchagent', `:- removeLag: Remove LAG ${lag}`);
-    }
+    this.subInterfaces.loseChildrenOf(name);
+    this.orchagent.removeLag(name);
   }
 
   private addMember(lag: string, port: string): boolean {
@@ -187,13 +211,15 @@ export class Daemons {
   /** A LAG whose predecessor is still held speaks LACP but forwards nothing. */
   private intent(): NetworkIntent {
     const addressesOf = (name: string): string[] => {
-      const rows = this.held.has(name) ? [] : this.rowsInEffect(`${addressTable(name)}|${name}`);
+      const rows = this.orchagent.isBlocked(name) ? [] : this.rowsInEffect(`${addressTable(name)}|${name}`);
       return [...new Set(rows.flatMap((address) => normalAddress(address) ?? []))];
     };
+    const isUp = (name: string) => this.teams.get(name)?.up ?? this.seen.field(`PORT|${name}`, 'admin_status') === 'up';
     return {
+      subInterfaces: this.subInterfaces.intent(isUp),
       ports: this.seen.under('PORT').map((name) => ({
         name,
-        up: this.seen.field(`PORT|${name}`, 'admin_status') === 'up',
+        up: isUp(name),
         addresses: addressesOf(name),
       })),
       lags: [...this.teams.values()].map(({ pid: _pid, ifindex: _ifindex, ...lag }) => ({
@@ -203,7 +229,7 @@ export class Daemons {
       })),
       vlans: this.seen.under('VLAN').map((name) => ({
         name,
-        members: this.rowsInEffect(`VLAN_MEMBER|${name}`).filter((member) => !this.held.has(member)),
+        members: this.rowsInEffect(`VLAN_MEMBER|${name}`).filter((member) => !this.orchagent.isBlocked(member)),
         addresses: addressesOf(name),
       })),
     };

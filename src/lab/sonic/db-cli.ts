@@ -79,11 +79,12 @@ const writes: Record<string, RedisCommand<ConfigDb>> = {
   },
 };
 
-function open(name: string, { config, live }: Switch): ReadonlyMap<string, Hash> | Promise<Map<string, Hash>> {
+function open(name: string, { config, live, daemons }: Switch): ReadonlyMap<string, Hash> | Promise<Map<string, Hash>> {
   if (name === 'CONFIG_DB') return config.hashes;
   if (name === 'APPL_DB') return live.applDb();
   if (name === 'STATE_DB') return live.stateDb();
   if (name === 'COUNTERS_DB') return live.countersDb();
+  if (name === 'ASIC_DB') return daemons.orchagent.asicDb();
   throw new Failure(`Invalid database name input : '${name}'`, 1);
 }
 
@@ -97,6 +98,13 @@ export const sonicDbCli: Program = async ([database, verb, ...operands], device)
     }
     return `${command.run(store, operands[0] ?? '', operands.slice(1))}\n`;
   };
+  if (verb.toUpperCase() === 'SCARD') {
+    const members = (key: string): number => {
+      if (hashes.has(key)) throw new Failure('WRONGTYPE Operation against a key holding the wrong kind of value', 1);
+      return database === 'APPL_DB' && key === 'ROUTE_TABLE_KEY_SET' ? device.live.routeBacklog() : 0;
+    };
+    return execute({ accepts: (count) => count === 1, run: (_store, key) => members(key) }, hashes);
+  }
   const read = reads[verb.toUpperCase()];
   if (read) return execute(read, hashes);
   const write = writes[verb.toUpperCase()];

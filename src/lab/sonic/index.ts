@@ -1,18 +1,21 @@
 import { InputError } from '../../errors.js';
 import type { Topology } from '../../topology/model.js';
 import type { Dataplane } from '../dataplane.js';
+import { type Likeness, plainLikeness } from '../likeness.js';
 import type { ProgramCall, ProgramResult, ProgramSurface, Syslog } from '../surface.js';
 import { sonicCfggen } from './cfggen.js';
 import { config as configProgram, savedConfigPath } from './config.js';
 import { ConfigDb } from './config-db.js';
 import { Daemons } from './daemons.js';
 import { sonicDbCli } from './db-cli.js';
-import { initialConfig, platform } from './initial-config.js';
+import { Docker, EXEC_COUNTS_PATH } from './docker.js';
+import { platformOf, versionFile } from './identity.js';
+import { initialConfig } from './initial-config.js';
 import { LiveTables } from './live-tables.js';
 import { sortedJson } from './output.js';
 import { createPortstat } from './portstat.js';
 import { Failure, type Program, type Switch, UsageError } from './program.js';
-import { show, versionFile } from './show.js';
+import { show } from './show.js';
 import { teamdctl } from './teamdctl.js';
 
 interface SonicOptions {
@@ -23,10 +26,16 @@ interface SonicOptions {
   routerMac: string;
   dataplane: Dataplane;
   syslog: Syslog;
+  like?: Likeness;
   /** The device has a real teamd, which logs for itself, and a real teamdctl. */
   realTeamd?: boolean;
   /** Replaces one of the surface's files on the device, for `config save`. */
   writeFile?: (path: string, text: string) => Promise<void>;
+}
+
+export interface SonicSurface extends ProgramSurface {
+  /** How many times each container has been entered. */
+  readonly dockerExecs: Readonly<Docker['execs']>;
 }
 
 async function run(programs: Map<string, Program>, device: Switch, call: ProgramCall): Promise<ProgramResult> {
@@ -34,7 +43,8 @@ async function run(programs: Map<string, Program>, device: Switch, call: Program
   try {
     const program = programs.get(name);
     if (!program) throw new Failure(`${name}: command not found`, 127);
-    return { stdout: await program(args, device, call), stderr: '', exitCode: 0 };
+    const outcome = await program(args, device, call);
+    return { stdout: '', stderr: '', exitCode: 0, ...(typeof outcome === 'string' ? { stdout: outcome } : outcome) };
   } catch (error) {
     if (error instanceof Failure) return { stdout: '', stderr: `${error.message}\n`, exitCode: error.exitCode };
     if (!(error instanceof UsageError)) throw error;
@@ -44,19 +54,20 @@ async function run(programs: Map<string, Program>, device: Switch, call: Program
 }
 
 /** SONiC's programs and files, answered from the dataplane. */
-export function createSonicSurface(options: SonicOptions): ProgramSurface {
-  const { topology, dataplane, routerMac } = options;
+export function createSonicSurface(options: SonicOptions): SonicSurface {
+  const { topology, dataplane, routerMac, like = plainLikeness } = options;
+  const platform = platformOf(like);
   if (!/^\w[\w .+-]*$/.test(topology.hwsku)) {
     throw new InputError(
       `the minigraph's HwSku "${topology.hwsku}" cannot name a folder: use letters, digits and dashes`,
     );
   }
-  const daemons = new Daemons(dataplane, options.syslog, routerMac, options.realTeamd ?? false);
+  const daemons = new Daemons(dataplane, options.syslog, routerMac, options.realTeamd ?? false, like);
   const config = new ConfigDb((key, hash) => daemons.notice(key, hash));
-  config.load(initialConfig(topology, routerMac));
+  config.load(initialConfig(topology, routerMac, platform));
   const files = new Map([
     ['/etc/sonic/minigraph.xml', options.minigraph],
-    ['/etc/sonic/sonic_version.yml', versionFile],
+    ['/etc/sonic/sonic_version.yml', versionFile(like)],
     [savedConfigPath, sortedJson(config.dump())],
     [`/usr/share/sonic/device/${platform}/asic.conf`, 'NUM_ASIC=1\n'],
     [`/usr/share/sonic/device/${platform}/${topology.hwsku}/port_config.ini`, options.portConfig],
@@ -65,18 +76,29 @@ export function createSonicSurface(options: SonicOptions): ProgramSurface {
     files.set(path, text);
     await options.writeFile?.(path, text);
   };
-  const device = { config, daemons, live: new LiveTables(dataplane, daemons), saveFile };
+  const device = { like, config, daemons, live: new LiveTables(dataplane, daemons, like), saveFile };
+  const docker = new Docker(like.dockerExecMs, saveFile);
+  files.set(EXEC_COUNTS_PATH, JSON.stringify(docker.execs));
   const programs = new Map([
     ['config', configProgram],
+    ['docker', docker.program],
     ['portstat', createPortstat()],
     ['show', show],
     ['sonic-cfggen', sonicCfggen],
     ['sonic-db-cli', sonicDbCli],
   ]);
-  if (!options.realTeamd) programs.set('teamdctl', teamdctl);
+  if (!options.realTeamd) {
+    programs.set('teamd/teamdctl', teamdctl);
+    // SONiC's wrapper round `docker exec -i`, answered in one call to spare two processes.
+    programs.set('teamdctl', async (args, _device, call) => {
+      await docker.enter('teamd');
+      return { ...(await run(programs, device, { ...call, argv: ['teamd/teamdctl', ...args] })), takesInput: true };
+    });
+  }
   return {
     programs: [...programs.keys()],
     files,
+    dockerExecs: docker.execs,
     start: () => daemons.start(),
     run: (call) => run(programs, device, call),
   };

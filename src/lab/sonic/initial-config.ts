@@ -3,8 +3,6 @@ import type { Topology } from '../../topology/model.js';
 import { addressTable } from './addresses.js';
 import { ConfigDb, type Tables } from './config-db.js';
 
-export const platform = 'x86_64-lagrun_lab-r0';
-
 function addAddresses(config: ConfigDb, name: string, addresses: readonly string[]): void {
   if (addresses.length > 0) config.merge(`${addressTable(name)}|${name}`, {});
   for (const address of addresses) config.merge(`${addressTable(name)}|${name}|${address}`, {});
@@ -62,7 +60,7 @@ function addBgp(config: ConfigDb, topology: Topology): void {
 }
 
 /** The CONFIG_DB that SONiC derives from a minigraph. */
-export function initialConfig(topology: Topology, routerMac: string): Tables {
+export function initialConfig(topology: Topology, routerMac: string, platform: string): Tables {
   const config = new ConfigDb();
   config.merge('DEVICE_METADATA|localhost', {
     ...(topology.asn !== undefined && { bgp_asn: String(topology.asn) }),

@@ -1,4 +1,5 @@
 import type { Dataplane, LagStatus, MemberStatus, PortStatus } from '../dataplane.js';
+import type { Likeness } from '../likeness.js';
 import type { Hash } from './config-db.js';
 import type { Daemons, Team } from './daemons.js';
 
@@ -45,8 +46,11 @@ export class LiveTables {
   constructor(
     private readonly dataplane: Dataplane,
     private readonly daemons: Daemons,
+    like: Likeness,
   ) {
-    this.counters = sampled(() => dataplane.ports());
+    this.counters = sampled(async () =>
+      (await dataplane.ports()).map((port) => (like.countsFrames ? port : { ...port, received: 0, sent: 0 })),
+    );
     this.polledLags = sampled(() => dataplane.lags());
   }
 
@@ -56,6 +60,11 @@ export class LiveTables {
       const team = this.daemons.teams.get(status.name);
       return team ? [{ team, status }] : [];
     });
+  }
+
+  /** The route changes that orchagent has yet to take. */
+  routeBacklog(): number {
+    return this.dataplane.asic?.backlog() ?? 0;
   }
 
   async applDb(): Promise<Map<string, Hash>> {
@@ -75,7 +84,7 @@ export class LiveTables {
   }
 
   async stateDb(): Promise<Map<string, Hash>> {
-    const hashes = new Map<string, Hash>();
+    const hashes = new Map(this.daemons.stateRows);
     const [ports, lags, polled] = await Promise.all([this.dataplane.ports(), this.lags(), this.polledLags()]);
     for (const { name, link } of ports) {
       const admin = this.daemons.seen.field(`PORT|${name}`, 'admin_status') ?? 'down';
@@ -101,8 +110,8 @@ export class LiveTables {
   async countersDb(): Promise<Map<string, Hash>> {
     const hashes = new Map<string, Hash>();
     const oids: Record<string, string> = {};
-    for (const [index, port] of (await this.counters()).entries()) {
-      const oid = `oid:0x1${(index + 2).toString(16).padStart(12, '0')}`;
+    for (const port of await this.counters()) {
+      const oid = this.daemons.orchagent.portOid(port.name);
       oids[port.name] = oid;
       hashes.set(`COUNTERS:${oid}`, {
         SAI_PORT_STAT_IF_IN_UCAST_PKTS: String(port.received),
@@ -111,6 +120,6 @@ export class LiveTables {
         SAI_PORT_STAT_IF_OUT_NON_UCAST_PKTS: '0',
       });
     }
-    return hashes.set('COUNTERS_PORT_NAME_MAP', oids);
+    return hashes.set('COUNTERS_PORT_NAME_MAP', oids).set('COUNTERS_LAG_NAME_MAP', this.daemons.orchagent.lagNameMap());
   }
 }

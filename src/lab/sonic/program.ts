@@ -1,20 +1,24 @@
 import { type ParseArgsConfig, parseArgs } from 'node:util';
 import { messageOf } from '../../errors.js';
-import type { ProgramCall } from '../surface.js';
+import type { Likeness } from '../likeness.js';
+import type { ProgramCall, ProgramResult } from '../surface.js';
 import type { ConfigDb } from './config-db.js';
 import type { Daemons } from './daemons.js';
 import type { LiveTables } from './live-tables.js';
 
 /** The parts of the switch that its programs work on. */
 export interface Switch {
+  like: Likeness;
   config: ConfigDb;
   daemons: Daemons;
   live: LiveTables;
   saveFile(path: string, text: string): Promise<void>;
 }
 
-/** Returns what it prints on stdout, or throws a Failure. */
-export type Program = (args: string[], device: Switch, call: ProgramCall) => string | Promise<string>;
+type Outcome = string | Partial<ProgramResult>;
+
+/** Returns what it prints on stdout or a fuller result, or throws a Failure. */
+export type Program = (args: string[], device: Switch, call: ProgramCall) => Outcome | Promise<Outcome>;
 
 /** Ends a program, with the message on stderr. */
 export class Failure extends Error {

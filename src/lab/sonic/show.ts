@@ -1,16 +1,8 @@
 import { uptime } from 'node:os';
 import { naturalCompare } from '../../topology/natural-order.js';
+import { buildVersionOf } from './identity.js';
 import { textTable } from './output.js';
 import { commandGroup, type Program, parseCommandLine } from './program.js';
-
-const buildVersion = 'master.0-lagrun-lab';
-
-export const versionFile = `---
-build_version: '${buildVersion}'
-asic_type: vs
-branch: 'master'
-release: 'none'
-`;
 
 const legend = `Flags: A - active, I - inactive, Up - up, Dw - Down, N/A - not available,
        S - selected, D - deselected, * - not synced
@@ -33,15 +25,15 @@ const portchannel: Program = async (args, { config, live }) => {
   return legend + textTable(['No.', 'Team Dev', 'Protocol', 'Ports'], rows, (column) => column === 0);
 };
 
-const version: Program = (args, { config }) => {
+const version: Program = (args, { config, like }) => {
   parseCommandLine(args, [], {});
   const metadata = (field: string) => config.field('DEVICE_METADATA|localhost', field);
   return `
-SONiC Software Version: SONiC.${buildVersion}
+SONiC Software Version: SONiC.${buildVersionOf(like)}
 
 Platform: ${metadata('platform')}
 HwSKU: ${metadata('hwsku')}
-ASIC: vs
+ASIC: ${like.asic}
 ASIC Count: 1
 Uptime: ${new Date().toISOString().slice(11, 19)} up ${Math.floor(uptime() / 60)} min
 `;
