@@ -69,6 +69,12 @@ export function importPeers(context: Context, topologyFile: TopologyFile, peerKi
   if (converged && !entry.use_converged_peers) {
     warn(`${topologyFile.file} is converged, so the peers are too. If they are not, give --peer-kind veos.`);
   }
+  const ports = Object.values(topologyFile.configuration).flatMap(({ interfaces }) => Object.keys(interfaces));
+  const foreign = ports.find((port) => /^\w+Ethernet/.test(port));
+  if (foreign)
+    warn(
+      `${topologyFile.file} has the port ${foreign}, which is not ${type.kind}'s. lagrun cannot drive Cisco neighbours.`,
+    );
   const accounts = [account(`${type.kind}_login`, `${type.kind}_password`)];
   const placements = converged ? convergedNeighbours(topologyFile) : separateNeighbours(topologyFile);
   // A SONiC neighbour needs no `interfaces`: sonic-mgmt names its ports as the minigraph does.

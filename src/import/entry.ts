@@ -75,11 +75,16 @@ function findEntry(folder: string, name: string, testbedFile?: string): { file: 
   throw new InputError(`There is no conf-name ${name} in ${files.join(' or ')}.${fix}`);
 }
 
+/** Refuses the kinds of testbed that their topology's name gives away. */
+export function refuseVariant({ name, topo }: Pick<Entry, 'name' | 'topo'>): void {
+  const [, variant] = unsupportedTopologies.find(([pattern]) => pattern.test(topo)) ?? [];
+  if (variant) throw unsupported(name, `${variant} (topo: ${topo})`);
+}
+
 export function readEntry(folder: string, name: string, testbedFile?: string): Entry {
   const { file, data } = findEntry(folder, name, testbedFile);
   const entry = checkShape(entrySchema, data, `${file}: ${name}`);
-  const [, variant] = unsupportedTopologies.find(([pattern]) => pattern.test(entry.topo)) ?? [];
-  if (variant) throw unsupported(name, `${variant} (topo: ${entry.topo})`);
+  refuseVariant({ name, topo: entry.topo });
   const [dut, ...others] = entry.dut;
   if (dut === undefined) throw new InputError(`${file}: ${name}: dut is empty. Name the switch.`);
   if (others.length > 0) throw unsupported(name, `multi-DUT testbeds (${entry.dut.join(', ')})`);

@@ -1,4 +1,6 @@
-import { join, resolve } from 'node:path';
+import { resolve } from 'node:path';
+import { InputError } from '../errors.js';
+import { loadPatterns } from '../logs/patterns.js';
 import { type PortTable, parsePortTable } from '../topology/port-table.js';
 import { loadRouteRule } from '../topology/route-rule.js';
 import { TESTBED_VERSION, type TestbedInput } from '../topology/testbed-schema.js';
@@ -7,7 +9,7 @@ import { type Cable, readCables } from './connection-graph.js';
 import { type Context, importDut, importFanouts, importPeers, importPtf, SAFE_RATE } from './devices.js';
 import { nameCables, PORT_CONFIG_FIX, remappedPorts } from './dut-ports.js';
 import { readEntry } from './entry.js';
-import { isFile } from './files.js';
+import { attempt } from './files.js';
 import { Logins } from './logins.js';
 import { Overrides } from './overrides.js';
 import { chooseRoutes } from './shipped-rule.js';
@@ -35,9 +37,10 @@ export const COMMON_IGNORE = 'roles/test/files/tools/loganalyzer/loganalyzer_com
 
 /** The path is absolute, since a relative one would depend on where the output is saved. */
 function commonIgnores(folder: string, { warn }: Context): TestbedInput['logs'] {
-  const file = resolve(join(folder, COMMON_IGNORE));
-  if (isFile(file)) return { ignore: [file] };
-  warn(`There is no ${file}, so log lines that sonic-mgmt ignores may fail a case.`);
+  const file = resolve(folder, COMMON_IGNORE);
+  const loaded = attempt(() => loadPatterns({ defaults: false, match: [], ignore: [file], expect: [] }));
+  if (!(loaded instanceof InputError)) return { ignore: [file] };
+  warn(`${loaded.message} Until that is mended, log lines that sonic-mgmt ignores may fail a case.`);
   return undefined;
 }
 

@@ -118,6 +118,10 @@ convergence_data:
     ]);
   });
 
+  it('bring a warning when their ports are Cisco ones', () => {
+    assert.match(rack({ [T0]: ['Ethernet1', 'GigabitEthernet0/0/0/1'] }).warnings.join(), /cannot drive Cisco/);
+  });
+
   it('get a second prime at the 127th', () => {
     const neighbour = { properties: ['common'], interfaces: { Ethernet1: {} } };
     const configuration = Object.fromEntries(Array.from({ length: 128 }, (_, index) => [`N${index}`, neighbour]));
@@ -147,6 +151,17 @@ describe('imported ports and routes', () => {
     assert.deepEqual(rack(edits, { portConfig }).testbed.fanouts['leaf-1'].ports, { Ethernet112: 'Ethernet5' });
     assert.equal(rack(edits).testbed.fanouts, undefined);
     assert.match(rack(edits).warnings.join(), /are aliases.*--port-config/);
+  });
+
+  it('reads the XML connection graph of older branches', () => {
+    const xml = `<LabConnectionGraph><PhysicalNetworkGraphDeclaration>
+<Devices><Device Hostname="leaf-1" Type="FanoutLeaf"/></Devices><DeviceInterfaceLinks>
+<DeviceInterfaceLink StartDevice="switch-1" StartPort="Ethernet8" EndDevice="leaf-1" EndPort="Ethernet3"/>
+</DeviceInterfaceLinks></PhysicalNetworkGraphDeclaration></LabConnectionGraph>`;
+    const old = (text) =>
+      rack({ 'files/graph_groups.yml': null, 'files/graph_files.yml': '[a.xml]', 'files/a.xml': text });
+    assert.deepEqual(old(xml).testbed.fanouts['leaf-1'].ports, { Ethernet8: 'Ethernet3' });
+    assert.throws(() => old(xml.replace('</Devices>', '')), { name: 'InputError', message: /a.xml: broken XML/ });
   });
 
   it('leaves out a fanout of an unknown kind', () => {
@@ -212,6 +227,12 @@ describe('files that cannot be read', () => {
     const result = importTestbed(folder, 'rack-t0');
     assert.deepEqual(devices(result), devices(importTestbed(stock, 'rack-t0')));
     assert.match(result.warnings.join(), /because it is unreadable: \S+lab\/binary.yml/);
+  });
+
+  it('are not passed on as ignore patterns', () => {
+    const { testbed, warnings } = rack({ [COMMON_IGNORE]: 'r, "("' });
+    assert.equal(testbed.logs, undefined);
+    assert.match(warnings.join(), /common_ignore.txt:1: cannot use the pattern/);
   });
 
   it('stop one that does', () => {

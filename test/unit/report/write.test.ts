@@ -57,6 +57,7 @@ describe('junit.xml', () => {
       time: '14.000',
     });
     assert.equal(propertiesOf(suite.testcase[0]).end, '2026-03-04 02:00:14.250000');
+    assert.equal(propertiesOf(suite.testcase[0]).CustomMsg, '{}');
   });
 
   it("tells the switch's failures from the testbed's, and counts them", async () => {
