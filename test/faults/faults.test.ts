@@ -1,23 +1,37 @@
 // Breaks the lab in each way that it knows, and runs the cases of the pr profile that must notice.
 // With WHOLE_PROFILE=1 it runs the whole profile instead, and prints every catch.
+// LIKE=kvm, hardware or 202205 breaks that likeness, and FAULTS=a,b chooses the faults.
 import assert from 'node:assert/strict';
+import { findFault } from '../../src/lab/faults/index.js';
+import { findLikeness } from '../../src/lab/likeness.js';
 import { failedChecks, startLab } from '../support/lab.js';
-import { matrix } from './matrix.js';
+import { catchOn, matrix } from './matrix.js';
+
+const { LIKE, FAULTS, WHOLE_PROFILE } = process.env;
+const chosen = FAULTS ? FAULTS.split(',').map((name) => findFault(name).name) : Object.keys(matrix);
 
 describe('a broken switch', function () {
   this.timeout(1_800_000);
 
-  for (const [fault, catches] of Object.entries(matrix)) {
+  for (const fault of chosen) {
+    const catches = LIKE ? catchOn(findLikeness(LIKE), fault) : matrix[fault];
+    if (typeof catches === 'string') {
+      it(`${fault} cannot be shown on ${LIKE}: ${catches}`);
+      continue;
+    }
     it(`${fault} fails ${Object.keys(catches).join(' and ')}`, async () => {
-      const lab = await startLab(['mini', '--fault', fault]);
-      const cases = process.env.WHOLE_PROFILE ? [] : ['--grep', `^(${Object.keys(catches).join('|')})$`];
+      const lab = await startLab(['mini', '--fault', fault, ...(LIKE ? ['--like', LIKE] : [])]);
+      const ids = Object.keys(catches);
+      const cases = WHOLE_PROFILE ? [] : ['--grep', `^(${ids.join('|')})$`, ...(ids.length === 1 ? ['--bail'] : [])];
       const { code, stdout, stderr, results } = await lab.run(['--lag', 'PortChannel101', ...cases]).finally(lab.down);
       assert.equal(code, 1, stderr + stdout);
       assert.equal(results().testbeds[0].restore.status, 'unchanged');
       const failed = failedChecks(results());
-      if (process.env.WHOLE_PROFILE) console.log(`      ${[...new Set(failed.map(({ id }) => id))].join(', ')}`);
+      if (WHOLE_PROFILE) console.log(`      ${[...new Set(failed.map(({ id }) => id))].join(', ')}`);
       for (const [id, name] of Object.entries(catches)) {
-        const check = failed.find((check) => check.id === id && check.name === name);
+        const found = failed.filter((check) => check.id === id && check.name === name);
+        // That fault strikes both LAGs, and the seed decides which is named first.
+        const check = fault === 'hash-without-ports' ? found.find(({ lag }) => lag === 'PortChannel101') : found[0];
         assert.ok(check, `${id} did not fail ${name}\n${stdout}`);
         assert.equal(check.lag, 'PortChannel101');
         assert.match(check.member, /^Ethernet[04]\b/);
@@ -38,6 +52,7 @@ describe('a switch with a bug of released SONiC, marked as known', function () {
   }));
 
   for (const fault of ['all-members-forward', 'silent-member-wins']) {
+    if (LIKE || !chosen.includes(fault)) continue;
     it(`${fault} fails no other check of the cases that use fallback`, async () => {
       const lab = await startLab(['mini', '--fault', fault]);
       const testbed = lab.editedTestbed((testbed) => Object.assign(testbed, { knownIssues }));

@@ -1,3 +1,5 @@
+import type { Likeness } from '../../src/lab/likeness.js';
+
 /** For each fault of the lab, cases that must catch it, each with the check that it must fail. Not every catch is listed. */
 export const matrix = {
   'all-members-forward': {
@@ -10,6 +12,7 @@ export const matrix = {
   'stuck-in-fallback': { 'fallback/recovery': 'fallback-exits' },
   'min-links-ignored': { 'flap/link': 'min-links' },
   'polarised-hash': { 'fallback/restore': 'member-carries', 'traffic/hash-fields': 'hash-field' },
+  'hash-without-ports': { 'traffic/hash-fields': 'hash-field' },
   'uneven-hash': { 'traffic/distribution': 'member-balance' },
   'stale-member': { 'members/add-remove': 'member-carries' },
   'dead-member-used': { 'flap/min-links': 'delivery', 'traffic/convergence': 'outage' },
@@ -23,3 +26,27 @@ export const matrix = {
   'partner-unchecked': { 'lacp/inject': 'lacp-mismatch' },
   'syslog-error': { 'flap/silence': 'logs' },
 };
+
+type Catches = Record<string, string>;
+
+const lacks = {
+  fanout: (like: Likeness) => like.fanout === 'none',
+  ports: (like: Likeness) => !like.hashesPorts,
+  counters: (like: Likeness) => !like.countsFrames,
+};
+
+/** Where a likeness lacks what a fault's cases need: the case that catches it there, or why none can. */
+const exceptions: Record<string, [keyof typeof lacks, Catches | string]> = {
+  'no-fallback': ['fanout', { 'fallback/silent-peer': 'fallback-enters' }],
+  'min-links-ignored': ['fanout', { 'flap/silence': 'min-links' }],
+  'dead-member-used': ['fanout', 'with no fanout, no member loses its link under traffic'],
+  'hash-without-ports': ['ports', 'a healthy virtual switch has no ports in its hash either'],
+  'wrong-counters': ['counters', 'the port counters read 0 on a healthy switch too'],
+};
+
+/** The one case that must catch a fault on a likeness, or why the likeness cannot show it. */
+export function catchOn(like: Likeness, fault: string): Catches | string {
+  const [lack, instead] = exceptions[fault] ?? [];
+  if (lack && instead && lacks[lack](like)) return instead;
+  return Object.fromEntries(Object.entries<string>(matrix[fault]).slice(0, 1));
+}

@@ -11,6 +11,11 @@ export const forwardingFaults: Fault[] = [
     }),
   },
   {
+    name: 'hash-without-ports',
+    description: 'The ECMP and LAG hashes leave out TCP and UDP ports',
+    replace: () => ({ hashesPorts: false }),
+  },
+  {
     name: 'stale-member',
     description: 'A member that comes back while another is forwarding carries nothing',
     replace(healthy) {

@@ -23,11 +23,16 @@ export function findFault(name: string): Fault {
 }
 
 /** A fault with one victim takes the first of the largest LAGs, and its last member. */
-export function switchBehaviour(faultName: string | undefined, { lags }: Pick<Topology, 'lags'>): SwitchBehaviour {
+export function switchBehaviour(
+  faultName: string | undefined,
+  { lags }: Pick<Topology, 'lags'>,
+  { hashesPorts }: Pick<SwitchBehaviour, 'hashesPorts'> = healthy,
+): SwitchBehaviour {
+  const own = { ...healthy, hashesPorts };
   const [lag] = lags.toSorted((a, b) => b.members.length - a.members.length);
   const member = lag?.members.toSorted(naturalCompare).at(-1);
-  if (faultName === undefined || !lag || !member) return healthy;
-  return { ...healthy, ...findFault(faultName).replace(healthy, { lag, member }) };
+  if (faultName === undefined || !lag || !member) return own;
+  return { ...own, ...findFault(faultName).replace(own, { lag, member }) };
 }
 
 export function partsReplacedBy(faultName: string, topology: Pick<Topology, 'lags'>): string[] {

@@ -8,6 +8,8 @@ export interface LagBehaviour {
   hasCarrier(lag: LagIntent, members: MemberStatus[]): boolean;
   /** The ports among which the LAG's frames are hashed. */
   egressPorts(lag: LagStatus): string[];
+  /** Whether the hashes take in TCP and UDP ports as well as addresses. */
+  hashesPorts: boolean;
   /** The nftables rules that send a frame, or an LACPDU, out of a member. */
   sendFrame(device: string): string[];
   sendLacpdu(device: string): string[];
@@ -26,6 +28,7 @@ export const healthyLags: LagBehaviour = {
   },
   hasCarrier: (lag, members) => members.filter((member) => member.forwarding).length >= Math.max(1, lag.minLinks),
   egressPorts: (lag) => lag.members.filter((member) => member.forwarding).map((member) => member.port),
+  hashesPorts: true,
   sendFrame: (device) => [forwardTo(device)],
   sendLacpdu: (device) => [forwardTo(device)],
 };

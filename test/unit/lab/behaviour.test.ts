@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { switchBehaviour } from '../../../src/lab/faults/index.js';
+import { lagRules } from '../../../src/lab/lag/ovs/rules.js';
 
 const ports = ['Ethernet0', 'Ethernet4'];
 const lag = { name: 'PortChannel1', members: ports, addresses: ['10.0.0.0/31'], fallback: true, minLinks: 1 };
@@ -51,6 +52,19 @@ describe("the lab switch's behaviour", () => {
       assert.equal(play(fault, steps, settings).at(-1), expected);
     });
   }
+
+  it('hashes on ports unless the likeness or a fault leaves them out', () => {
+    const status = { name: lag.name, members: ports.map((port) => ({ port, forwarding: true })) };
+    const hashed = (fault, hashesPorts) => {
+      const behaviour = switchBehaviour(fault, { lags: [lag] }, { hashesPorts });
+      const [rule] = lagRules({ behaviour, kernelName: String }, status, 'back', String).get('back');
+      return /jhash (.*) mod/.exec(rule)[1];
+    };
+    assert.equal(hashed(undefined, true), 'ip saddr . ip daddr . th sport . th dport');
+    assert.equal(hashed(undefined, false), 'ip saddr . ip daddr');
+    assert.equal(hashed('uneven-hash', false), 'ip saddr . ip daddr');
+    assert.equal(hashed('hash-without-ports', true), 'ip saddr . ip daddr');
+  });
 
   it('leaves out only the next hop over the victim LAG', () => {
     const { usesRoutesOf } = switchBehaviour('missing-nexthop', { lags: [lag] });

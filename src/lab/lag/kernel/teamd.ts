@@ -12,7 +12,7 @@ import { installTeamd } from './teamd-install.js';
 
 const STOP = 'kill -s "$1" "$2" && while [ -e "/proc/$2" ]; do sleep 0.05; done';
 
-function teamdStack({ host, kernelName }: LagDevice, style: TeamStyle, onChange: () => void): LagStack {
+function teamdStack({ host, kernelName, behaviour }: LagDevice, style: TeamStyle, onChange: () => void): LagStack {
   const monitor = TeamMonitor.start(host, onChange);
   const port = (lag: LagIntent, ...words: string[]) => host.run(['teamdctl', kernelName(lag.name), 'port', ...words]);
 
@@ -46,7 +46,8 @@ function teamdStack({ host, kernelName }: LagDevice, style: TeamStyle, onChange:
     if (!(await livePid(lag)))
       throw new Error(`${team}'s teamd has ended, or was built for a run folder other than /run/teamd`);
     if (style.listsMembers) return;
-    await (await monitor).setHash(await host.attribute(team, 'ifindex'), asicHash);
+    // teamd's own default, which a virtual switch keeps, has no ports.
+    if (behaviour.hashesPorts) await (await monitor).setHash(await host.attribute(team, 'ifindex'), asicHash);
     await host.ip([`link set dev ${team} mtu ${lag.mtu} ${lag.up ? 'up' : 'down'}`]);
     for (const member of lag.members) await addMember(lag, member);
   }

@@ -6,14 +6,14 @@ const LACP = 'ether type 0x8809';
 /** Its own seed keeps a LAG's hash independent of ECMP's. */
 const HASH_SEED = 0x1a6c0de;
 
-function spread(devices: string[], send: (device: string) => string[]): string[] {
+function spread(devices: string[], { hashesPorts, sendFrame: send }: LagDevice['behaviour']): string[] {
   const [first] = devices;
   if (first === undefined) return [];
   const hashed = devices.flatMap((device, bucket) =>
     bucket === 0
       ? []
       : ['ip', 'ip6'].flatMap((ip) => {
-          const flow = `${ip} saddr . ${ip} daddr . th sport . th dport`;
+          const flow = `${ip} saddr . ${ip} daddr${hashesPorts ? ' . th sport . th dport' : ''}`;
           const match = `meta protocol ${ip} meta l4proto { tcp, udp } jhash ${flow} mod ${devices.length}`;
           return send(device).map((rule) => `${match} seed ${HASH_SEED} == ${bucket} ${rule}`);
         }),
@@ -31,9 +31,7 @@ export function lagRules(
   back: string,
   legOf: (port: string) => string,
 ): RulesByDevice {
-  const rules: RulesByDevice = new Map([
-    [back, spread(behaviour.egressPorts(lag).map(kernelName), behaviour.sendFrame)],
-  ]);
+  const rules: RulesByDevice = new Map([[back, spread(behaviour.egressPorts(lag).map(kernelName), behaviour)]]);
   for (const { port, forwarding } of lag.members) {
     rules.set(kernelName(port), [`${LACP} ${forwardTo(legOf(port))}`, ...(forwarding ? [forwardTo(back)] : [])]);
     rules.set(legOf(port), behaviour.sendLacpdu(kernelName(port)));
