@@ -9,6 +9,7 @@ interface UpOptions {
   teamd?: string;
   fault?: string;
   like?: string;
+  askNeighbours?: boolean;
 }
 
 const example = (words: string): string => `\nExample:\n  lagrun lab ${words}`;
@@ -39,6 +40,7 @@ export function labCommand(): Command {
     .option('--plain', 'with --engine teamd, make the DUT and its peers plain Linux hosts')
     .option('--teamd <dir>', 'with --engine teamd, give the DUT the teamd and teamdctl in this folder')
     .option('--like <name>', 'give it the habits of a real testbed: kvm, hardware or 202205')
+    .option('--ask-neighbours', 'give the testbed file no route rule, so that a run asks the neighbours')
     .option('--fault <name>', 'break the switch in one of the ways that "lab faults" lists')
     .addHelpText('after', example('up t1-lag --fault no-fallback'))
     .action(async (topology: string, options: UpOptions) => {

@@ -11,7 +11,8 @@ import { wire } from './network/wiring.js';
 import type { Place } from './place.js';
 import type { LabPlan } from './plan.js';
 import { startDut } from './start-dut.js';
-import { startPeer } from './start-peers.js';
+import { startFanout } from './start-fanout.js';
+import { startPeers } from './start-peers.js';
 
 interface Site {
   place: Place;
@@ -26,16 +27,18 @@ export async function buildLab(plan: LabPlan, site: Site): Promise<LabSummary> {
   site.progress(`building the lab: ${plan.topology.hostname} with ${plan.peers.length} peers`);
   const hosts = await createHosts(plan, site.place.scratch, site.progress);
   const peerNames = eosKernelNames();
-  const [engine, syslog, credentials, traffic, fanout] = await Promise.all([
+  const [engine, syslog, credentials, traffic] = await Promise.all([
     startEngine(hosts, plan),
     startSyslog(hosts.dut, plan),
     createAccounts(hosts, plan),
     serveSsh(hosts.traffic, 'traffic'),
-    serveSsh(hosts.fanout, 'fanout'),
     wire(plan, hosts, peerNames),
   ]);
   // The peers come first, so that no LAG of the DUT falls back while it waits for one.
-  const peers = await Promise.all(hosts.peers.map((peer) => startPeer(plan, peer, engine, peerNames)));
+  const [peers, fanout] = await Promise.all([
+    startPeers(plan, hosts.peers, engine, peerNames),
+    startFanout(plan, hosts.fanout, credentials.password),
+  ]);
   const dut = await startDut(plan, hosts.dut, engine, syslog, site.progress);
   writeTestbed(plan, { dut, traffic, fanout, peers }, credentials, site);
   site.progress(`the lab is up after ${seconds(performance.now() - start)}`);

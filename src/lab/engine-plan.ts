@@ -4,7 +4,8 @@ import { InputError } from '../errors.js';
 import type { Topology } from '../topology/model.js';
 import { faults, partsReplacedBy } from './faults/index.js';
 import { type EngineName, findEngineName } from './lag/engine.js';
-import type { LabChoice, PeerPlan } from './plan.js';
+import type { PeerPlan } from './peer-plan.js';
+import type { LabChoice } from './plan.js';
 import { findTeamdBuild, type TeamdBuild } from './teamd-build.js';
 
 export interface EnginePlan {
@@ -55,6 +56,9 @@ export function planEngine(choice: LabChoice, topology: Topology, peers: PeerPla
     return { engine, plain: false, guest: false };
   }
   const plain = engine === 'bonding' || choice.plain === true;
+  if (plain && choice.like !== undefined) {
+    throw new InputError("--like needs SONiC's and EOS's commands: use --engine ovs, or teamd without --plain");
+  }
   if (choice.fault !== undefined) checkFault(choice.fault, plain, topology);
   const build = choice.teamd === undefined ? {} : { teamdBuild: findTeamdBuild(choice.teamd) };
   const driver = engine === 'teamd' ? 'team' : 'bonding';

@@ -1,15 +1,15 @@
 import { InputError } from '../errors.js';
-import { peerConfig } from '../templates/configs.js';
-import { configuredPeers } from '../templates/peer-view.js';
-import { builtinTopology, loadTopology } from '../topology/load.js';
-import type { BgpNeighbour, Link, Topology } from '../topology/model.js';
-import { naturalCompare } from '../topology/natural-order.js';
+import { builtinTopology, loadTopology, parseTopology } from '../topology/load.js';
+import type { Topology } from '../topology/model.js';
 import { announcements, formatRouteRule, loadRouteRule, moveToReservedRanges } from '../topology/route-rule.js';
 import { readText } from '../topology/text.js';
+import { convergePeers } from './converged-plan.js';
 import { type EnginePlan, planEngine } from './engine-plan.js';
 import { findFault } from './faults/index.js';
 import { findLikeness, type Likeness } from './likeness.js';
 import { checkedInterfaceName, macAddress } from './network/names.js';
+import { type PeerPlan, planPeers } from './peer-plan.js';
+import { moveVlansWithRoutes, withTorsAsLeaves } from './routing/real-routes.js';
 
 export interface LabChoice {
   topology: string;
@@ -20,15 +20,7 @@ export interface LabChoice {
   teamd?: string;
   fault?: string;
   like?: string;
-}
-
-export interface PeerPlan {
-  name: string;
-  systemMac: string;
-  links: Link[];
-  sessions: BgpNeighbour[];
-  prefixes: string[];
-  startupConfig: string;
+  askNeighbours?: boolean;
 }
 
 /** All that the daemon needs. It is worked out without root, so that bad input changes nothing. */
@@ -37,28 +29,41 @@ export interface LabPlan extends EnginePlan {
   topology: Topology;
   minigraph: string;
   portConfig: string;
-  routeRule: string;
+  /** Undefined when the runner is to ask the neighbours. */
+  routeRule: string | undefined;
   routerMac: string;
   peers: PeerPlan[];
   fault: string | undefined;
   like: Likeness;
 }
 
-function planPeers(topology: Topology, announced: Map<string, string[]>): PeerPlan[] {
-  const names = [...configuredPeers(topology), ...topology.bgp.map((session) => session.peer)];
-  const distinct = [...new Map(names.map((name) => [name.toLowerCase(), name])).values()].sort(naturalCompare);
-  return distinct.map((name, index) => {
-    const isOwn = ({ peer }: { peer: string }) => peer.toLowerCase() === name.toLowerCase();
-    const links = topology.links.filter(isOwn).sort((a, b) => naturalCompare(a.peerPort, b.peerPort));
+/** What each neighbour announces, and the graph that goes with it. */
+function planRoutes(choice: LabChoice, files: { minigraph: string; portConfig: string; routeRule: string }) {
+  const topology = loadTopology(files.minigraph, files.portConfig);
+  const [minigraph, portConfig] = [readText(files.minigraph), readText(files.portConfig)];
+  const real = loadRouteRule(files.routeRule);
+  const moved = moveToReservedRanges(real);
+  if (!choice.askNeighbours) {
     return {
-      name,
-      systemMac: macAddress(0x100 + index),
-      links,
-      sessions: topology.bgp.filter(isOwn),
-      prefixes: [...announced].find(([peer]) => isOwn({ peer }))?.[1] ?? [],
-      startupConfig: links.length > 0 ? peerConfig(topology, name, 'bundled') : '',
+      topology,
+      minigraph,
+      portConfig,
+      routeRule: formatRouteRule(moved),
+      announced: announcements(topology, moved),
     };
-  });
+  }
+  const announced = announcements(topology, withTorsAsLeaves(moved));
+  const edited = moveVlansWithRoutes(minigraph, topology, { real, moved }, new Set([...announced.values()].flat()));
+  return {
+    topology: parseTopology(
+      { name: files.minigraph, bytes: Buffer.from(edited) },
+      { name: files.portConfig, text: portConfig },
+    ),
+    minigraph: edited,
+    portConfig,
+    routeRule: undefined,
+    announced,
+  };
 }
 
 export function planLab(choice: LabChoice): LabPlan {
@@ -69,20 +74,18 @@ export function planLab(choice: LabChoice): LabPlan {
     throw new InputError("--minigraph and --port-config go together: the lab's switch needs both files");
   }
   const { minigraph = builtin.minigraph, portConfig = builtin.portConfig } = choice;
-  const topology = loadTopology(minigraph, portConfig);
+  const { announced, ...graph } = planRoutes(choice, { ...builtin, minigraph, portConfig });
+  const { topology } = graph;
   for (const { name } of [...topology.ports, ...topology.lags, ...topology.vlans]) checkedInterfaceName(name);
   if (choice.fault !== undefined && !topology.lags.some((lag) => lag.members.length > 0)) {
     throw new InputError(`${minigraph} has no LAG for the fault ${choice.fault} to break`);
   }
-  const rule = moveToReservedRanges(loadRouteRule(builtin.routeRule));
-  const peers = planPeers(topology, announcements(topology, rule));
+  const separate = planPeers(topology, announced, choice.askNeighbours === true);
+  const peers = like.convergedPeers ? convergePeers(topology, separate) : separate;
   return {
     ...planEngine(choice, topology, peers),
     topologyName: choice.topology,
-    topology,
-    minigraph: readText(minigraph),
-    portConfig: readText(portConfig),
-    routeRule: formatRouteRule(rule),
+    ...graph,
     routerMac: macAddress(1),
     peers,
     fault: choice.fault,

@@ -9,13 +9,14 @@ export interface SshDevice extends DeviceSummary {
   hostKey: string;
 }
 
-type DeviceRole = 'dut' | 'traffic' | 'fanout' | 'peer';
+type DeviceRole = 'dut' | 'traffic' | 'fanout' | 'sonicFanout' | 'peer';
 
 const logins: Record<DeviceRole, { user: string; methods: string }> = {
   dut: { user: 'admin', methods: 'publickey password' },
   peer: { user: 'admin', methods: 'publickey keyboard-interactive' },
   traffic: { user: 'root', methods: 'publickey' },
   fanout: { user: 'root', methods: 'publickey' },
+  sonicFanout: { user: 'admin', methods: 'publickey password' },
 };
 
 /** Listens on a free loopback port, and starts OpenSSH inside the device for each connection. */

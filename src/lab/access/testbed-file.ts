@@ -1,9 +1,9 @@
 import { chownSync, writeFileSync } from 'node:fs';
 import { stringify } from 'yaml';
 import { TESTBED_VERSION, type TestbedInput } from '../../topology/testbed-schema.js';
-import { fanoutPort } from '../network/wiring.js';
 import type { Place } from '../place.js';
 import type { LabPlan } from '../plan.js';
+import type { SshFanout } from '../start-fanout.js';
 import type { Credentials } from './accounts.js';
 import { knownIssues } from './known-issues.js';
 import type { SshDevice } from './sshd.js';
@@ -16,7 +16,7 @@ export interface SshPeer extends SshDevice {
 interface Devices {
   dut: SshDevice;
   traffic: SshDevice;
-  fanout: SshDevice;
+  fanout: SshFanout;
   peers: SshPeer[];
 }
 
@@ -36,12 +36,17 @@ export function writeTestbed(
   const key = write(`${place.folder}/key`, credentials.privateKey);
   write(`${place.folder}/password`, credentials.password);
   const login = ({ port, user, hostKey }: SshDevice) => ({ host: '127.0.0.1', port, user, key, hostKey });
-  const ports = Object.fromEntries(plan.topology.ports.map((port) => [port.name, fanoutPort(port)]));
+  const { fanout } = devices;
   const plainKind = plan.plain && plan.engine !== 'ovs' ? plan.engine : undefined;
-  const peerSettings = (peer: SshPeer) =>
-    plainKind
-      ? { kind: plainKind, ...login(peer), interfaces: peer.interfaces }
-      : { kind: 'eos' as const, ...login(peer) };
+  const peerSettings = (peer: SshPeer) => {
+    if (plainKind) return { kind: plainKind, ...login(peer), interfaces: peer.interfaces };
+    const converged = plan.peers.find(({ name }) => name === peer.name)?.converged;
+    return {
+      kind: 'eos' as const,
+      ...login(peer),
+      ...(converged && { vrf: peer.name, interfaces: converged.interfaces }),
+    };
+  };
   const testbed: TestbedInput = {
     version: TESTBED_VERSION,
     name: `lab-${plan.topologyName}`,
@@ -50,11 +55,15 @@ export function writeTestbed(
       minigraph: write(`${place.folder}/minigraph.xml`, plan.minigraph),
       portConfig: write(`${place.folder}/port_config.ini`, plan.portConfig),
     }),
-    routeRule: write(`${place.folder}/routes.yaml`, plan.routeRule),
+    ...(plan.routeRule === undefined
+      ? { askNeighbours: true }
+      : { routeRule: write(`${place.folder}/routes.yaml`, plan.routeRule) }),
     dut: { kind: plainKind ?? 'sonic', ...login(devices.dut) },
     traffic: login(devices.traffic),
     peers: Object.fromEntries(devices.peers.map((peer) => [peer.name, peerSettings(peer)])),
-    fanouts: { fanout: { kind: 'linux', ...login(devices.fanout), ports } },
+    ...(plan.like.fanout !== 'none' && {
+      fanouts: { fanout: { kind: fanout.kind, ...login(fanout), ports: fanout.ports } },
+    }),
     ...(plainKind && { knownIssues: knownIssues[plainKind] }),
   };
   write(place.testbedFile, stringify(testbed, { lineWidth: 0 }));

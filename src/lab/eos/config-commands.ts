@@ -2,6 +2,7 @@ import { Grammar, invalidInput, type Parsed, Refusal } from './grammar.js';
 import { parseInterfaces } from './interface-names.js';
 import type { Command, Login } from './login.js';
 import { type Config, cleanConfig, kindOf, membersOf } from './model.js';
+import { DEFAULT_VRF } from './vrfs.js';
 
 /** A top-level command also leaves the sub-mode that it was typed in. */
 function topLevel(change: (config: Config, parsed: Parsed) => unknown): Command {
@@ -43,16 +44,24 @@ function setUser(config: Config, { words }: Parsed): void {
   config.users.set(name, { rights: rights.join(''), hash: rest.at(-1) ?? '' });
 }
 
+function setVrfRouting(config: Config, { words, values: [vrf = ''] }: Parsed): void {
+  if (!config.vrfs.has(vrf)) throw new Refusal(`No such VRF: ${vrf}`);
+  const routed = config.routedVrfs[words.at(-3) === 'routing' ? 'ip' : 'ipv6'];
+  if (words[0] === 'no') routed.delete(vrf);
+  else routed.add(vrf);
+}
+
 const enterBgp: Command = (login, { values: [asn = ''] }) =>
   login.edit((config) => {
-    config.bgp ??= { asn, settings: new Map() };
+    config.bgp ??= { asn, settings: new Map(), vrfs: new Map() };
     if (config.bgp.asn !== asn) throw new Refusal(`BGP is already running with AS number ${config.bgp.asn}`);
     login.mode = { kind: 'bgp', family: '' };
   });
 
 const exitMode: Command = (login) => {
   if (login.mode.kind === 'config') login.leaveConfiguration();
-  else if (login.mode.kind === 'bgp' && login.mode.family) login.mode = { kind: 'bgp', family: '' };
+  else if (login.mode.kind === 'bgp' && login.mode.family) login.mode = { ...login.mode, family: '' };
+  else if (login.mode.kind === 'bgp' && login.mode.vrf) login.mode = { kind: 'bgp', family: '' };
   else login.mode = { kind: 'config' };
 };
 
@@ -69,6 +78,8 @@ export const configGrammar = new Grammar<Command>({
   'hostname <name>': assign(({ values }) => ({ hostname: values[0] })),
   '[no] ip routing': assign(({ words }) => ({ ipRouting: words[0] !== 'no' })),
   '[no] ipv6 unicast-routing': assign(({ words }) => ({ ipv6Routing: words[0] !== 'no' })),
+  '[no] ip routing vrf <name>': topLevel(setVrfRouting),
+  '[no] ipv6 unicast-routing vrf <name>': topLevel(setVrfRouting),
   'terminal length <0-32767>': assign(({ values }) => ({ terminalLength: Number(values[0]) })),
   'no terminal length': assign(() => ({ terminalLength: undefined })),
   'vrf instance <name>': topLevel((config, { values: [vrf = ''] }) => config.vrfs.add(vrf)),
@@ -86,10 +97,11 @@ function bgpSetting(valueCount: number): Command {
   return (login, { words }) =>
     login.edit(({ bgp }) => {
       if (!bgp || login.mode.kind !== 'bgp') throw new Refusal('BGP inactive');
-      const settings = bgp.settings.get(login.mode.family) ?? new Map<string, string>();
+      const scope = bgp.vrfs.get(login.mode.vrf ?? '') ?? bgp.settings;
+      const settings = scope.get(login.mode.family) ?? new Map<string, string>();
       const split = words.length - valueCount;
       settings.set(words.slice(0, split).join(' ').toLowerCase(), words.slice(split).join(' '));
-      bgp.settings.set(login.mode.family, settings);
+      scope.set(login.mode.family, settings);
     });
 }
 
@@ -102,11 +114,19 @@ export const bgpGrammar = new Grammar<Command>({
   'neighbor <address> description <text>': bgpSetting(1),
   'neighbor <address> timers <0-3600> <0-7200>': bgpSetting(2),
   'neighbor <address> maximum-routes <0-4294967294>': bgpSetting(1),
+  'local-as <1-4294967295>': bgpSetting(1),
+  'neighbor <address> next-hop-self': bgpSetting(0),
   'neighbor <address> activate': bgpSetting(0),
   'network <ipv4/length>|<ipv6/length>': bgpSetting(0),
   'address-family ipv4|ipv6': (login, { words: [, family = ''] }) => {
-    login.mode = { kind: 'bgp', family };
+    if (login.mode.kind === 'bgp') login.mode = { ...login.mode, family };
   },
+  'vrf <name>': (login, { values: [vrf = ''] }) =>
+    login.edit(({ bgp }) => {
+      if (!bgp) throw new Refusal('BGP inactive');
+      if (vrf !== DEFAULT_VRF && !bgp.vrfs.has(vrf)) bgp.vrfs.set(vrf, new Map());
+      login.mode = { kind: 'bgp', family: '', vrf };
+    }),
 });
 
 function finishSession(finish: (login: Login, session: string, parsed: Parsed) => void): Command {
@@ -131,7 +151,7 @@ export const sessionGrammar = new Grammar<Command>({
   abort: finishSession(({ device }, session) => device.sessions.abort(session)),
   'rollback clean-config': (login) => {
     const unset = { terminalLength: undefined, ipRouting: false, ipv6Routing: false, bgp: undefined };
-    login.edit((draft) => Object.assign(draft, cleanConfig(login.device.options.ports), unset));
+    login.edit((draft) => Object.assign(draft, cleanConfig(login.device.ports), unset));
     login.mode = { kind: 'config' };
   },
 });

@@ -1,6 +1,14 @@
 import { structuredPatch } from 'diff';
 import { naturalCompare } from '../../topology/natural-order.js';
-import { type BgpConfig, type Config, channelNumber, type InterfaceConfig, interfacesOf, kindOf } from './model.js';
+import {
+  type BgpConfig,
+  type BgpSettings,
+  type Config,
+  channelNumber,
+  type InterfaceConfig,
+  interfacesOf,
+  kindOf,
+} from './model.js';
 
 interface TextOptions {
   /** Prints defaults too. */
@@ -36,6 +44,7 @@ function interfaceSettings(name: string, settings: InterfaceConfig): Setting[] {
     [channel, `channel-group ${channelNumber(channel?.lag ?? '')} mode ${channel?.mode}`],
     [settings.ipv6Enabled, 'ipv6 enable'],
     ...(settings.ipv6 ?? []).map((address): Setting => [true, `ipv6 address ${address}`]),
+    [settings.dadDisabled, 'ipv6 nd dad disabled'],
     [settings.raDisabled, 'ipv6 nd ra disabled'],
     ...only(
       kind === 'Ethernet',
@@ -65,12 +74,18 @@ function interfaceSection(name: string, settings: InterfaceConfig, { all }: Text
   return [`interface ${name}`, ...lines.map(indent)];
 }
 
-function bgpSection({ asn, settings }: BgpConfig): string[] {
-  const lines = [...settings.keys()].sort().flatMap((family) => {
+function bgpLines(settings: BgpSettings): string[] {
+  return [...settings.keys()].sort().flatMap((family) => {
     const own = [...(settings.get(family) ?? [])].map((setting) => setting.join(' ').trim());
     return family === '' ? own : ['!', `address-family ${family}`, ...own.map(indent)];
   });
-  return [`router bgp ${asn}`, ...lines.map(indent)];
+}
+
+function bgpSection({ asn, settings, vrfs }: BgpConfig): string[] {
+  const ofVrfs = [...vrfs]
+    .sort(([a], [b]) => naturalCompare(a, b))
+    .flatMap(([name, own]) => ['!', `vrf ${name}`, ...bgpLines(own).map(indent)]);
+  return [`router bgp ${asn}`, ...[...bgpLines(settings), ...ofVrfs].map(indent)];
 }
 
 /** Port-Channels come before Ethernets, as on EOS. */
@@ -83,6 +98,7 @@ export function interfaceSections(config: Config, names: readonly string[], opti
 
 /** The configuration without its header comments. */
 export function configText(config: Config, options: TextOptions = {}): string {
+  const inVrfs = (line: string, vrfs: Set<string>) => [...vrfs].sort().map((vrf) => `${line} vrf ${vrf}`);
   const sections = [
     ['no aaa root'],
     [...config.users].map(
@@ -94,8 +110,11 @@ export function configText(config: Config, options: TextOptions = {}): string {
     ['spanning-tree mode mstp'],
     ...[...config.vrfs].sort().map((vrf) => [`vrf instance ${vrf}`]),
     ...interfaceSections(config, [...config.interfaces.keys()], options),
-    [config.ipRouting ? 'ip routing' : 'no ip routing'],
-    config.ipv6Routing ? ['ipv6 unicast-routing'] : [],
+    [config.ipRouting ? 'ip routing' : 'no ip routing', ...inVrfs('ip routing', config.routedVrfs.ip)],
+    [
+      ...(config.ipv6Routing ? ['ipv6 unicast-routing'] : []),
+      ...inVrfs('ipv6 unicast-routing', config.routedVrfs.ipv6),
+    ],
     config.bgp ? bgpSection(config.bgp) : [],
     ['end'],
   ];

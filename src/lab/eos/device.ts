@@ -1,10 +1,11 @@
 import { createHash } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { messageOf } from '../../errors.js';
-import type { Dataplane, NetworkIntent } from '../dataplane.js';
+import type { LagStatus, NetworkIntent, PortStatus } from '../dataplane.js';
 import { Refusal } from './grammar.js';
-import { type Config, cleanConfig, networkIntent } from './model.js';
+import { type Config, cleanConfig } from './model.js';
 import { Sessions } from './sessions.js';
+import { type Vrf, vrfIntent } from './vrfs.js';
 
 const reactionMs = 30;
 
@@ -14,9 +15,9 @@ export const version = '4.32.5M-lagrun.lab (engineering build)';
 export interface EosOptions {
   hostname: string;
   systemMac: string;
-  ports: string[];
   startupConfig: string;
-  dataplane: Dataplane;
+  /** Only the default one, unless the host is converged. */
+  vrfs: Vrf[];
   enablePassword?: string;
 }
 
@@ -33,12 +34,14 @@ export class Device {
   /** By URL, such as `flash:backup`. */
   readonly savedConfigs = new Map<string, Config>();
   private current: Config;
-  private lastIntent: NetworkIntent | undefined;
-  private fault: string | undefined;
+  readonly ports: string[];
+  private readonly lastIntents = new Map<Vrf, NetworkIntent>();
+  private readonly faults = new Map<Vrf, string>();
 
   constructor(readonly options: EosOptions) {
     const admin = { rights: 'privilege 15 role network-admin ', hash: decoyHash(options.systemMac) };
-    this.current = { ...cleanConfig(options.ports), hostname: options.hostname, users: new Map([['admin', admin]]) };
+    this.ports = options.vrfs.flatMap((vrf) => vrf.ports);
+    this.current = { ...cleanConfig(this.ports), hostname: options.hostname, users: new Map([['admin', admin]]) };
   }
 
   get running(): Config {
@@ -46,25 +49,45 @@ export class Device {
   }
 
   /** The running parts, unless they failed to take the last change: then their state would mislead. */
-  get dataplane(): Dataplane {
-    if (this.fault !== undefined) throw new Refusal(`Internal error (${this.fault})`);
-    return this.options.dataplane;
+  get vrfs(): Vrf[] {
+    const [fault] = this.faults.values();
+    if (fault !== undefined) throw new Refusal(`Internal error (${fault})`);
+    return this.options.vrfs;
+  }
+
+  async portStatuses(): Promise<PortStatus[]> {
+    return (await Promise.all(this.vrfs.map(({ dataplane }) => dataplane.ports()))).flat();
+  }
+
+  async lagStatuses(): Promise<LagStatus[]> {
+    const merged = new Map<string, LagStatus>();
+    // A wrong channel-group gives a LAG members in two VRFs.
+    for (const lag of (await Promise.all(this.vrfs.map(({ dataplane }) => dataplane.lags()))).flat()) {
+      const { carrier = false, members = [] } = merged.get(lag.name) ?? {};
+      merged.set(lag.name, { ...lag, carrier: carrier || lag.carrier, members: [...members, ...lag.members] });
+    }
+    return [...merged.values()];
   }
 
   async start(): Promise<void> {
     this.savedConfigs.set('startup-config', this.current);
-    this.lastIntent = networkIntent(this.current, this.options.systemMac);
-    await this.options.dataplane.apply(this.lastIntent);
+    for (const vrf of this.vrfs) this.lastIntents.set(vrf, vrfIntent(this.current, this.options.systemMac, vrf));
+    await Promise.all([...this.lastIntents].map(([{ dataplane }, intent]) => dataplane.apply(intent)));
   }
 
   /** Takes effect a little after the prompt has returned. */
   setRunning(config: Config): void {
     this.current = config;
-    const intent = networkIntent(config, this.options.systemMac);
-    if (this.lastIntent === undefined || isDeepStrictEqual(intent, this.lastIntent)) return;
-    this.lastIntent = intent;
-    setTimeout(async () => {
-      this.fault = await this.options.dataplane.apply(intent).then(() => undefined, messageOf);
-    }, reactionMs);
+    for (const [vrf, lastIntent] of this.lastIntents) {
+      const intent = vrfIntent(config, this.options.systemMac, vrf);
+      if (isDeepStrictEqual(intent, lastIntent)) continue;
+      this.lastIntents.set(vrf, intent);
+      const apply = () =>
+        vrf.dataplane.apply(intent).then(
+          () => this.faults.delete(vrf),
+          (error) => this.faults.set(vrf, messageOf(error)),
+        );
+      setTimeout(apply, reactionMs);
+    }
   }
 }

@@ -6,6 +6,10 @@ import { Keyboard } from './keyboard.js';
 import { Login } from './login.js';
 import { runScript } from './script.js';
 import { Shell } from './shell.js';
+import { DEFAULT_VRF, type Vrf } from './vrfs.js';
+
+/** A host with only the default VRF may give that one's parts directly. */
+type SurfaceOptions = EosOptions | (Omit<EosOptions, 'vrfs'> & Omit<Vrf, 'name'>);
 
 async function boot(device: Device): Promise<void> {
   const { hostname, startupConfig } = device.options;
@@ -21,8 +25,8 @@ async function boot(device: Device): Promise<void> {
 }
 
 /** EOS's command line, answered from the dataplane. */
-export function createEosSurface(options: EosOptions): CliSurface {
-  const device = new Device(options);
+export function createEosSurface(options: SurfaceOptions): CliSurface {
+  const device = new Device('vrfs' in options ? options : { ...options, vrfs: [{ ...options, name: DEFAULT_VRF }] });
   return {
     start: () => boot(device),
     open(terminal, { pty, command }) {

@@ -103,6 +103,7 @@ const common: Commands = {
     settings.ipv6 = address === undefined ? [] : without(settings.ipv6, address);
   },
   '[no|default] ipv6 enable': set(({ words }) => ({ ipv6Enabled: words[0] === 'ipv6' })),
+  '[no|default] ipv6 nd dad disabled': set(({ words }) => ({ dadDisabled: words[0] === 'ipv6' })),
   '[no|default] ipv6 nd ra disabled|suppress': set(({ words }) => ({ raDisabled: words[0] === 'ipv6' })),
 };
 

@@ -6,8 +6,8 @@ import type { Config } from './model.js';
 type Mode =
   | { kind: 'unprivileged' | 'privileged' | 'config' }
   | { kind: 'interface'; names: string[] }
-  /** `family` is empty at the top level of `router bgp`. */
-  | { kind: 'bgp'; family: string };
+  /** `family` is empty at the top level of `router bgp`, or of one of its VRFs. */
+  | { kind: 'bgp'; family: string; vrf?: string };
 
 /** What a command prints. A read may have either form, or both. */
 interface Output {
@@ -44,7 +44,11 @@ export class Login {
     const parts = ['config'];
     if (this.session !== undefined) parts.push('s', this.session.slice(0, 10));
     if (this.mode.kind === 'interface') parts.push('if', shortNames(this.mode.names));
-    if (this.mode.kind === 'bgp') parts.push(this.mode.family ? 'router-bgp-af' : 'router-bgp');
+    if (this.mode.kind === 'bgp') {
+      parts.push('router-bgp');
+      if (this.mode.vrf) parts.push('vrf', this.mode.vrf);
+      if (this.mode.family) parts.push('af');
+    }
     return `${hostname}(${parts.join('-')})#`;
   }
 

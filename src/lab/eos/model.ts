@@ -12,6 +12,7 @@ export interface InterfaceConfig {
   ipv6?: string[];
   ipv6Enabled?: boolean;
   raDisabled?: boolean;
+  dadDisabled?: boolean;
   channel?: { lag: string; mode: string };
   fastRate?: boolean;
   multiplier?: number;
@@ -20,10 +21,13 @@ export interface InterfaceConfig {
   fallbackTimeout?: number;
 }
 
+/** By address family, with '' for the top level: each setting's name and value. */
+export type BgpSettings = Map<string, Map<string, string>>;
+
 export interface BgpConfig {
   asn: string;
-  /** By address family, with '' for the top level: each setting's name and value. */
-  settings: Map<string, Map<string, string>>;
+  settings: BgpSettings;
+  vrfs: Map<string, BgpSettings>;
 }
 
 export interface Config {
@@ -34,6 +38,8 @@ export interface Config {
   interfaces: Map<string, InterfaceConfig>;
   ipRouting?: boolean;
   ipv6Routing?: boolean;
+  /** The VRFs, other than the default one, that route each family. */
+  routedVrfs: Record<'ip' | 'ipv6', Set<string>>;
   bgp?: BgpConfig;
 }
 
@@ -48,7 +54,13 @@ export const channelNumber = (lag: string): number => Number(lag.slice('Port-Cha
 
 export function cleanConfig(ports: readonly string[]): Config {
   const interfaces = new Map(ports.map((port) => [port, {}]));
-  return { hostname: 'localhost', users: new Map(), vrfs: new Set(), interfaces };
+  return {
+    hostname: 'localhost',
+    users: new Map(),
+    vrfs: new Set(),
+    routedVrfs: { ip: new Set(), ipv6: new Set() },
+    interfaces,
+  };
 }
 
 export function interfacesOf(config: Config, kind: InterfaceKind): [string, InterfaceConfig][] {

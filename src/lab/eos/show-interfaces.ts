@@ -66,7 +66,7 @@ function lagFields(settings: InterfaceConfig, status: LagStatus | undefined, mem
 export const showInterfaces: ShowCommand = async ({ device }, { values }) => {
   const config = device.running;
   const names = existingInterfaces(values[0], config);
-  const [ports, lags] = await Promise.all([device.dataplane.ports(), device.dataplane.lags()]);
+  const [ports, lags] = await Promise.all([device.portStatuses(), device.lagStatuses()]);
   const portsNamed = (wanted: string[]): PortStatus[] => ports.filter((port) => wanted.includes(port.name));
   const ownFields = (name: string, settings: InterfaceConfig): object => {
     if (kindOf(name) === 'Ethernet') return portFields(config, settings, portsNamed([name]));

@@ -23,7 +23,7 @@ interface Lag {
 async function readLags(device: Device, only?: string): Promise<Lag[]> {
   const config = device.running;
   const wanted = existingInterfaces(only, config);
-  const running = await device.dataplane.lags();
+  const running = await device.lagStatuses();
   return interfacesOf(config, 'Port-Channel').flatMap(([name, settings]) => {
     const lag = running.find((candidate) => candidate.name === name);
     const up = lag?.carrier ?? false;

@@ -3,7 +3,8 @@ import { addTeamdBuild } from '../lag/kernel/teamd-install.js';
 import { localMachine } from '../machine/local.js';
 import type { Machine } from '../machine/machine.js';
 import { addGuestScripts, bootGuest } from '../machine/qemu.js';
-import type { LabPlan, PeerPlan } from '../plan.js';
+import type { PeerPlan } from '../peer-plan.js';
+import type { LabPlan } from '../plan.js';
 import { Host } from './host.js';
 import { outputOf } from './process.js';
 

@@ -3,18 +3,29 @@ import type { Duplex } from 'node:stream';
 import { familyOf } from '../../topology/addresses.js';
 import { families, type Topology } from '../../topology/model.js';
 import type { BgpStatus } from '../dataplane.js';
+import type { AdvertisedRoute } from '../eos/vrfs.js';
 import type { Host } from '../hosts/host.js';
-import type { PeerPlan } from '../plan.js';
+import type { PeerPlan } from '../peer-plan.js';
 import { timersOf } from './sessions.js';
 
 const WAKE_MS = 100;
 const SMALL_TABLE = 100;
 const HALF_OPEN_LOOKS = 4;
+const ORIGIN_ASNS = [65534, 65533];
+
+interface Bird {
+  bgp(): Promise<BgpStatus[]>;
+  advertised(address: string): Promise<AdvertisedRoute[]>;
+}
 
 function birdConfig(topology: Topology, peer: PeerPlan): string {
+  // All but its own loopbacks come from a network behind the peer. The DUT would drop a path with its own number.
+  const origin = ORIGIN_ASNS.find((asn) => asn !== topology.asn);
   const routes = families.map((family) => {
     const prefixes = peer.prefixes.filter((prefix) => prefix.includes(':') === (family === 'ipv6'));
-    return `protocol static { ${family};\n${prefixes.map((prefix) => `route ${prefix} blackhole;\n`).join('')}}`;
+    const loopback = peer.loopbacks.find((prefix) => familyOf(prefix) === family);
+    const filter = `import filter { if net != ${loopback} then bgp_path.prepend(${origin}); accept; };`;
+    return `protocol static { ${family} { ${filter} };\n${prefixes.map((prefix) => `route ${prefix} blackhole;\n`).join('')}}`;
   });
   // Only the DUT connects, so two connections never collide, and no error makes a peer wait before it accepts.
   const sessions = peer.sessions.map((session, index) => {
@@ -25,7 +36,7 @@ function birdConfig(topology: Topology, peer: PeerPlan): string {
       ${familyOf(session.address)} { import all; export where source = RTS_STATIC; };
     }`;
   });
-  const routerId = Number.parseInt(peer.systemMac.replaceAll(':', '').slice(-6), 16) + (10 << 24);
+  const [routerId] = peer.loopbacks[0].split('/');
   return ['log stderr { fatal, bug };', `router id ${routerId};`, 'protocol device {}', ...routes, ...sessions].join(
     '\n',
   );
@@ -47,15 +58,20 @@ function restartHalfOpenSessions(control: Duplex): void {
   setInterval(() => control.write('show protocols\n'), 1000);
 }
 
-/** Starts BIRD on a peer with its files in `folder`, and gives a way to read its sessions. */
-export async function startBird(
-  topology: Topology,
-  peer: PeerPlan & { host: Host },
-  folder: string,
-): Promise<() => Promise<BgpStatus[]>> {
+/** Reads `show route all`. BIRD adds the session's own number and address only as it sends a route. */
+export function parseRoutes(text: string, session: { address: string; asn: number }): AdvertisedRoute[] {
+  return text.split(/\n(?=\S)/).flatMap((block) => {
+    const [prefix] = /^[\da-f.:]+\/\d+/.exec(block) ?? [];
+    const behind = /BGP\.as_path:(.*)|bgp_path:(.*)/.exec(block)?.[0].match(/\d+/g) ?? [];
+    return prefix ? [{ prefix, nextHop: session.address, asPath: [session.asn, ...behind.map(Number)] }] : [];
+  });
+}
+
+/** Starts BIRD on a peer with its files in `folder`, and gives ways to read its state. */
+export async function startBird(topology: Topology, peer: PeerPlan & { host: Host }, folder: string): Promise<Bird> {
   const { host, sessions } = peer;
   const { asn } = topology;
-  if (asn === undefined || sessions.length === 0) return async () => [];
+  if (asn === undefined || sessions.length === 0) return { bgp: async () => [], advertised: async () => [] };
   const [config, socket] = [`${folder}/bird.conf`, `${folder}/bird.ctl`];
   host.write(config, birdConfig(topology, peer));
   host.startService(['bird', '-f', '-c', config, '-s', socket]);
@@ -65,8 +81,9 @@ export async function startBird(
   restartHalfOpenSessions(control);
   setInterval(() => control.write('\n'), peer.prefixes.length > SMALL_TABLE ? WAKE_MS : 5 * WAKE_MS);
 
-  return async () => {
-    const blocks = (await host.run(['birdc', '-s', socket, 'show', 'protocols', 'all'])).split(/\n(?=\S)/);
+  const show = (...words: string[]) => host.run(['birdc', '-s', socket, 'show', ...words]);
+  const bgp = async () => {
+    const blocks = (await show('protocols', 'all')).split(/\n(?=\S)/);
     return sessions.map((session, index) => {
       const block = blocks.find((text) => text.startsWith(`session${index} `)) ?? '';
       return {
@@ -77,4 +94,18 @@ export async function startBird(
       };
     });
   };
+  const advertised = async (address: string) => {
+    const sent = sessions.map(async (session, index) => {
+      const isUp = async () => (await bgp())[index]?.established;
+      if (session.localAddress !== address || !(await isUp())) return [];
+      // BIRD refuses the question once the session is down.
+      const text = await show('route', 'all', 'exported', `session${index}`).catch(async (error) => {
+        if (await isUp()) throw error;
+        return '';
+      });
+      return parseRoutes(text, session);
+    });
+    return (await Promise.all(sent)).flat();
+  };
+  return { bgp, advertised };
 }

@@ -39,8 +39,12 @@ export async function converge(
   dut: { host: Host; dataplane: Dataplane; isUsed(neighbour: BgpNeighbour): boolean },
   progress: (line: string) => void,
 ): Promise<void> {
-  const members = topology.lags.flatMap((lag) => cabledMembers(topology, lag));
-  progress(`waiting for LACP on ${topology.lags.length} LAGs`);
+  const toPeers = new Set(peers.flatMap(({ links }) => links.map(({ port }) => port)));
+  const partnered = topology.lags
+    .map((lag) => cabledMembers(topology, lag).filter((port) => toPeers.has(port)))
+    .filter((ports) => ports.length > 0);
+  const members = partnered.flat();
+  progress(`waiting for LACP on ${partnered.length} LAGs`);
   await until('members have not heard their partner', async () => {
     const statuses = (await dut.dataplane.lags()).flatMap((lag) => lag.members);
     return members.filter((port) => !statuses.some((member) => member.port === port && member.state === 'current'));
