@@ -30,7 +30,8 @@ export function parsePatternFile(text: string, name: string): PatternRow[] {
 
 function splitFields(row: string, place: string): string[] {
   return [...row.matchAll(FIELD)].map(([, quoted, closingQuote, rest = '']) => {
-    if (closingQuote === '') {
+    // Several of sonic-mgmt's releases have a row without its last quote. Only a comma would leave its meaning in doubt.
+    if (closingQuote === '' && quoted?.includes(',')) {
       throw new InputError(`${place}: a quote is never closed. Close it on this line; write a quote inside as "".`);
     }
     return (quoted?.replaceAll('""', '"') ?? '') + rest.trimEnd();

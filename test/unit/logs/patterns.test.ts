@@ -37,6 +37,13 @@ describe('pattern files', () => {
     assert.deepEqual(texts(file), ['a,b', 'say "hi"', 'bare', 'x=\\y\\".*"']);
   });
 
+  it('ends a quote that is left open with its line', () => {
+    assert.deepEqual(
+      parsePatternFile('r, "a b\nr, "c"', 'file').map(({ text }) => text),
+      ['a b', 'c'],
+    );
+  });
+
   it('reads back any quoted fields', () => {
     const property = fc.property(fc.array(fc.string({ minLength: 1 })), (fields) => {
       assert.deepEqual(texts(['r', ...fields.map((field) => `"${field.replaceAll('"', '""')}"`)].join(', ')), fields);
@@ -52,7 +59,7 @@ describe('pattern files', () => {
 
   for (const [row, problem] of [
     ['x, "a"', /starts with "x"/],
-    ['r, "a', /quote is never closed/],
+    ['r, "a, b', /quote is never closed/],
     ['r, "(a"', /never closed/],
     ['r, "[z-a]"', /"\[z-a\]": Range out of order/],
     ['r, "a*+"', /possessive/],
