@@ -70,11 +70,11 @@ lagCase('fallback/recovery', { needs: ['peer', 'fallback switch'], rate: 'both' 
 });
 
 // Plan case 4
-lagCase('fallback/restore', { needs: ['fallback switch'] }, async ({ step, dut, state, traffic, undo }) => {
+lagCase('fallback/restore', { needs: ['fallback switch'] }, async ({ step, rate, dut, state, traffic, undo }) => {
   const expectAsFirstFound = await state.remember();
   await step('with fallback on', async () => {
-    await dut.configure({ ...fallbackOn, rate: 'fast' });
-    await state.becomes(configuredAs(() => ({ ...fallbackOn, rate: 'fast' })));
+    await dut.configure({ ...fallbackOn, rate });
+    await state.becomes(configuredAs(() => ({ ...fallbackOn, rate })));
   });
   await step('with the LAGs restored', async () => {
     await undo();

@@ -14,7 +14,7 @@ import { allBut, allMembers, firstMember, lastMember, type MemberChoice } from '
 const WATCH_MS = 500;
 
 lagCase('lacp/rate', { needs: ['peer', 'traffic'], rate: 'both', together: true }, async (context) => {
-  const { step, rate, peers, state, lacp } = context;
+  const { step, rate, lacksFastRate, peers, state, lacp } = context;
   await step('with the peer on the slow rate', async () => {
     await peers.configure({ rate: 'slow' });
     await state.becomes(partnerFlag('shortTimeout', false));
@@ -27,7 +27,7 @@ lagCase('lacp/rate', { needs: ['peer', 'traffic'], rate: 'both', together: true 
   await step('with the peer back on the slow rate', async () => {
     await peers.configure({ rate: 'slow' });
     await state.becomes(partnerFlag('shortTimeout', false));
-    await (rate === 'slow' ? lacp.isSpacedAt('slow') : lacp.slowsDown());
+    await (rate === 'slow' && !lacksFastRate ? lacp.isSpacedAt('slow') : lacp.slowsDown());
   });
 });
 
@@ -47,7 +47,7 @@ lagCase('lacp/timeout', { needs: ['peer', 'traffic'], rate: 'both' }, async (con
 });
 
 lagCase('lacp/passive', { needs: ['passive peer'] }, async (context) => {
-  const { step, rate, hasFanout, dut, peers, fanout, state, traffic } = context;
+  const { step, rate, lacksFastRate, hasFanout, dut, peers, fanout, state, traffic } = context;
   await step('with a passive peer', async () => {
     await peers.configure({ active: false });
     // Both ends start afresh, the DUT by losing its links or by its new rate, so the DUT has to open the exchange.
@@ -56,7 +56,8 @@ lagCase('lacp/passive', { needs: ['passive peer'] }, async (context) => {
       await fanout.cut(allMembers);
       await state.becomes(without(allMembers, 'link'));
       await fanout.mend(allMembers);
-    } else await dut.configure({ rate });
+    } else if (lacksFastRate) await state.becomes(without(allMembers, 'silence'));
+    else await dut.configure({ rate });
     await peers.unshut(allMembers);
     await state.becomes(partnerFlag('active', false));
     await traffic.leavesBy(allMembers);

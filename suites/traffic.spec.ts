@@ -39,6 +39,6 @@ lagCase('traffic/convergence', { needs: ['traffic', 'fanout'], members: 2 }, asy
   });
 });
 
-lagCase('traffic/counters', { needs: ['traffic'], together: true }, async ({ step, traffic }) => {
+lagCase('traffic/counters', { needs: ['traffic', 'counters'], together: true }, async ({ step, traffic }) => {
   await step('with a counted batch of frames', () => traffic.matchesCounters());
 });

@@ -1,10 +1,9 @@
+import { Deadline, waitUntil } from '../deadline.js';
 import { ConnectionLost } from '../errors.js';
 import { pause } from '../timing.js';
 
 const RECONNECTS = 3;
 const RECONNECT_PAUSE_MS = 300;
-const FIRST_POLL_MS = 30;
-const LONGEST_POLL_MS = 500;
 
 /** For reads, and for changes that begin by reading: never for a command that is unsafe to repeat. */
 export async function despiteLoss<T>(attempt: (afterLoss: boolean) => Promise<T>): Promise<T> {
@@ -19,14 +18,8 @@ export async function despiteLoss<T>(attempt: (afterLoss: boolean) => Promise<T>
 }
 
 /** Gives the first reading that is `done`, or the last one made before the time ran out. */
-export async function poll<T>(read: () => Promise<T>, done: (reading: T) => boolean, timeoutMs: number): Promise<T> {
-  const deadline = performance.now() + timeoutMs;
-  for (let gap = FIRST_POLL_MS; ; gap = Math.min(gap * 1.5, LONGEST_POLL_MS)) {
-    const last = performance.now() >= deadline;
-    const reading = await read();
-    if (last || done(reading)) return reading;
-    await pause(gap);
-  }
+export function poll<T>(read: () => Promise<T>, done: (reading: T) => boolean, timeoutMs: number): Promise<T> {
+  return waitUntil(read, done, new Deadline(timeoutMs));
 }
 
 /** Runs jobs one at a time, in the order given. */

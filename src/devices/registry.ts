@@ -2,7 +2,7 @@ import { connectHost } from '../ssh/connection.js';
 import { readSecret } from '../ssh/secrets.js';
 import type { Transcript } from '../ssh/transcript.js';
 import { loadTemplates } from '../templates/engine.js';
-import type { FanoutSettings, PeerSettings, Testbed } from '../topology/testbed-schema.js';
+import type { Deadlines, FanoutSettings, PeerSettings, Testbed } from '../topology/testbed-schema.js';
 import { BondingStack } from './bonding/stack.js';
 import { EosCli } from './eos/cli.js';
 import { EosFanout, sessionScope } from './eos/fanout.js';
@@ -23,6 +23,7 @@ export interface DriverContext {
   guard: ChangeGuard;
   /** A folder whose templates override the shipped ones. */
   templates?: string;
+  deadlines?: Deadlines;
 }
 
 const stacks = { teamd: TeamdStack, bonding: BondingStack };
@@ -47,21 +48,21 @@ function eosCli(
 }
 
 export function createDut(settings: Testbed['dut'], context: DriverContext): Dut {
-  const { guard, transcript } = context;
+  const { guard, transcript, deadlines } = context;
   const templates = loadTemplates(context.templates);
   const host = connectHost('dut', settings, transcript);
-  if (settings.kind === 'sonic') return new SonicDut(new SonicShell(host), { guard, templates });
+  if (settings.kind === 'sonic') return new SonicDut(new SonicShell(host), { guard, templates, deadlines });
   const shell = new Shell(host);
   return new LinuxDut<unknown>(shell, new stacks[settings.kind](shell, templates), guard);
 }
 
 export function createPeer(name: string, settings: PeerSettings, context: DriverContext): Peer {
-  const { guard, transcript } = context;
+  const { guard, transcript, deadlines } = context;
   const templates = loadTemplates(context.templates);
   if (settings.kind === 'eos') return new EosPeer(name, eosCli(name, settings, context), guard, templates, settings);
   const host = connectHost(name, settings, transcript);
   const portNames = new Map(Object.entries(settings.interfaces ?? {}));
-  if (settings.kind === 'sonic') return new SonicPeer(new SonicShell(host), { guard, templates }, portNames);
+  if (settings.kind === 'sonic') return new SonicPeer(new SonicShell(host), { guard, templates, deadlines }, portNames);
   const shell = new Shell(host);
   return new LinuxPeer<unknown>(shell, new stacks[settings.kind](shell, templates), guard, portNames);
 }
@@ -74,7 +75,11 @@ export function createFanout(name: string, settings: FanoutSettings, context: Dr
     }
     case 'sonic': {
       const shell = new SonicShell(connectHost(name, settings, context.transcript));
-      const options = { guard: context.guard, templates: loadTemplates(context.templates) };
+      const options = {
+        guard: context.guard,
+        templates: loadTemplates(context.templates),
+        deadlines: context.deadlines,
+      };
       return new SonicFanout(shell, options, Object.values(settings.ports));
     }
     case 'linux':

@@ -20,8 +20,20 @@ export interface ChangeGuard {
   preview?(commands: readonly string[]): void;
 }
 
+/** Begins a snapshot's line about something that works. Losing such a line is a difference; gaining one is not. */
+export const STATE = 'state ';
+
+/** Programs on a device that a change to its LAGs can leave broken. */
+export interface Services {
+  /** A `STATE` line for each thing that works. */
+  working(): Promise<string[]>;
+  /** After the last undo, gets back to work what worked in the snapshot `before`. */
+  revive(before: readonly string[]): Promise<void>;
+}
+
 export interface Device {
   readonly name: string;
+  readonly services?: Services;
   /** Logs in and proves the privileges that the driver needs. Changes nothing. */
   checkAccess(): Promise<void>;
   /** Configuration and running settings as stable lines without secrets; each line makes sense alone. */
@@ -36,6 +48,8 @@ export interface Device {
 export interface DutIdentity {
   hostname: string;
   osVersion: string;
+  /** Of SONiC, such as 202411. Absent on master. */
+  release?: number;
   platform: string;
   asic: string;
   hwsku: string;
@@ -82,12 +96,16 @@ export interface Dut extends Device {
    * With `near`, it may give just the routes that those prefixes' first addresses take, which is much quicker.
    */
   routes(near?: readonly string[]): Promise<Map<string, readonly string[]>>;
+  /** How many changes of routes wait for the ASIC, as far as the switch shows it. */
+  routeBacklog?(): Promise<number>;
   /** Undefined while the counters are not ready. */
   counters(ports: readonly string[]): Promise<Map<string, PortCounters> | undefined>;
   /** Everything configured for each LAG, in the form of `snapshot`. */
   lagConfiguration(names: readonly string[]): Promise<Map<string, string[]>>;
   /** Resolves once the LAGs run with these settings. A LAG that has them already is not touched. */
   configureLags(names: readonly string[], settings: Partial<LagSettings>): Promise<void>;
+  /** Shuts its own ports, or starts them. */
+  setPortsUp?(ports: readonly string[], up: boolean): Promise<void>;
   removeMembers(members: readonly { lag: string; port: string }[]): Promise<void>;
   addMembers(members: readonly { lag: string; port: string }[]): Promise<void>;
 }
@@ -98,6 +116,9 @@ export interface PeerLagSettings {
   minLinks: number;
 }
 
+/** The AS path of each canonical prefix, as the neighbour prints it. Some leave out their own AS. */
+export type Announcements = Map<string, string>;
+
 /** A neighbour. Ports have their minigraph names, and a LAG is named by its members. */
 export interface Peer extends Device {
   /** Undefined when these ports are not all in one LAG. */
@@ -106,6 +127,8 @@ export interface Peer extends Device {
   partners(ports: readonly string[]): Promise<Map<string, Pick<LacpEnd, 'system' | 'port'>>>;
   /** The canonical addresses with which it has an established BGP session. Undefined without a routing daemon. */
   bgpNeighbours(): Promise<Set<string> | undefined>;
+  /** What it announces to the router at this address. Undefined without a routing daemon. */
+  announcedTo(address: string): Promise<Announcements | undefined>;
   configureLag(members: readonly string[], settings: Partial<PeerLagSettings>): Promise<void>;
   setPortsUp(ports: readonly string[], up: boolean): Promise<void>;
   /** Takes the members out of their LAG and moves its addresses, and so BGP, to the first of them. */

@@ -54,6 +54,13 @@ export function lagsOf(topology: Topology): Lag[] {
   return lags.sort((a, b) => naturalCompare(a.name, b.name));
 }
 
+/** As on sonic-mgmt's po2vlan topologies, whose LAG to the traffic host's ports stays down until a test bundles them. */
+export function hasNoPartner(lag: Lag, { links, deviceTypes }: Topology): boolean {
+  const servers = [...deviceTypes].filter(([, type]) => type === 'Server').map(([name]) => name.toLowerCase());
+  const farEnds = links.filter((link) => lag.members.some(({ port }) => port === link.port));
+  return lag.neighbours.length === 0 && farEnds.every(({ peer }) => servers.includes(peer.toLowerCase()));
+}
+
 export function selectLags(lags: readonly Lag[], names: readonly string[]): Lag[] {
   const known = lags.map((lag) => lag.name);
   if (known.length === 0) throw new InputError('The minigraph has no LAG to test. Use a t0 or t1-lag testbed.');

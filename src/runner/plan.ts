@@ -1,6 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { deserialize, serialize } from 'node:v8';
 import type { DutAbilities } from '../devices/abilities.js';
+import type { PlatformLimits } from '../devices/platforms.js';
 import { InputError } from '../errors.js';
 import type { Route, Topology } from '../topology/model.js';
 import type { Testbed } from '../topology/testbed-schema.js';
@@ -14,6 +15,10 @@ export interface Layout {
   topology: Topology;
   lags: Lag[];
   routes: Route[];
+  /** The routes are what the neighbours themselves said that they announce. */
+  asked?: boolean;
+  /** A sentence for each LAG of the minigraph that no case can test. */
+  leftOut?: string[];
 }
 
 /** All that the command decides, handed to Playwright's processes. */
@@ -22,6 +27,7 @@ export interface Plan extends Layout {
   runId: string;
   localJournal: string;
   abilities: DutAbilities;
+  platform: PlatformLimits;
   routerMac: string;
   /** By PTF index, where the DUT routes with another address than `routerMac`. */
   portMacs: Map<number, string>;

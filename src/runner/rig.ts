@@ -11,7 +11,7 @@ import type { Testbed } from '../topology/testbed-schema.js';
 import type { Lag } from './lags.js';
 
 /** The testbed file's name for a LAG's peer, if it has one. Host names compare without case. */
-export function peerKey(testbed: Testbed, lag: Lag): string | undefined {
+export function peerKey(testbed: Testbed, lag: Pick<Lag, 'peer'>): string | undefined {
   return Object.keys(testbed.peers).find((name) => name.toLowerCase() === lag.peer?.toLowerCase());
 }
 
@@ -91,7 +91,7 @@ export class Rig {
       change: (steps, apply) => this.journal.guardFor(device).change(steps, apply),
       preview: preview && ((commands) => preview(device, commands)),
     };
-    return { transcript: this.transcript, guard, templates: this.testbed.templates };
+    return { transcript: this.transcript, guard, templates: this.testbed.templates, deadlines: this.testbed.deadlines };
   }
 
   private missing(section: string, name: string): never {

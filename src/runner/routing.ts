@@ -1,19 +1,25 @@
+import { Deadline } from '../deadline.js';
 import type { BgpSession, Dut } from '../devices/roles.js';
-import { pause } from '../timing.js';
 import { familyOf } from '../topology/addresses.js';
 import type { BgpNeighbour, Route } from '../topology/model.js';
+import type { Deadlines } from '../topology/testbed-schema.js';
 import { afterWaiting, allOk, POLL_MS } from './cases/observer.js';
 import type { Finding } from './checks.js';
 import { neighboursOn } from './lags.js';
 import type { Layout } from './plan.js';
 
-const CONVERGENCE_MS = 40_000;
+const CONVERGENCE_S = 40;
 const SAMPLE_SIZE = 64;
 /** A group with fewer prefixes for each sample is as quickly read whole. */
 const SMALLEST_STRIDE = 16;
-const SAMPLE_POLL_MS = 50;
 
 type RouteTable = ReadonlyMap<string, readonly string[]>;
+
+/** By interface, the prefixes that lack it as a next hop, and those that should not have it. */
+type Faults = Record<'missing' | 'extra', Map<string, string[]>>;
+
+const countOf = ({ missing, extra }: Faults) =>
+  [...missing.values(), ...extra.values()].reduce((sum, { length }) => sum + length, 0);
 
 /** How the LAGs stand in one step of a case. Every other interface should be routing. */
 export interface Standing {
@@ -72,18 +78,20 @@ export class Routing {
   }
 
   /** A dead session can last for its hold time; then come the next attempt to connect, and the routes. */
-  get deadlineMs(): number {
-    return CONVERGENCE_MS + Math.max(0, ...[...this.layout.topology.bgpTimers.values()].map(({ hold }) => hold * 1000));
+  deadline({ routes, limit }: Deadlines): Deadline {
+    const hold = Math.max(0, ...[...this.layout.topology.bgpTimers.values()].map((timers) => timers.hold));
+    return new Deadline((routes ?? hold + CONVERGENCE_S) * 1000, limit * 1000);
   }
 
-  /** `starved` says that a neighbour has sent fewer prefixes than route_info needs from it. */
-  async waitFor(dut: Dut, standing: Standing, deadlineMs: number, signal?: AbortSignal) {
-    const start = Date.now();
+  /** `starved` says that a neighbour may not have announced what route_info needs from it. */
+  async waitFor(dut: Dut, standing: Standing, deadline: Deadline, signal?: AbortSignal) {
     let lastTotal = -1;
     for (;;) {
-      const expired = Date.now() - start > deadlineMs;
-      if (!expired && !(await this.sampleAgrees(dut, standing))) {
-        await pause(SAMPLE_POLL_MS, signal);
+      const { expired } = deadline;
+      const wrongInSample = await this.countInSample(dut, standing);
+      deadline.track('sample', wrongInSample);
+      if (wrongInSample > 0 && !(expired && deadline.expired)) {
+        await deadline.pause(signal);
         continue;
       }
       // Once the sample agrees the table is most likely settled, so the first look reads it beside the sessions.
@@ -93,29 +101,42 @@ export class Routing {
       ]);
       const sessions = new Map(list.map((session) => [session.address, session]));
       const bgp = this.judgeSessions(sessions, standing);
-      const starved = this.starvedNeighbour(sessions, standing);
+      const short = this.starvedNeighbour(sessions, standing);
       const total = [...sessions.values()].reduce((sum, session) => sum + session.prefixesReceived, 0);
+      deadline.track('sessions', bgp.filter(({ ok }) => !ok).length);
+      deadline.track('prefixes', -total);
       // The table is large, so it is not read while prefixes are still coming in.
-      if (expired || (allOk(bgp) && (starved === undefined || total === lastTotal))) {
-        const findings = allOk(bgp) ? [...bgp, ...this.judgeTable(early ?? (await dut.routes()), standing)] : bgp;
-        if (expired || allOk(findings)) return { findings: afterWaiting(findings, deadlineMs), starved, sessions };
+      if (expired || (allOk(bgp) && (short === undefined || total === lastTotal))) {
+        const table = allOk(bgp) ? (early ?? (await dut.routes())) : undefined;
+        const faults = table && this.compare(table, standing);
+        if (faults) deadline.track('table', countOf(faults));
+        const findings = faults ? [...bgp, ...this.describe(faults, standing)] : bgp;
+        // A neighbour that was asked has announced its share, so a DUT that is short of it has dropped some.
+        const starved = this.layout.asked ? undefined : short;
+        if (allOk(findings) || (expired && deadline.expired)) {
+          return { findings: afterWaiting(findings, deadline.waitedMs), starved, sessions };
+        }
       }
       lastTotal = total;
-      await pause(POLL_MS, signal);
+      await deadline.pause(signal, POLL_MS);
     }
   }
 
   /** Reading the whole table takes the CPU that the switch needs to converge, so a sample says when it is worth it. */
-  private async sampleAgrees(dut: Dut, standing: Standing): Promise<boolean> {
-    if (this.sample.size === 0) return true;
+  private async countInSample(dut: Dut, standing: Standing): Promise<number> {
+    if (this.sample.size === 0) return 0;
     const found = await dut.routes([...this.sample.values()].flat());
     const answered = [...this.sample].map(
       ([group, prefixes]) => [group, prefixes.filter((one) => found.has(one))] as const,
     );
-    return allOk(this.judgeTable(found, standing, new Map(answered)));
+    return countOf(this.compare(found, standing, new Map(answered)));
   }
 
-  judgeTable(table: RouteTable, { down, astray }: Standing, prefixesByGroup = this.prefixesByGroup): Finding[] {
+  judgeTable(table: RouteTable, standing: Standing): Finding[] {
+    return this.describe(this.compare(table, standing), standing);
+  }
+
+  private compare(table: RouteTable, { down, astray }: Standing, prefixesByGroup = this.prefixesByGroup): Faults {
     const missing = new Map<string, string[]>();
     const extra = new Map<string, string[]>();
     const note = (faults: Map<string, string[]>, name: string, prefix: string) => {
@@ -132,6 +153,10 @@ export class Routing {
         for (const name of actual) if (unwanted(name)) note(extra, name, prefix);
       }
     }
+    return { missing, extra };
+  }
+
+  private describe({ missing, extra }: Faults, { down, astray }: Standing): Finding[] {
     const names = new Set([...this.lagNames, ...missing.keys(), ...extra.keys()].filter((name) => !astray.has(name)));
     return [...names].map((name) => {
       const faults = missing.get(name) ?? extra.get(name);

@@ -49,10 +49,21 @@ async function undoAll(estate: Estate, devices: readonly string[]): Promise<{ un
   }
 }
 
-/** Undoes whatever the journal holds, and compares the devices with how they were first found. */
+/** Gives what went wrong on the way. Whether a service works again is for the comparison to say. */
+async function reviveServices(estate: Estate, before: Snapshots): Promise<string[]> {
+  const revivals = Object.entries(before).map(async ([name, lines]) => estate.device(name).services?.revive(lines));
+  return (await Promise.allSettled(revivals)).flatMap((one) =>
+    one.status === 'rejected' ? messageOf(one.reason) : [],
+  );
+}
+
+/** Undoes whatever the journal holds, revives the services, and compares the devices with how they were first found. */
 export async function putBack(estate: Estate, before: Snapshots): Promise<Restoration> {
   const { undone, failure } = await undoAll(estate, Object.keys(before));
+  // A relay that starts beside a LAG without its addresses would wait for them for ever.
+  const mishaps = estate.journal.devices.includes('dut') ? [] : await reviveServices(estate, before);
   const comparison = await compareWith(before, estate.device);
+  if (comparison.status !== 'unchanged') comparison.differences.push(...mishaps);
   if (failure === undefined) {
     // Left in place, the file makes the next run or restore look again.
     if (comparison.status === 'unchanged') await forgetSnapshots(estate.store).catch(() => {});

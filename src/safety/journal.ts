@@ -7,6 +7,8 @@ export class UndoFailed extends TestbedError {}
 
 /** Records each change's undo before the change is made, and carries the undo out. */
 export class Journal {
+  /** How many changes this process has begun. A driver that finds nothing to do begins none. */
+  changeCount = 0;
   private entries: JournalEntry[] = [];
   private accepting = false;
   private readonly changesInFlight = new Set<Promise<void>>();
@@ -41,6 +43,7 @@ export class Journal {
   guardFor(device: string): ChangeGuard {
     return {
       change: (steps, apply) => {
+        this.changeCount++;
         const change = this.record(device, steps).then(apply);
         this.changesInFlight.add(change);
         return change.finally(() => this.changesInFlight.delete(change));

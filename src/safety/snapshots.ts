@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { Device } from '../devices/roles.js';
+import { type Device, STATE } from '../devices/roles.js';
 import { messageOf } from '../errors.js';
 import type { DutStore } from './dut-store.js';
 
@@ -14,8 +14,12 @@ export interface Comparison {
   differences: string[];
 }
 
+async function snapshotOf(device: Device): Promise<string[]> {
+  return (await Promise.all([device.snapshot(), device.services?.working() ?? []])).flat();
+}
+
 export async function takeSnapshots(names: readonly string[], deviceNamed: (name: string) => Device) {
-  const pairs = await Promise.all(names.map(async (name) => [name, await deviceNamed(name).snapshot()] as const));
+  const pairs = await Promise.all(names.map(async (name) => [name, await snapshotOf(deviceNamed(name))] as const));
   return Object.fromEntries(pairs) as Snapshots;
 }
 
@@ -27,13 +31,21 @@ export function differingLines(before: readonly string[], after: readonly string
   ];
 }
 
+/** What has come to work is no harm, and the first release recorded none of it. It is shown only beside a loss. */
+function harm(before: readonly string[], after: readonly string[]): string[] {
+  const lines = differingLines(before, after);
+  return lines.some((line) => line.startsWith(`- ${STATE}`))
+    ? lines
+    : lines.filter((line) => !line.startsWith(`+ ${STATE}`));
+}
+
 export async function compareWith(before: Snapshots, deviceNamed: (name: string) => Device): Promise<Comparison> {
   const changed: string[] = [];
   const unread: string[] = [];
   await Promise.all(
     Object.entries(before).map(async ([name, lines]) => {
       try {
-        changed.push(...differingLines(lines, await deviceNamed(name).snapshot()).map((line) => `${name}: ${line}`));
+        changed.push(...harm(lines, await snapshotOf(deviceNamed(name))).map((line) => `${name}: ${line}`));
       } catch (error) {
         unread.push(`${name} could not be read: ${messageOf(error)}`);
       }

@@ -1,4 +1,5 @@
 import { InputError } from '../errors.js';
+import { ownPrefixes } from './announced-routes.js';
 import { GroupPool } from './groups.js';
 import { families, type Route, type Topology } from './model.js';
 import { type RoutedPeer, routedPeers } from './peers.js';
@@ -33,5 +34,6 @@ export function buildRoutes(topology: Topology, rule: RouteRule): Route[] {
     }
   }
   if (groups.size === 0) throw noRoutes(topology, rule, peers);
-  return [...groups].map(([prefix, group]) => ({ prefix, group }));
+  const own = new Set(ownPrefixes(topology));
+  return [...groups].filter(([prefix]) => !own.has(prefix)).map(([prefix, group]) => ({ prefix, group }));
 }

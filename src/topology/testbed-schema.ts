@@ -59,6 +59,25 @@ const traffic = login.extend({
   maxRate: z.int().min(1).optional().describe('The most frames to send in a second'),
 });
 
+const platform = z.strictObject({
+  hashesPorts: z.boolean().optional().describe('TCP and UDP ports are part of its hash'),
+  counters: z.boolean().optional().describe('Its port counters count'),
+  fastRate: z.boolean().optional().describe('A LAG can be set to the fast LACP rate'),
+  dropsOnIdleMember: z.boolean().optional().describe('It drops what enters by a member that does not forward'),
+});
+
+const seconds = z.number().min(1).max(86_400);
+const deadlines = z.strictObject({
+  lacp: seconds.default(10).describe("For a LAG's state, on top of LACP's own timers"),
+  routes: seconds.optional().describe('For BGP and the routing table; the default is the hold time and 40'),
+  forwarding: seconds.default(10).describe('For frames to follow the routing table'),
+  change: seconds.default(60).describe("For SONiC's daemons to carry out one stage of a change"),
+  asic: seconds.default(120).describe('For the ASIC to let go of a LAG, and for the route check at the end'),
+  limit: seconds.default(900).describe('The longest that progress can draw out any one wait'),
+});
+export type Deadlines = z.output<typeof deadlines>;
+export const defaultDeadlines: Deadlines = deadlines.parse({});
+
 export const testbedSchema = z.strictObject({
   version: z.literal(TESTBED_VERSION).describe('Format version'),
   name: text,
@@ -70,6 +89,8 @@ export const testbedSchema = z.strictObject({
   askNeighbours: z.boolean().optional().describe("Ask the neighbours for their routes, not the topology's own rule"),
   templates: file.optional().describe('A folder whose templates override the shipped ones'),
   tolerance: z.number().gt(0).lt(1).default(0.25).describe('How far a share of traffic may be from even'),
+  platform: platform.optional().describe("What the DUT can do, in place of lagrun's table of platforms and releases"),
+  deadlines: deadlines.prefault({}).describe('Seconds to wait without progress'),
   dut,
   traffic: traffic.optional(),
   peers: z.record(text, peer).default({}).describe('By their names in the minigraph'),

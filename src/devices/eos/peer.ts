@@ -1,12 +1,13 @@
 import { InputError, TestbedError } from '../../errors.js';
 import type { Templates } from '../../templates/engine.js';
 import { eosWord } from '../../templates/eos-values.js';
+import { canonicalAddress, familyOf } from '../../topology/addresses.js';
 import type { PeerSettings } from '../../topology/testbed-schema.js';
-import type { ChangeGuard, Peer, PeerLagSettings, UndoStep } from '../roles.js';
+import type { Announcements, ChangeGuard, Peer, PeerLagSettings, UndoStep } from '../roles.js';
 import { type EosCli, Refused } from './cli.js';
 import { type EosLag, findLag, rebundled, settingsOf, unbundled, withSettings } from './lags.js';
 import { isVrf } from './plan.js';
-import { establishedSchema, partnersSchema } from './replies.js';
+import { advertisedSchema, establishedSchema, partnersSchema } from './replies.js';
 import type { Sections } from './running-config.js';
 import { EosSwitch } from './switch.js';
 
@@ -46,11 +47,26 @@ export class EosPeer extends EosSwitch implements Peer {
   }
 
   bgpNeighbours(): Promise<Set<string>> {
-    const vrf = this.settings.vrf === undefined ? '' : ` vrf ${eosWord(this.settings.vrf)}`;
     return this.cli.turns.run(async () => {
-      const read = (family: string) => this.cli.showJson(`show ${family} bgp summary${vrf}`, establishedSchema);
+      const read = (family: string) => this.cli.showJson(`show ${family} bgp summary${this.inVrf}`, establishedSchema);
       return new Set([...(await read('ip')), ...(await read('ipv6'))]);
     });
+  }
+
+  announcedTo(address: string): Promise<Announcements> {
+    const family = familyOf(address) === 'ipv4' ? 'ip' : 'ipv6';
+    const ask = (word: string) =>
+      this.cli.showJson(
+        `show ${family} bgp ${word} ${canonicalAddress(address)} advertised-routes${this.inVrf}`,
+        advertisedSchema,
+      );
+    // Later releases say `peers` for IPv6.
+    return this.cli.turns.run(() =>
+      ask('neighbors').catch((error: unknown) => {
+        if (!(error instanceof Refused) || family === 'ip') throw error;
+        return ask('peers');
+      }),
+    );
   }
 
   configureLag(members: readonly string[], settings: Partial<PeerLagSettings>): Promise<void> {
@@ -95,6 +111,10 @@ export class EosPeer extends EosSwitch implements Peer {
       }
     }
     return names;
+  }
+
+  private get inVrf(): string {
+    return this.settings.vrf === undefined ? '' : ` vrf ${eosWord(this.settings.vrf)}`;
   }
 
   private lagOf(members: readonly string[], current: Sections): EosLag | undefined {

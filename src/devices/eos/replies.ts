@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { TestbedError } from '../../errors.js';
+import { parsePrefix } from '../../topology/addresses.js';
 import { parseJson } from '../parse.js';
 
 /** The lines of a reply that say the command was refused. Those about sessions may come without the `%`. */
@@ -54,4 +55,28 @@ export const establishedSchema = z
   .transform(({ vrfs }) => {
     const peers = Object.values(vrfs).flatMap((vrf) => Object.entries(vrf.peers));
     return peers.filter(([, { peerState }]) => peerState === 'Established').map(([address]) => address.toLowerCase());
+  });
+
+const routeEntry = z.object({
+  bgpRoutePaths: z.array(z.object({ asPathEntry: z.object({ asPath: z.string().nullish() }).optional() })),
+});
+
+/** `show ip bgp neighbors ADDRESS advertised-routes`, as the AS path of each prefix. */
+export const advertisedSchema = z
+  .object({ vrfs: z.record(z.string(), z.object({ bgpRouteEntries: z.record(z.string(), routeEntry).default({}) })) })
+  .transform(({ vrfs }) => {
+    const entries = Object.values(vrfs).flatMap((vrf) => Object.entries(vrf.bgpRouteEntries));
+    return new Map(
+      entries.flatMap(
+        ([
+          written,
+          {
+            bgpRoutePaths: [path],
+          },
+        ]) => {
+          const prefix = parsePrefix(written);
+          return prefix && path ? [[prefix, path.asPathEntry?.asPath ?? ''] as const] : [];
+        },
+      ),
+    );
   });

@@ -1,8 +1,8 @@
 import { isIP } from 'node:net';
 import { z } from 'zod';
-import { canonicalAddress } from '../../topology/addresses.js';
+import { canonicalAddress, familyOf, parsePrefix } from '../../topology/addresses.js';
 import { parseJson } from '../parse.js';
-import type { BgpSession } from '../roles.js';
+import type { Announcements, BgpSession } from '../roles.js';
 import type { Command } from './shell.js';
 
 export const READ_BGP: Command = ['vtysh', '-c', 'show bgp summary json'];
@@ -33,4 +33,30 @@ export function parseBgp(summaries: readonly string[], device: string): BgpSessi
     }
   }
   return [...sessions.values()];
+}
+
+export function readAdvertised(address: string): Command {
+  return ['vtysh', '-c', `show bgp ${familyOf(address)} neighbors ${canonicalAddress(address)} advertised-routes json`];
+}
+
+const advertisedSchema = z.object({
+  advertisedRoutes: z.record(z.string(), z.object({ path: z.string().default('') })).default({}),
+  /** Set in place of a route where the default is originated for this neighbour alone. */
+  bgpOriginatingDefaultNetwork: z.string().optional(),
+});
+
+/** Reads the output of `readAdvertised`. */
+export function parseAdvertised(text: string, device: string): Announcements {
+  const { advertisedRoutes, bgpOriginatingDefaultNetwork: origin } = parseJson(
+    advertisedSchema,
+    text,
+    `${device}: vtysh`,
+  );
+  const routes = { ...advertisedRoutes, ...(origin && { [origin]: { path: '' } }) };
+  return new Map(
+    Object.entries(routes).flatMap(([written, { path }]) => {
+      const prefix = parsePrefix(written);
+      return prefix ? [[prefix, path] as const] : [];
+    }),
+  );
 }

@@ -17,6 +17,8 @@ const listSchema = z.array(
     // Older releases of iproute2 print `{}` for what they filter out.
     ifname: z.string().optional(),
     flags: z.array(z.string()).default([]),
+    mtu: z.number().optional(),
+    master: z.string().optional(),
     addr_info: z.array(z.object({ local: z.string().optional(), prefixlen: z.number().optional() })).default([]),
   }),
 );
@@ -25,14 +27,19 @@ export interface KernelInterface {
   adminUp: boolean;
   carrier: boolean;
   addresses: string[];
+  mtu?: number;
+  /** Its bridge or VRF. */
+  master?: string;
 }
 
 /** Reads `ip -j link show` or `ip -j addr show`. */
 export function parseInterfaces(text: string, device: string): Map<string, KernelInterface> {
   const interfaces = new Map<string, KernelInterface>();
-  for (const { ifname, flags, addr_info } of parseJson(listSchema, text, `${device}: ip -j`)) {
+  for (const { ifname, flags, addr_info, mtu, master } of parseJson(listSchema, text, `${device}: ip -j`)) {
     if (ifname === undefined) continue;
     interfaces.set(ifname, {
+      mtu,
+      master,
       adminUp: flags.includes('UP'),
       carrier: hasCarrier(flags),
       addresses: addr_info.flatMap(({ local, prefixlen }) => (local ? [`${local}/${prefixlen}`] : [])),

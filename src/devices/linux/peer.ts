@@ -38,6 +38,10 @@ export class LinuxPeer<Setup> extends LinuxHost<Setup> implements Peer {
     return sessions && new Set(sessions.filter(({ established }) => established).map(({ address }) => address));
   }
 
+  announcedTo(address: string): ReturnType<Peer['announcedTo']> {
+    return this.daemon.announcedTo(address);
+  }
+
   async configureLag(members: readonly string[], { minLinks, ...rest }: Partial<PeerLagSettings>): Promise<void> {
     const lag = await this.lagOf(members);
     if (lag === undefined) throw this.notOneLag(members);

@@ -1,6 +1,6 @@
-import { parseAddress } from '../../topology/addresses.js';
-import type { BgpSession } from '../roles.js';
-import { READ_BGP as FRR, parseBgp } from './frr.js';
+import { parseAddress, parsePrefix } from '../../topology/addresses.js';
+import type { Announcements, BgpSession } from '../roles.js';
+import { READ_BGP as FRR, parseAdvertised, parseBgp, readAdvertised } from './frr.js';
 import type { Command, Shell } from './shell.js';
 
 const BIRD: Command = ['birdc', 'show', 'protocols', 'all'];
@@ -9,6 +9,7 @@ const BIRD: Command = ['birdc', 'show', 'protocols', 'all'];
 const SAME_MOMENT_S = 0.1;
 
 interface BirdSession extends Omit<BgpSession, 'drops'> {
+  protocol: string;
   /** When it last changed state, in seconds of the day. NaN once BIRD gives only a date. */
   since: number;
 }
@@ -22,11 +23,22 @@ function parseBird(text: string): BirdSession[] {
     const imported = [...block.matchAll(/^\s+Routes:\s+(\d+) imported/gm)].map(([, count]) => Number(count));
     return {
       address,
+      protocol: block.slice(0, block.search(/\s/)),
       established: /^\s+BGP state:\s+Established/m.test(block),
       prefixesReceived: imported.reduce((sum, count) => sum + count, 0),
       since: Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds),
     };
   });
+}
+
+/** Reads `show route export PROTOCOL all`. */
+function parseBirdRoutes(text: string): Announcements {
+  return new Map(
+    text.split(/\n(?=\S)/).flatMap((block) => {
+      const prefix = parsePrefix(/^\S+\/\d+/.exec(block)?.[0] ?? '');
+      return prefix ? [[prefix, /^\s+(?:BGP\.as_path|bgp_path): *(.*)/m.exec(block)?.[1] ?? ''] as const] : [];
+    }),
+  );
 }
 
 /** Whichever of BIRD and FRR a host runs. */
@@ -42,7 +54,20 @@ export class RoutingDaemon {
     const text = this.command ? await this.shell.readOne(this.command) : await this.find();
     if (text === undefined) return undefined;
     if (this.command === FRR) return parseBgp([text], this.shell.name);
-    return parseBird(text).map(({ since, ...session }) => ({ ...session, drops: this.drops(session.address, since) }));
+    return parseBird(text).map(({ since, protocol: _, ...session }) => ({
+      ...session,
+      drops: this.drops(session.address, since),
+    }));
+  }
+
+  /** Undefined when neither answers. */
+  async announcedTo(address: string): Promise<Announcements | undefined> {
+    if (!this.command && (await this.find()) === undefined) return undefined;
+    if (this.command === FRR)
+      return parseAdvertised(await this.shell.readOne(readAdvertised(address)), this.shell.name);
+    const session = parseBird(await this.shell.readOne(BIRD)).find((one) => one.address === address);
+    if (!session?.established) return new Map();
+    return parseBirdRoutes(await this.shell.readOne(['birdc', `show route export '${session.protocol}' all`]));
   }
 
   private async find(): Promise<string | undefined> {

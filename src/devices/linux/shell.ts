@@ -25,6 +25,12 @@ export class Answers {
     return this.outputs.get(sh`${command}`);
   }
 
+  /** These answers and some more. */
+  with(more: readonly [Command, string][]): Answers {
+    const added = more.map(([command, output]): [string, string] => [sh`${command}`, output]);
+    return new Answers(this.device, new Map([...this.outputs, ...added]), this.stderr);
+  }
+
   required(command: Command): string {
     const output = this.optional(command);
     if (output !== undefined) return output;

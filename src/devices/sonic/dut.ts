@@ -7,9 +7,11 @@ import { checkNames, parseInterfaces } from '../linux/interfaces.js';
 import { lookUpRoutes, parseRoutes, READ_ROUTES } from '../linux/routes.js';
 import { despiteLoss } from '../patience.js';
 import type { Dut, DutIdentity, PortCounters } from '../roles.js';
-import { formatPortTable, parseCounters, versionField } from './outputs.js';
+import { parseBacklog, ROUTE_BACKLOG } from './asic.js';
+import { formatPortTable, parseCounters, releaseOf, versionField } from './outputs.js';
 import { whyNotMember } from './refusals.js';
 import { pickRows } from './rows.js';
+import { SonicServices } from './services.js';
 import { lagSnapshot } from './snapshot.js';
 import { metadata, SonicSwitch } from './switch.js';
 
@@ -26,6 +28,7 @@ type Members = readonly { lag: string; port: string }[];
 
 export class SonicDut extends SonicSwitch implements Dut {
   readonly host: Host = this.shell.host;
+  readonly services = new SonicServices(this.shell, this.deadlines);
 
   async logSource(): Promise<LogSource> {
     return { host: this.host, files: LOG_FILES };
@@ -42,6 +45,7 @@ export class SonicDut extends SonicSwitch implements Dut {
     return {
       hostname: field('hostname'),
       osVersion: versionField(answers.required(VERSION), 'build_version'),
+      release: releaseOf(answers.required(VERSION)),
       platform: field('platform'),
       asic: versionField(answers.required(VERSION), 'asic_type'),
       hwsku: field('hwsku'),
@@ -81,6 +85,10 @@ export class SonicDut extends SonicSwitch implements Dut {
     return parseRoutes(await despiteLoss(() => this.host.run(command, { quiet: true })), this.name);
   }
 
+  async routeBacklog(): Promise<number> {
+    return parseBacklog((await this.shell.read([ROUTE_BACKLOG])).optional(ROUTE_BACKLOG));
+  }
+
   async counters(ports: readonly string[]): Promise<Map<string, PortCounters> | undefined> {
     checkNames(this.name, ports);
     return parseCounters(await this.shell.readOne(['portstat', '-j']), ports, this.name);
@@ -93,6 +101,10 @@ export class SonicDut extends SonicSwitch implements Dut {
 
   configureLags(names: readonly string[], settings: Partial<LagSettings>): Promise<void> {
     return this.applySettings(names, settings);
+  }
+
+  setPortsUp(ports: readonly string[], up: boolean): Promise<void> {
+    return this.setAdminStatus(ports, up);
   }
 
   removeMembers(members: Members): Promise<void> {

@@ -48,7 +48,7 @@ export class SonicFanout extends SonicSwitch implements Fanout {
         `${this.name} has no port or alias ${port}. Correct the fanout's ports in the testbed file.`,
       );
     };
-    await this.change({ ports: ports.map(ownName) }, (found) => ({ ...found, adminStatus: up ? 'up' : 'down' }));
+    await this.setAdminStatus(ports.map(ownName), up);
   }
 
   protected notCarriedOut(message: string): TestbedError {

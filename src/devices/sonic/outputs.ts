@@ -41,6 +41,21 @@ export function formatPortTable(json: string, device: string): string {
 }
 
 /** One value of sonic_version.yml, as text: a YAML parser would turn a version such as 202211.10 into a number. */
-export function versionField(text: string, field: 'build_version' | 'asic_type'): string {
+export function versionField(text: string, field: 'build_version' | 'asic_type' | 'release' | 'branch'): string {
   return new RegExp(`^${field}: *['"]?(.*?)['"]? *$`, 'm').exec(text)?.[1] ?? 'unknown';
+}
+
+/**
+ * The release, such as 202411, from sonic_version.yml; undefined on master. An image built without the field still has
+ * it in its branch, or at the start of a version such as 20220531.42.
+ */
+export function releaseOf(text: string): number | undefined {
+  const [release, branch, version] = (['release', 'branch', 'build_version'] as const).map((field) =>
+    versionField(text, field),
+  );
+  if (branch === 'master') return undefined;
+  const digits = /(?<!\d)20[12]\d(?:0[1-9]|1[0-2])/;
+  const found =
+    digits.exec(`${release} ${branch}`) ?? new RegExp(`^(?:SONiC\\.)?(${digits.source})`).exec(version ?? '');
+  return found ? Number(found.at(-1)) : undefined;
 }

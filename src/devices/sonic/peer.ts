@@ -1,6 +1,7 @@
 import { InputError, TestbedError } from '../../errors.js';
 import { heardPartners } from '../lag-model.js';
-import type { Peer, PeerLagSettings, UndoStep } from '../roles.js';
+import { parseAdvertised, readAdvertised } from '../linux/frr.js';
+import type { Announcements, Peer, PeerLagSettings, UndoStep } from '../roles.js';
 import { keysBelow, pickRows, type Rows, tableOf } from './rows.js';
 import type { SonicShell } from './shell.js';
 import { type SonicOptions, SonicSwitch } from './switch.js';
@@ -36,6 +37,10 @@ export class SonicPeer extends SonicSwitch implements Peer {
     return new Set((await this.bgp()).filter((session) => session.established).map((session) => session.address));
   }
 
+  async announcedTo(address: string): Promise<Announcements> {
+    return parseAdvertised(await this.shell.readOne(readAdvertised(address)), this.name);
+  }
+
   async configureLag(members: readonly string[], { active, rate, minLinks }: Partial<PeerLagSettings>): Promise<void> {
     if (active === false) throw new InputError(`${this.name}: SONiC cannot run a LAG in passive mode`);
     const lag = await this.lagOf(members);
@@ -45,7 +50,7 @@ export class SonicPeer extends SonicSwitch implements Peer {
   }
 
   setPortsUp(ports: readonly string[], up: boolean): Promise<void> {
-    return this.change({ ports: this.ownNames(ports) }, (found) => ({ ...found, adminStatus: up ? 'up' : 'down' }));
+    return this.setAdminStatus(this.ownNames(ports), up);
   }
 
   async unbundle(members: readonly string[]): Promise<void> {

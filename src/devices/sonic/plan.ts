@@ -16,20 +16,22 @@ import {
   configuredAddresses,
   globalAddresses,
   type LagTarget,
+  lagAsFound,
   lagMismatch,
   ownRows,
   type PortTarget,
   type Running,
   type SwitchState,
   settingsMismatch,
+  stateKeyOf,
   type Target,
 } from './targets.js';
 
 /** Commands to run together. The next stage starts when `awaited` has nothing left to name. */
 export interface Stage {
   commands: Command[];
-  /** orchagent takes these LAGs out of this COUNTERS_DB map once the ASIC has followed the stage. */
-  leaving?: { map: string; names: string[] };
+  /** The next stage also waits until the ASIC has built nothing on these LAGs, or has no such LAGs at all. */
+  asic?: { noLonger: 'held' | 'present'; lags: string[] };
   /** `awaited` needs nothing from teamd, which is slow to ask. */
   withoutTeamd?: boolean;
   awaited(running: Running): string[];
@@ -93,8 +95,9 @@ function lingers(key: string, { lags, interfaces, stateKeys }: Running): boolean
   const [table, name = '', item = ''] = key.split('|');
   if (isMemberRow(key)) return lags.get(name)?.members.some((member) => member.port === item) ?? false;
   if (isLagRow(key)) return interfaces.has(name) || stateKeys.has(`LAG_TABLE|${name}`);
-  if (table === 'VLAN_MEMBER') return stateKeys.has(`VLAN_MEMBER_TABLE|${name}|${item}`);
-  if (isRouterRow(key)) return stateKeys.has(`INTERFACE_TABLE|${name}`);
+  if (table === 'VLAN_SUB_INTERFACE' && item === '' && interfaces.has(name)) return true;
+  const stateKey = stateKeyOf(key);
+  if (stateKey !== undefined) return stateKeys.has(stateKey);
   const inKernel = globalAddresses(interfaces.get(name)?.addresses ?? []);
   return globalAddresses([item]).some((address) => inKernel.includes(address));
 }
@@ -140,6 +143,10 @@ export function plan(state: SwitchState, targets: readonly Target[]): Stage[] {
   const names = recreated.map((lag) => lag.name);
   const removed = targets.flatMap((target) => rowsToRemove(state, target, names.includes(target.name)));
   const attachments = removed.filter((key) => !isLagRow(key));
+  // A killed run may have deleted rows on which the daemons are still at work.
+  const goneAlready = recreated.flatMap(({ rows }) =>
+    Object.keys(rows).filter((key) => !(key in config || isLagRow(key))),
+  );
   const acl = aclChanges(config, lags, names);
   const admin = adminChanges(
     config,
@@ -170,14 +177,14 @@ export function plan(state: SwitchState, targets: readonly Target[]): Stage[] {
         ...writeRows(acl.unbind),
         ...deleteRows([...attachments.filter(isAddressRow), ...attachments.filter((key) => !isAddressRow(key))]),
       ],
-      awaited: removalAwaited(attachments),
-      leaving: { map: 'COUNTERS_RIF_NAME_MAP', names },
+      awaited: removalAwaited([...attachments, ...goneAlready]),
+      asic: { noLonger: 'held', lags: names.filter((name) => `PORTCHANNEL|${name}` in config) },
     },
     {
       commands: deleteRows(removed.filter(isLagRow)),
       withoutTeamd: true,
       awaited: removalAwaited(Object.keys(created)),
-      leaving: { map: 'COUNTERS_LAG_NAME_MAP', names },
+      asic: { noLonger: 'present', lags: names },
     },
     {
       commands: writeRows(created),
@@ -199,4 +206,14 @@ export function plan(state: SwitchState, targets: readonly Target[]): Stage[] {
   ];
   const done = stages.every((stage) => stage.commands.length === 0) && outstanding(state, targets).length === 0;
   return done ? [] : stages;
+}
+
+/** The targets as near as they can be reached without re-creating a LAG. */
+export function withoutRecreating(state: SwitchState, targets: readonly Target[]): Target[] {
+  return targets.map((target) => {
+    const key = `PORTCHANNEL|${target.name}`;
+    const [row, lag] = [state.config[key], state.lags.get(target.name)];
+    if (target.kind !== 'lag' || !row || !lag) return target;
+    return { ...target, rows: { ...target.rows, [key]: row }, running: lagAsFound(state.config, lag).running };
+  });
 }

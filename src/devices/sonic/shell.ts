@@ -11,7 +11,7 @@ export class SonicShell extends Shell {
   protected override readonly preamble = 'unset SONIC_CLI_IFACE_MODE; ';
 
   /**
-   * teamdctl and vtysh are slow `docker exec` wrappers that swallow stdin. Shared among the stages of one pipeline they
+   * `docker exec`, which vtysh is too, is slow and swallows stdin. Shared among the stages of one pipeline, reads
    * run side by side, and each stage passes on what came before it, so the outputs stay whole and in order.
    */
   protected override readLines(lines: readonly string[]): Promise<ExecResult> {

@@ -1,5 +1,6 @@
 import { hidden } from '../hidden.js';
-import { type Fields, listOf, pickRows, type Rows, tableOf } from './rows.js';
+import { STATE } from '../roles.js';
+import { type Fields, listOf, ownerOf, pickRows, type Rows, tableOf } from './rows.js';
 import { aclLists, globalAddresses, ownRows, type Running, type SwitchState } from './targets.js';
 
 const SECRET_FIELD = /pass(?!ive)|pwd|secret|community|token|psk|key|_cak|_ckn/i;
@@ -21,16 +22,37 @@ function configLines(rows: Rows): string[] {
   return Object.entries(rows).flatMap(([key, fields]) => rowLines(key, fields));
 }
 
-function runningLines({ lags, interfaces }: Running, name: string): string[] {
+/** The LAG's kernel device and all that is built on it. */
+function builtLines({ interfaces, stateKeys }: Running, name: string): string[] {
+  const isOwn = (device: string) => ownerOf(`VLAN_SUB_INTERFACE|${device}`) === name;
+  const devices = [...interfaces].filter(([device]) => isOwn(device));
+  return [
+    ...devices.flatMap(([device, { adminUp, mtu, master, addresses }]) =>
+      [
+        adminUp ? 'is up' : 'is shut down',
+        ...(mtu === undefined ? [] : [`has MTU ${mtu}`]),
+        ...(master === undefined ? [] : [`is in ${master}`]),
+        ...(device === name ? [] : globalAddresses(addresses).map((address) => `has ${address}`)),
+      ].map((fact) => `${device} ${fact}`),
+    ),
+    ...[...stateKeys]
+      .filter((key) => /^(INTERFACE|VLAN_MEMBER)_TABLE\|/.test(key) && key.split('|').some(isOwn))
+      .map((key) => `STATE_DB has ${key}`),
+  ].map((fact) => STATE + fact);
+}
+
+function runningLines(running: Running, name: string): string[] {
+  const { lags, interfaces } = running;
   const lag = lags.get(name);
   if (!lag) return [`running ${name} absent`];
-  return [
+  const facts = [
     `min-links=${lag.minLinks}`,
     `fallback=${lag.fallback}`,
     `rate=${lag.rate}`,
     ...lag.members.map((member) => `member ${member.port}`),
     ...globalAddresses(interfaces.get(name)?.addresses ?? []).map((address) => `address ${address}`),
-  ].map((fact) => `running ${name} ${fact}`);
+  ];
+  return [...facts.map((fact) => `running ${name} ${fact}`), ...builtLines(running, name)];
 }
 
 export function switchSnapshot(state: SwitchState, lagNames: readonly string[]): string[] {

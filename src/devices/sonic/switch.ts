@@ -1,18 +1,20 @@
 import { isDeepStrictEqual } from 'node:util';
+import { Deadline, waitUntil } from '../../deadline.js';
 import { InputError, type LagrunError, TestbedError } from '../../errors.js';
 import { sh } from '../../ssh/quote.js';
 import type { Templates } from '../../templates/engine.js';
 import { seconds } from '../../timing.js';
+import { type Deadlines, defaultDeadlines } from '../../topology/testbed-schema.js';
 import type { LagSettings } from '../lag-model.js';
 import { parseBgp, READ_BGP } from '../linux/frr.js';
 import { checkNames } from '../linux/interfaces.js';
-import type { Answers } from '../linux/shell.js';
 import { parseSteps } from '../parse.js';
 import { despiteLoss, poll, Queue } from '../patience.js';
 import type { BgpSession, ChangeGuard, Device, UndoStep } from '../roles.js';
 import { LagReader } from '../teamd/lag-reader.js';
+import { AsicReader } from './asic.js';
 import { withSettings } from './lag-settings.js';
-import { plan, type Stage } from './plan.js';
+import { plan, type Stage, withoutRecreating } from './plan.js';
 import { pretend } from './pretend.js';
 import { holdersOf } from './refusals.js';
 import { keysBelow, parseConfig, READ_CONFIG, type Rows } from './rows.js';
@@ -29,7 +31,8 @@ import {
   targetSchema,
 } from './targets.js';
 
-const STATE_KEYS: Command = ['sonic-db-cli', 'STATE_DB', 'KEYS', '*PortChannel*'];
+// A sub-interface may have a short name, such as Po102.10.
+const STATE_KEYS: Command = ['sonic-db-cli', 'STATE_DB', 'KEYS', '*|Po*'];
 
 export const metadata = (field: string): Command => [
   'sonic-db-cli',
@@ -42,8 +45,7 @@ export const metadata = (field: string): Command => [
 export interface SonicOptions {
   guard: ChangeGuard;
   templates: Templates;
-  /** How long the daemons may take over one stage of a change. */
-  stageMs?: number;
+  deadlines?: Deadlines;
 }
 
 /** What a SONiC switch does in any role: reading its state, and bringing LAGs and ports to a target. */
@@ -54,7 +56,8 @@ export abstract class SonicSwitch implements Device {
   private readonly originals = new Map<string, LagTarget>();
   /** In a dry run, the targets that its changes would have reached. */
   private readonly pretended = new Map<string, Target>();
-  private readonly stageMs: number;
+  protected readonly deadlines: Deadlines;
+  private readonly asic: AsicReader;
   private singleAsic = false;
 
   constructor(
@@ -62,8 +65,9 @@ export abstract class SonicSwitch implements Device {
     private readonly options: SonicOptions,
   ) {
     this.name = shell.name;
-    this.lagReader = new LagReader(shell);
-    this.stageMs = options.stageMs ?? 60_000;
+    this.lagReader = new LagReader(shell, 'teamd');
+    this.asic = new AsicReader(shell);
+    this.deadlines = options.deadlines ?? defaultDeadlines;
   }
 
   /** The error for a change that was accepted and not carried out. */
@@ -143,6 +147,10 @@ export abstract class SonicSwitch implements Device {
     });
   }
 
+  protected setAdminStatus(ports: readonly string[], up: boolean): Promise<void> {
+    return this.change({ ports }, (found) => ({ ...found, adminStatus: up ? 'up' : 'down' }));
+  }
+
   protected applySettings(names: readonly string[], settings: Partial<LagSettings>): Promise<void> {
     return this.change({ lags: names }, (found, config) => {
       if (found.kind !== 'lag') return found;
@@ -180,7 +188,7 @@ export abstract class SonicSwitch implements Device {
     return poll(
       () => this.readState(lags),
       (state) => lags.every((name) => agrees(state, name)),
-      this.stageMs / 20,
+      (this.deadlines.change * 1000) / 20,
     );
   }
 
@@ -214,10 +222,12 @@ export abstract class SonicSwitch implements Device {
         return;
       }
       for (const stage of stages) {
-        // A stage without commands may still have to wait for what a killed run began.
         if (stage.commands.length > 0) await this.shell.write(stage.commands);
-        else if (stage.awaited(before).length === 0) continue;
-        await this.awaitStage(names, stage);
+        // A stage without commands may still have to wait for what a killed run began.
+        if (stage.commands.length > 0 || stage.awaited(before).length > 0) await this.awaitDaemons(names, stage);
+        const stuck = await this.awaitAsic(stage);
+        // A LAG that is deleted already is made anew in any event, and orchagent logs what it could not do.
+        if (stuck && stage.asic?.noLonger === 'held') await this.abandon(targets, stuck);
       }
       const state = await this.readState(names);
       const wrong = lags.flatMap((lag) => settingsMismatch(state, lag));
@@ -231,19 +241,49 @@ export abstract class SonicSwitch implements Device {
     });
   }
 
-  /** Waits for the daemons, and then for the ASIC. */
-  private async awaitStage(lags: readonly string[], { awaited, leaving, withoutTeamd }: Stage): Promise<void> {
-    const asicMap = leaving?.names.length ? [['sonic-db-cli', 'COUNTERS_DB', 'HGETALL', leaving.map]] : [];
-    const asicFollowed = (answers: Answers) =>
-      asicMap.every((command) => !leaving?.names.some((name) => answers.optional(command)?.includes(`'${name}'`)));
-    // teammgrd handles LAGs one after another.
-    const patienceMs = this.stageMs * Math.max(1, lags.length / 16);
+  /** Puts back on the LAGs what was taken off them, so that they go on working with the settings that they have. */
+  private async abandon(targets: readonly Target[], why: string): Promise<never> {
+    const names = targets.flatMap((target) => (target.kind === 'lag' ? target.name : []));
+    const state = await this.readState(names);
+    for (const stage of plan(state, withoutRecreating(state, targets))) {
+      // Only a LAG that is broken besides would be deleted now, and that is what must not happen.
+      if (stage.asic?.lags.length) break;
+      if (stage.commands.length === 0) continue;
+      await this.shell.write(stage.commands);
+      // The ASIC is the cause to name, and the undo looks at the LAGs again.
+      await this.awaitDaemons(names, stage).catch(() => {});
+    }
+    throw this.notCarriedOut(
+      `${this.name}: ${why}, so it was not deleted. If the switch is only slow, raise deadlines.asic in the testbed file.`,
+    );
+  }
+
+  private async awaitDaemons(lags: readonly string[], { awaited, withoutTeamd }: Stage): Promise<void> {
+    const deadline = new Deadline(this.deadlines.change * 1000, this.deadlines.limit * 1000);
     if (withoutTeamd) this.lagReader.forget(lags);
-    const read = () => this.readRunning(withoutTeamd ? [] : lags, asicMap);
-    const running = await poll(read, (reading) => awaited(reading).length === 0, patienceMs);
-    const left = awaited(running);
-    if (left.length > 0) throw this.notCarriedOut(`${this.name}: after ${seconds(patienceMs)}, ${left.join('; ')}`);
-    // Goes on at this deadline: stopping would leave the LAG deleted, and orchagent logs what it could not do.
-    if (!asicFollowed(running.answers)) await poll(() => this.shell.read(asicMap), asicFollowed, this.stageMs / 2);
+    const read = async () => {
+      const left = awaited(await this.readRunning(withoutTeamd ? [] : lags));
+      deadline.track('rows', left.length);
+      return left;
+    };
+    const left = await waitUntil(read, ({ length }) => length === 0, deadline);
+    if (left.length > 0)
+      throw this.notCarriedOut(`${this.name}: after ${seconds(deadline.waitedMs)}, ${left.join('; ')}`);
+  }
+
+  /** orchagent keeps a router interface until the last route has left its next hops. Says what stayed, if anything. */
+  private async awaitAsic({ asic }: Stage): Promise<string | undefined> {
+    if (!asic?.lags.length) return undefined;
+    const deadline = new Deadline(this.deadlines.asic * 1000, this.deadlines.limit * 1000);
+    let backlog = 0;
+    const read = async () => {
+      const reading = await this.asic.read(asic.lags);
+      if (reading.backlog < backlog) deadline.extend();
+      backlog = reading.backlog;
+      deadline.track('objects', reading[asic.noLonger].length);
+      return reading[asic.noLonger];
+    };
+    const [left] = await waitUntil(read, ({ length }) => length === 0, deadline);
+    return left && `after ${seconds(deadline.waitedMs)} the ASIC still holds ${left}`;
   }
 }

@@ -8,7 +8,7 @@ import { fieldsSchema, keysBelow, listOf, ownerOf, pickRows, type Rows, tableOf 
 export interface Running {
   lags: Map<string, LagState>;
   interfaces: Map<string, KernelInterface>;
-  /** The STATE_DB keys that name a LAG. */
+  /** The STATE_DB keys that name a LAG or one of its sub-interfaces. */
   stateKeys: Set<string>;
 }
 
@@ -78,7 +78,19 @@ export function configuredAddresses(rows: Rows, name: string): string[] {
   return globalAddresses([
     ...keysBelow(rows, `PORTCHANNEL_INTERFACE|${name}`),
     ...keysBelow(rows, `INTERFACE|${name}`),
+    ...keysBelow(rows, `VLAN_SUB_INTERFACE|${name}`),
   ]);
+}
+
+export function subInterfacesOf(rows: Rows, name: string): string[] {
+  return keysBelow(ownRows(rows, name), 'VLAN_SUB_INTERFACE').filter((key) => !key.includes('|'));
+}
+
+/** The key that intfmgrd or vlanmgrd keeps in STATE_DB while a LAG's router interface or VLAN membership is in effect. */
+export function stateKeyOf(key: string): string | undefined {
+  const [table = '', ...rest] = key.split('|');
+  if (table === 'VLAN_MEMBER') return `VLAN_MEMBER_TABLE|${rest.join('|')}`;
+  return table.endsWith('INTERFACE') && rest.length === 1 ? `INTERFACE_TABLE|${rest[0]}` : undefined;
 }
 
 function unequal(what: string, expected: string[], seen: string[]): string[] {
@@ -94,6 +106,20 @@ export function addressMismatch(running: Running, rows: Rows, name: string): str
   return unequal(`the kernel addresses of ${name}`, comparable(configuredAddresses(rows, name)), comparable(seen));
 }
 
+/** What should be built on a LAG and is not. */
+function attachmentMismatch(running: Running, rows: Rows, name: string): string[] {
+  const idle = Object.keys(ownRows(rows, name)).filter((key) => {
+    const stateKey = stateKeyOf(key);
+    return stateKey !== undefined && !running.stateKeys.has(stateKey);
+  });
+  return [
+    ...idle.map((key) => `${key} is not in effect`),
+    ...subInterfacesOf(rows, name).flatMap((sub) =>
+      running.interfaces.has(sub) ? addressMismatch(running, rows, sub) : `the kernel has no ${sub}`,
+    ),
+  ];
+}
+
 /** Where a running LAG is not what these rows describe, its start-up settings apart. */
 export function lagMismatch(running: Running, rows: Rows, name: string): string[] {
   const lag = running.lags.get(name);
@@ -102,6 +128,7 @@ export function lagMismatch(running: Running, rows: Rows, name: string): string[
   return [
     ...unequal(`teamd's members of ${name}`, keysBelow(rows, `PORTCHANNEL_MEMBER|${name}`), members),
     ...addressMismatch(running, rows, name),
+    ...attachmentMismatch(running, rows, name),
   ];
 }
 
@@ -115,7 +142,8 @@ export function settingsMismatch(running: Running, { name, running: wanted }: La
       : `teamd runs ${name} with fallback still on`,
     rate:
       wanted.rate === 'fast'
-        ? `teamd runs ${name} at the slow rate; SONiC releases before 202211 ignore fast_rate`
+        ? `teamd runs ${name} at the slow rate; SONiC releases before 202211 ignore fast_rate, ` +
+          'so for such an image set platform.fastRate to false in the testbed file'
         : `teamd runs ${name} at the fast rate, not the slow one`,
   };
   return (['minLinks', 'fallback', 'rate'] as const).filter((key) => lag[key] !== wanted[key]).map((key) => notes[key]);

@@ -2,6 +2,7 @@ import { kinds } from '../../devices/abilities.js';
 import type { LagSettings } from '../../devices/lag-model.js';
 import type { Peer, PeerLagSettings } from '../../devices/roles.js';
 import { TestbedError } from '../../errors.js';
+import type { Cause } from '../../logs/patterns.js';
 import type { Lag, Member, MemberChoice } from '../lags.js';
 import { fanoutPort, peerKey } from '../rig.js';
 import type { Scene } from './scene.js';
@@ -49,10 +50,17 @@ function groupBy<T>(items: readonly T[], keyOf: (item: T) => string): Map<string
 }
 
 /** Marks the timeline, and waits for every device even when one fails, so that nothing is still running at the undo. */
-export async function act({ record }: Scene, text: string, start: () => Promise<void>[]): Promise<void> {
+export async function act(
+  { record, rig, causes }: Scene,
+  text: string,
+  start: () => Promise<void>[],
+  { cause, count }: { cause: Cause; count?: number } = { cause: 'route change' },
+): Promise<void> {
   record.signal.throwIfAborted();
   record.timeline.push({ type: 'action', atMs: record.elapsedMs, text });
+  const changesBefore = rig.journal.changeCount;
   const failure = (await Promise.allSettled(start())).find((result) => result.status === 'rejected');
+  if (rig.journal.changeCount > changesBefore) causes.add(cause, count);
   if (failure) throw failure.reason;
 }
 
@@ -62,19 +70,29 @@ const listed = (scene: Scene, members: MemberChoice) => {
 };
 
 export function dutActions(scene: Scene): DutActions {
-  const { wave, rig } = scene;
+  const { plan, wave, rig, record } = scene;
+  const possible = (settings: Partial<LagSettings>): Partial<LagSettings> => {
+    if (settings.rate !== 'fast' || !plan.platform.fastRate) return settings;
+    record.notes.add(`The DUT was left at the slow rate, as ${plan.platform.fastRate}.`);
+    return { ...settings, rate: 'slow' };
+  };
+  const onMembers = (verb: string, members: MemberChoice, change: (members: readonly Member[]) => Promise<void>) =>
+    act(scene, `DUT: ${verb} ${listed(scene, members)}`, () => [change(wave.flatMap(members))], {
+      cause: 'member change',
+    });
   return {
     async configure(settings) {
-      for (const [text, lags] of groupBy(wave, (lag) => describeSettings(valueFor(settings, lag)))) {
+      const settingsOf = (lag: Lag) => possible(valueFor(settings, lag));
+      for (const [text, lags] of groupBy(wave, (lag) => describeSettings(settingsOf(lag)))) {
         const names = lags.map((lag) => lag.name);
         const [first] = lags;
-        if (first) await act(scene, `DUT: ${text}`, () => [rig.dut.configureLags(names, valueFor(settings, first))]);
+        if (!first) continue;
+        const change = () => [rig.dut.configureLags(names, settingsOf(first))];
+        await act(scene, `DUT: ${text}`, change, { cause: 'LAG re-creation', count: names.length });
       }
     },
-    removeMembers: (members) =>
-      act(scene, `DUT: remove ${listed(scene, members)}`, () => [rig.dut.removeMembers(wave.flatMap(members))]),
-    addMembers: (members) =>
-      act(scene, `DUT: add ${listed(scene, members)}`, () => [rig.dut.addMembers(wave.flatMap(members))]),
+    removeMembers: (members) => onMembers('remove', members, (chosen) => rig.dut.removeMembers(chosen)),
+    addMembers: (members) => onMembers('add', members, (chosen) => rig.dut.addMembers(chosen)),
   };
 }
 
@@ -125,13 +143,17 @@ export function fanoutActions(scene: Scene): FanoutActions {
     return found;
   };
   const setPortsUp = (members: MemberChoice, up: boolean) =>
-    act(scene, `Fanout: ${up ? 'mend' : 'cut'} ${listed(scene, members)}`, () =>
-      [...groupBy(wave.flatMap(members).map(cable), ({ fanout }) => fanout)].map(([name, cables]) => {
-        return rig.fanout(name).setPortsUp(
-          cables.map(({ port }) => port),
-          up,
-        );
-      }),
+    act(
+      scene,
+      `Fanout: ${up ? 'mend' : 'cut'} ${listed(scene, members)}`,
+      () =>
+        [...groupBy(wave.flatMap(members).map(cable), ({ fanout }) => fanout)].map(([name, cables]) => {
+          return rig.fanout(name).setPortsUp(
+            cables.map(({ port }) => port),
+            up,
+          );
+        }),
+      { cause: 'link flap' },
     );
   return { cut: (members) => setPortsUp(members, false), mend: (members) => setPortsUp(members, true) };
 }

@@ -30,8 +30,10 @@ export interface CaseLogs {
 export interface CaseContext {
   /** The wave. */
   lags: readonly Lag[];
-  /** The LACP rate at which to wait for timeouts. */
+  /** The LACP rate at which to wait for timeouts. Always slow on a DUT that has no other. */
   rate: LacpRate;
+  /** @internal The rate is slow only for that reason, so the case should still be quick. */
+  lacksFastRate: boolean;
   /** Whether every member of the wave has a fanout port. */
   hasFanout: boolean;
   /** Whether the DUT can keep a member forwarding when none hears a partner. */
@@ -60,7 +62,8 @@ export function createContext(scene: Scene, rate: LacpRate, logs: CaseLogs): Cas
   const { plan, rig, wave, record } = scene;
   return {
     lags: wave,
-    rate,
+    rate: scene.lacksFastRate ? 'slow' : rate,
+    lacksFastRate: scene.lacksFastRate,
     hasFanout: wave.every((lag) => lag.members.every(({ port }) => fanoutPort(plan.testbed, port))),
     hasFallback: plan.abilities.fallback !== 'none',
     note: (text) => void record.notes.add(text),
@@ -81,6 +84,7 @@ export function createContext(scene: Scene, rate: LacpRate, logs: CaseLogs): Cas
     async undo() {
       record.signal.throwIfAborted();
       record.timeline.push({ type: 'action', atMs: record.elapsedMs, text: 'Undo' });
+      scene.causes.undo(wave.length);
       await rig.journal.undo();
     },
   };

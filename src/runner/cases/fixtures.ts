@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { test as base, type TestInfo } from '@playwright/test';
 import type { LacpRate } from '../../devices/lag-model.js';
-import { type LogPatterns, loadPatterns, withPatterns } from '../../logs/patterns.js';
+import { forCase, type LogPatterns, loadPatterns, withPatterns } from '../../logs/patterns.js';
 import { seconds } from '../../timing.js';
 import { openTrafficHost } from '../../traffic/traffic-host.js';
 import type { TrafficHost } from '../../traffic/types.js';
@@ -10,6 +10,7 @@ import { currentPlan, type Plan } from '../plan.js';
 import { Rig } from '../rig.js';
 import { Routing } from '../routing.js';
 import { attachEvidence } from './attachments.js';
+import { Causes } from './causes.js';
 import { type CaseContext, type CaseLogs, createContext } from './context.js';
 import { Observer } from './observer.js';
 import { analyzeLogs, initLogs, requireReady, undoChanges } from './phases.js';
@@ -44,7 +45,7 @@ interface CaseFixtures {
 }
 
 /** The phases around a case have deadlines of their own, and must not be cut short by the case's timeout. */
-const PHASE = { timeout: 20 * 60_000 };
+const PHASE = { timeout: 0 };
 
 const wasCutShort = ({ status }: TestInfo) => status === 'interrupted' || status === 'timedOut';
 
@@ -92,7 +93,7 @@ export const test = base.extend<CaseFixtures, { bench: Bench }>({
       const { plan, rig } = bench;
       const lags = subject.wave.map((lag) => lag.name);
       const record = new CaseRecord({ ...subject, lags }, plan.testbed.knownIssues, plan.rerun);
-      for (const note of subject.notes) record.notes.add(note);
+      for (const note of [...subject.notes, ...(plan.leftOut ?? [])]) record.notes.add(note);
       await use(record);
       record.endBody();
       for (const file of record.files) await testInfo.attach(file, { path: join(plan.outFolder, file) });
@@ -102,9 +103,9 @@ export const test = base.extend<CaseFixtures, { bench: Bench }>({
   ],
 
   scene: [
-    async ({ bench, subject: { name, wave }, record }, use, testInfo) => {
+    async ({ bench, subject: { name, wave, rate }, record }, use, testInfo) => {
       const { plan, rig, routing } = bench;
-      const observer = new Observer(rig.dut, plan.lags, wave, record);
+      const observer = new Observer(rig.dut, plan.lags, wave, record, plan.testbed.deadlines.lacp * 1000);
       const traffic = await record.guard(bench.traffic);
       traffic?.forgetCapture();
       const scene: Scene = {
@@ -115,6 +116,8 @@ export const test = base.extend<CaseFixtures, { bench: Bench }>({
         wave,
         record,
         observer,
+        causes: new Causes(plan.scratchFolder),
+        lacksFastRate: rate === 'fast' && plan.platform.fastRate !== undefined,
         traffic,
         bgpInDoubt: new Set(),
         cleanUps: [],
@@ -137,7 +140,10 @@ export const test = base.extend<CaseFixtures, { bench: Bench }>({
       });
       if (!open) return;
       // A case that was cut short cannot be blamed for a line that it never got to cause.
-      const patterns = withPatterns(bench.patterns, wasCutShort(testInfo) ? { ignore: own.ignore } : own);
+      const patterns = withPatterns(
+        forCase(bench.patterns, scene.causes),
+        wasCutShort(testInfo) ? { ignore: own.ignore } : own,
+      );
       await record.guard(() => analyzeLogs(scene, open, patterns, testInfo));
     },
     { title: 'log analyzer', ...PHASE },

@@ -1,6 +1,8 @@
+import { gapAfter } from '../../deadline.js';
 import type { LagState, ReceiveState } from '../../devices/lag-model.js';
 import type { Dut } from '../../devices/roles.js';
 import { pause, seconds } from '../../timing.js';
+import { defaultDeadlines } from '../../topology/testbed-schema.js';
 import type { Finding } from '../checks.js';
 import { bundled } from '../expectations/bundling.js';
 import { type Expectation, periodMs } from '../expectations/expectation.js';
@@ -11,8 +13,6 @@ export const POLL_MS = 120;
 /** Each look makes teamd log, and SONiC drops a container's logs beyond 20,000 lines in five minutes. */
 const LONG_POLL_MS = 1000;
 const BRISK_MS = 500;
-/** On top of the protocol's timers, for a slow control plane. */
-export const SLACK_MS = 10_000;
 
 export const allOk = (findings: readonly Finding[]) => findings.every((finding) => finding.ok);
 
@@ -41,6 +41,8 @@ export class Observer {
     lags: readonly Lag[],
     private readonly wave: readonly Lag[],
     private readonly record: CaseRecord,
+    /** On top of the protocol's timers, for a slow control plane. */
+    readonly slackMs = defaultDeadlines.lacp * 1000,
   ) {
     this.witnesses = lags.filter(({ name }) => !wave.some((lag) => lag.name === name));
   }
@@ -100,7 +102,7 @@ export class Observer {
       const states = this.wave.flatMap((lag) => this.latest.get(lag.name) ?? []);
       const timerMs = Math.max(0, ...states.map((state) => expectation.timerMs?.(state) ?? 0));
       const lastReachedAt = Math.max(...reachedAt.values());
-      const deadlineMs = timerMs + patienceMs + SLACK_MS;
+      const deadlineMs = timerMs + patienceMs + this.slackMs;
       const held = reachedAt.size === this.wave.length && askedAt - lastReachedAt >= holdMs;
       if (held || askedAt - start > deadlineMs) {
         this.record.lacpTimerMs += Math.min(timerMs, (held ? lastReachedAt : askedAt) - start);
@@ -113,7 +115,12 @@ export class Observer {
       const longWait = timerMs > periodMs.slow && reachedAt.size === 0;
       // What needs no timer comes within moments of the action.
       const soon = timerMs === 0 && askedAt - start < BRISK_MS;
-      await pause(longWait ? LONG_POLL_MS : soon ? POLL_MS / 3 : POLL_MS, this.record.signal);
+      const shortestMs = longWait ? LONG_POLL_MS : soon ? POLL_MS / 3 : POLL_MS;
+      // A state that is being held is watched closely, however long it took to come.
+      await pause(
+        reachedAt.size === this.wave.length ? POLL_MS : gapAfter(askedAt - start, shortestMs),
+        this.record.signal,
+      );
     }
   }
 

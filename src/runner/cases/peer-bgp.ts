@@ -1,8 +1,8 @@
-import { pause } from '../../timing.js';
+import { waitUntil } from '../../deadline.js';
 import type { Finding } from '../checks.js';
 import type { Lag } from '../lags.js';
 import { peerOf } from './actions.js';
-import { afterWaiting, allOk, POLL_MS } from './observer.js';
+import { afterWaiting, allOk } from './observer.js';
 import type { Scene } from './scene.js';
 
 async function sessionFindings(scene: Scene, lag: Lag): Promise<Finding[]> {
@@ -22,8 +22,11 @@ async function sessionFindings(scene: Scene, lag: Lag): Promise<Finding[]> {
 export async function waitForPeersBgp(scene: Scene, lags: readonly Lag[], signal?: AbortSignal): Promise<Finding[]> {
   const { plan, routing } = scene;
   if (plan.dryRun || !plan.abilities.bgp) return [];
-  for (const start = Date.now(); ; await pause(POLL_MS, signal)) {
+  const deadline = routing.deadline(plan.testbed.deadlines);
+  const read = async () => {
     const findings = (await Promise.all(lags.map((lag) => sessionFindings(scene, lag)))).flat();
-    if (allOk(findings) || Date.now() - start > routing.deadlineMs) return afterWaiting(findings, routing.deadlineMs);
-  }
+    deadline.track('sessions', findings.filter(({ ok }) => !ok).length);
+    return findings;
+  };
+  return afterWaiting(await waitUntil(read, allOk, deadline, signal), deadline.waitedMs);
 }

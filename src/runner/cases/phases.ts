@@ -49,6 +49,7 @@ export async function undoChanges(scene: Scene, before: Health | undefined): Pro
   await rig.journal.close();
   if (rig.journal.devices.length === 0) return;
   record.timeline.push({ type: 'action', atMs: record.elapsedMs, text: 'Undo' });
+  scene.causes.undo(scene.wave.length);
   const changed = new Set(rig.journal.devices);
   const inDoubt = lagsOfRecreatingPeers(scene).filter((lag) => changed.has(`peer ${peerKey(rig.testbed, lag)}`));
   await test.step(UNDO_STEP, () => rig.journal.undo());

@@ -1,6 +1,6 @@
+import { Deadline } from '../../deadline.js';
 import type { BgpSession, Dut } from '../../devices/roles.js';
 import { TestbedError } from '../../errors.js';
-import { pause } from '../../timing.js';
 import type { Finding } from '../checks.js';
 import { bundled } from '../expectations/bundling.js';
 import type { Plan } from '../plan.js';
@@ -15,6 +15,12 @@ export interface Health {
   sessions?: ReadonlyMap<string, BgpSession>;
   /** Set when the routes are wrong because a neighbour has not announced them. */
   starved?: string;
+}
+
+/** For a testbed to be healthy. A switch that has just started needs longer. */
+export function readyDeadline({ bootedAt, testbed: { deadlines } }: Plan): Deadline {
+  const least = Date.now() - bootedAt < FRESH_BOOT_MS ? 180 : 0;
+  return new Deadline(Math.max(least, deadlines.routes ?? 60) * 1000, deadlines.limit * 1000);
 }
 
 /** A case ends by waiting for health, so the next need not read the whole routing table again. */
@@ -37,18 +43,18 @@ export async function waitUntilHealthy(
   signal?: AbortSignal,
 ): Promise<Health> {
   const { dut, observer, routing } = parts;
-  const start = Date.now();
-  const deadlineMs = start - plan.bootedAt < FRESH_BOOT_MS ? 180_000 : 60_000;
+  const deadline = readyDeadline(plan);
   for (;;) {
     await observer.look(plan.lags);
     const findings = plan.lags.flatMap((lag) => observer.findings(lag, bundled));
     if (allOk(findings)) {
-      const health = await routing.waitFor(dut, allRouting, deadlineMs, signal);
+      const health = await routing.waitFor(dut, allRouting, readyDeadline(plan), signal);
       lastHealthy = allOk(health.findings) ? { at: Date.now(), health } : undefined;
       return health;
     }
-    if (Date.now() - start > deadlineMs) return { findings: afterWaiting(findings, deadlineMs) };
-    await pause(POLL_MS, signal);
+    deadline.track('LAGs', findings.filter(({ ok }) => !ok).length);
+    if (deadline.expired) return { findings: afterWaiting(findings, deadline.waitedMs) };
+    await deadline.pause(signal, POLL_MS);
   }
 }
 

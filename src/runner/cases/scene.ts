@@ -3,6 +3,7 @@ import type { Lag } from '../lags.js';
 import type { Plan } from '../plan.js';
 import type { Rig } from '../rig.js';
 import type { Routing } from '../routing.js';
+import type { Causes } from './causes.js';
 import type { Observer } from './observer.js';
 import type { Health } from './readiness.js';
 import type { CaseRecord } from './record.js';
@@ -17,6 +18,9 @@ export interface Scene {
   wave: readonly Lag[];
   record: CaseRecord;
   observer: Observer;
+  causes: Causes;
+  /** The case would run at the fast rate, but the DUT has none. */
+  lacksFastRate: boolean;
   /** Undefined when the testbed has no traffic host. */
   traffic: TrafficHost | undefined;
   /** Undefined in a dry run. */

@@ -5,6 +5,7 @@ import { configuredAs } from '../expectations/bundling.js';
 import type { Expectation } from '../expectations/expectation.js';
 import { firstMember, type MemberChoice } from '../lags.js';
 import { keepCapture } from '../probes/prober.js';
+import { hastenTimeout } from './hasten.js';
 import type { Scene } from './scene.js';
 import { judge } from './verdicts.js';
 
@@ -33,6 +34,7 @@ export function stateChecks(scene: Scene): StateChecks {
 
   const becomes: StateChecks['becomes'] = async (expectation, { measure } = {}) => {
     if (plan.dryRun) return;
+    if (scene.lacksFastRate && expectation.silent) await hastenTimeout(scene, expectation.silent);
     const actedAt = record.startedAt + (record.timeline.findLast((event) => event.type === 'action')?.atMs ?? 0);
     const { findings, arrivals } = await observer.waitFor(expectation);
     for (const [lag, { reachedAt, lostCarrierAt = reachedAt }] of measure ? arrivals : []) {

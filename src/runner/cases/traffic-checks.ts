@@ -68,7 +68,12 @@ async function awaitRoutes(scene: Scene, carriers: MemberChoice) {
   }
   // A LAG that is astray is judged neither way, so its BGP cannot hold the others up.
   const standing = { down, astray: observer.astray };
-  const { findings } = await routing.waitFor(rig.dut, standing, routing.deadlineMs, record.signal);
+  const { findings } = await routing.waitFor(
+    rig.dut,
+    standing,
+    routing.deadline(plan.testbed.deadlines),
+    record.signal,
+  );
   for (const finding of findings) if (!finding.ok && finding.lag) observer.astray.add(finding.lag);
   await judge(record, 'BGP and routes', findings);
 }
@@ -80,6 +85,14 @@ export function wireChecks(scene: Scene): { traffic: TrafficChecks; lacp: LacpWi
   const withFrames = async (check: (prober: Prober) => Promise<void>) => {
     if (prober) await check(prober);
     else if (!plan.dryRun) record.notes.add('The testbed file has no traffic host, so no frames were checked.');
+  };
+  const unlessLacking = async (
+    limit: string | undefined,
+    subject: string,
+    check: (prober: Prober) => Promise<void>,
+  ) => {
+    if (limit) record.notes.add(`${subject} not checked, as ${limit}.`);
+    else await withFrames(check);
   };
   const asPartner = async (text: string, act: (partner: PlayedPartner) => Promise<void>) => {
     record.signal.throwIfAborted();
@@ -97,9 +110,14 @@ export function wireChecks(scene: Scene): { traffic: TrafficChecks; lacp: LacpWi
       },
       peersHaveBgp: () => awaitPeersBgp(scene, scene.wave),
       passesOnly: (members) => withFrames((prober) => checkMemberTraffic(prober, members)),
-      spreadsOn: (field) => withFrames((prober) => checkHashField(prober, field)),
+      spreadsOn: (field) =>
+        unlessLacking(
+          field.endsWith('Port') ? plan.platform.hashesPorts : undefined,
+          `Hashing on ${field} was`,
+          (prober) => checkHashField(prober, field),
+        ),
       keepsFlowsTogether: () => withFrames(checkFlowAffinity),
-      matchesCounters: () => withFrames(checkCounters),
+      matchesCounters: () => unlessLacking(plan.platform.counters, 'The counters were', checkCounters),
       async outage(subject, act) {
         await withFrames((prober) => measureOutage(prober, subject, act));
         if (!prober) await act();

@@ -1,4 +1,6 @@
+import { Deadline } from '../../deadline.js';
 import type { LagState, MemberState } from '../../devices/lag-model.js';
+import { platformLimits } from '../../devices/platforms.js';
 import { ExitCode, LagrunError, messageOf, TestbedError } from '../../errors.js';
 import { lockHolder } from '../../safety/lock.js';
 import { pause } from '../../timing.js';
@@ -11,6 +13,7 @@ import { periodMs } from '../expectations/expectation.js';
 import type { Lag } from '../lags.js';
 import { peerKey, type Rig } from '../rig.js';
 import { allRouting, Routing } from '../routing.js';
+import { askNeighbours } from './ask-neighbours.js';
 import { readLayout } from './layout.js';
 import { fanoutLinks, usableTrafficPorts } from './preflight.js';
 import { progress } from './progress.js';
@@ -140,11 +143,14 @@ export async function inspect(file: string, rig: Rig, remark: (remark: Remark) =
     'dut',
     'minigraph',
     () => readLayout(file, testbed, dut),
-    ({ lags, routes }) => `${lags.length} LAGs, ${routes.length} routes`,
+    ({ lags, routes, asked }) => `${lags.length} LAGs${asked ? '' : `, ${routes.length} routes`}`,
   );
   if (!identity || !layout) return;
-  const { lags, topology } = layout.found;
-  for (const warning of topology.warnings) progress(`Warning: ${warning}`);
+  const { lags, topology, asked, leftOut = [] } = layout.found;
+  for (const warning of [...topology.warnings, ...leftOut]) progress(`Warning: ${warning}`);
+  for (const reason of Object.values(platformLimits(identity.found, testbed.platform))) {
+    progress(`Note: ${reason}, so a run leaves that out or goes about it another way.`);
+  }
   const states = await dut.lags(lags.map((lag) => lag.name));
   const members = new Map(states.flatMap((state) => state.members.map((member) => [member.port, member])));
   const alike = [...members.values()].map(({ actor }) => sendersOf(actor, members)).filter((ports) => ports.length > 1);
@@ -155,9 +161,16 @@ export async function inspect(file: string, rig: Rig, remark: (remark: Remark) =
   const abilities = await dut.abilities(lags.map((lag) => lag.name));
   if (!abilities.bgp) progress('Warning: neither FRR nor BIRD answers on the DUT, so its BGP will not be checked.');
   if (abilities.fallback === 'none') progress("Warning: the DUT's teamd has no LACP fallback.");
-  await examine('dut', `${abilities.bgp ? 'BGP and routes' : 'routes'} agree with route_info`, async () => {
-    requireOk((await new Routing(layout.found, abilities.bgp).waitFor(dut, allRouting, 0)).findings);
-  });
+  const announced = () => askNeighbours(rig, topology, new Deadline(0));
+  const routes = asked
+    ? (await examine('peers', 'what they announce', announced, ({ length }) => `${length} routes`))?.found
+    : layout.found.routes;
+  if (routes) {
+    await examine('dut', `${abilities.bgp ? 'BGP and routes' : 'routes'} agree with route_info`, async () => {
+      const routing = new Routing({ ...layout.found, routes }, abilities.bgp);
+      requireOk((await routing.waitFor(dut, allRouting, new Deadline(0))).findings);
+    });
+  }
 
   for (const name of Object.keys(testbed.peers).filter((peer) => reached.has(`peer ${peer}`))) {
     const own = lags.filter((lag) => peerKey(testbed, lag) === name);

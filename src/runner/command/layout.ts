@@ -10,8 +10,10 @@ import { placeInTestbed } from '../../topology/testbed.js';
 import type { Testbed } from '../../topology/testbed-schema.js';
 import { readBytes, readText } from '../../topology/text.js';
 import { checkNames } from '../checks.js';
-import { lagsOf } from '../lags.js';
+import { hasNoPartner, lagsOf } from '../lags.js';
 import type { Layout } from '../plan.js';
+import { peerKey } from '../rig.js';
+import { asksNeighbours, requireAllNeighbours } from './ask-neighbours.js';
 
 async function readTopology(testbed: Testbed, dut: Dut): Promise<Topology> {
   const lacking = (key: string): never => {
@@ -73,10 +75,27 @@ function expectedRoutes(testbed: Testbed, topology: Topology): Route[] {
   return routes;
 }
 
-/** Reads the minigraph and port table, from the DUT unless the testbed file names files, and works out the routes. */
-export async function readLayout(file: string, testbed: Testbed, dut: Dut): Promise<Layout> {
+/**
+ * Reads the minigraph and port table, from the DUT unless the testbed file names files, and works out the routes.
+ * Routes that must be `asked` for are left empty. A LAG in `wanted` is never left out.
+ */
+export async function readLayout(
+  file: string,
+  testbed: Testbed,
+  dut: Dut,
+  wanted: readonly string[] = [],
+): Promise<Layout> {
   const topology = await readTopology(testbed, dut);
   const problems = unknownNames(file, testbed, topology);
   if (problems.length > 0) throw new InputError(problems.join('\n'));
-  return { topology, lags: lagsOf(topology), routes: expectedRoutes(testbed, topology) };
+  const asked = asksNeighbours(testbed);
+  if (asked) requireAllNeighbours(file, testbed, topology);
+  const all = lagsOf(topology);
+  const idle = all.filter((lag) => hasNoPartner(lag, topology) && !peerKey(testbed, lag) && !wanted.includes(lag.name));
+  const leftOut = idle.map(
+    ({ name }) => `${name} was left out: the minigraph gives it no LACP partner. If it has one, name it with --lag.`,
+  );
+  const lags = all.filter((lag) => !idle.includes(lag));
+  if (lags.length === 0 && idle.length > 0) throw new InputError(leftOut.join('\n'));
+  return { topology, lags, leftOut, asked, routes: asked ? [] : expectedRoutes(testbed, topology) };
 }

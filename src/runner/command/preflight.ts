@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { platformLimits } from '../../devices/platforms.js';
 import type { DutIdentity } from '../../devices/roles.js';
 import { TestbedError } from '../../errors.js';
 import { loadPatterns } from '../../logs/patterns.js';
@@ -13,6 +14,7 @@ import { type Lag, lagsOf } from '../lags.js';
 import { requireModesFit } from '../modes/plan.js';
 import type { Layout, Plan } from '../plan.js';
 import { fanoutPort, Rig } from '../rig.js';
+import { asksNeighbours } from './ask-neighbours.js';
 
 /** Finds what is wrong with a testbed file, and the files that it names, before any device is contacted. */
 export function loadCheckedTestbed(file: string): Testbed {
@@ -23,7 +25,7 @@ export function loadCheckedTestbed(file: string): Testbed {
   if (testbed.dut.modes && testbed.minigraph) {
     requireModesFit(file, testbed, lagsOf(loadTopology(testbed.minigraph, testbed.portConfig)));
   }
-  if (!testbed.routeInfo) loadRouteRule(testbed.routeRule ?? testbed.topology);
+  if (!testbed.routeInfo && !asksNeighbours(testbed)) loadRouteRule(testbed.routeRule ?? testbed.topology);
   return testbed;
 }
 
@@ -33,15 +35,17 @@ export function newRig(testbed: Testbed): Rig {
 
 /** The part of a plan that only the DUT can tell: what it is able to do, and the addresses that it routes with. */
 export async function readDut(
-  { dut }: Rig,
+  { dut, testbed }: Rig,
   { lags, topology }: Layout,
-  { routerMac, portMacs }: DutIdentity,
-): Promise<Pick<Plan, 'abilities' | 'routerMac' | 'portMacs'>> {
+  identity: DutIdentity,
+): Promise<Pick<Plan, 'abilities' | 'platform' | 'routerMac' | 'portMacs'>> {
+  const { routerMac, portMacs } = identity;
   const own = topology.ports.flatMap(({ name, ptfIndex }) => {
     const mac = portMacs?.get(name);
     return mac ? [[ptfIndex, mac] as const] : [];
   });
-  return { abilities: await dut.abilities(lags.map((lag) => lag.name)), routerMac, portMacs: new Map(own) };
+  const abilities = await dut.abilities(lags.map((lag) => lag.name));
+  return { abilities, platform: platformLimits(identity, testbed.platform), routerMac, portMacs: new Map(own) };
 }
 
 /** The PTF indices that are up on the traffic host. Every LAG member must be among them. */

@@ -10,9 +10,11 @@ import { JOURNAL_NAME } from '../../safety/journal-file.js';
 import { acquireLock } from '../../safety/lock.js';
 import { storeSnapshots, takeSnapshots } from '../../safety/snapshots.js';
 import { formatRouteInfo } from '../../topology/route-info.js';
+import { readyDeadline } from '../cases/readiness.js';
 import { selectLags } from '../lags.js';
 import type { Plan } from '../plan.js';
 import { devicesFor, type Rig } from '../rig.js';
+import { askNeighbours } from './ask-neighbours.js';
 import { readLayout } from './layout.js';
 import type { OutFolder } from './out-folder.js';
 import { runCases, type Selection } from './playwright-process.js';
@@ -37,7 +39,10 @@ export interface RunRequest extends PlanChoices, Selection {
 async function makePlan(request: RunRequest, rig: Rig, scratchFolder: string, results: RunResults): Promise<Plan> {
   const { testbed, dut } = rig;
   await dut.checkAccess();
-  const [identity, layout] = await Promise.all([dut.identity(), readLayout(request.testbedFile, testbed, dut)]);
+  const [identity, layout] = await Promise.all([
+    dut.identity(),
+    readLayout(request.testbedFile, testbed, dut, request.lagNames),
+  ]);
   results.describe(identity, layout.lags);
   for (const warning of layout.topology.warnings) progress(`Warning: ${warning}`);
   const selected = selectLags(layout.lags, request.lagNames);
@@ -53,7 +58,6 @@ async function makePlan(request: RunRequest, rig: Rig, scratchFolder: string, re
       `${request.testbedFile}: ${unknown.fanout} has no port ${unknown.port}. Correct it under fanouts.`,
     );
   }
-  writeFileSync(join(scratchFolder, 'route_info.txt'), formatRouteInfo(layout.routes, 'plan'));
   const { profile, seed, waveSize, grep, userSuites, caseTimeoutMs, dryRun, rerun } = request;
   return {
     ...{ profile, seed, waveSize, grep, userSuites, caseTimeoutMs, dryRun, rerun },
@@ -64,7 +68,13 @@ async function makePlan(request: RunRequest, rig: Rig, scratchFolder: string, re
   };
 }
 
+function writeRouteInfo({ routes }: Plan, ...folders: string[]): void {
+  const text = formatRouteInfo(routes, 'plan');
+  for (const folder of folders) writeFileSync(join(folder, 'route_info.txt'), text);
+}
+
 async function dryRun(plan: Plan, request: RunRequest, signal: AbortSignal): Promise<ExitCode> {
+  writeRouteInfo(plan, plan.scratchFolder);
   const { cases, problems } = await runCases(plan, request, dryRunListing(), signal);
   if (problems.length > 0) throw new InputError(problems.join('\n'));
   if (cases.length === 0) throw noCaseChosen(request);
@@ -99,6 +109,12 @@ async function runLocked(plan: Plan, request: RunRequest, rig: Rig, results: Run
     // The first reading may have been of LAGs that the dead run had taken apart.
     Object.assign(plan, await readDut(rig, plan, await rig.dut.identity()));
   }
+  // Only now are the neighbours as they should be: no other run is at work, and a dead one is undone.
+  if (plan.asked) {
+    progress('Asking the neighbours what they announce.');
+    plan.routes = await askNeighbours(rig, plan.topology, readyDeadline(plan), signal);
+  }
+  writeRouteInfo(plan, plan.scratchFolder, plan.outFolder);
   signal.throwIfAborted();
   const before = await takeSnapshots(devicesFor(plan.testbed, plan.selected), rig.device);
   await storeSnapshots(rig.store, before);
@@ -127,7 +143,6 @@ export async function runTestbed(request: RunRequest, interrupt: AbortSignal): P
     const plan = await makePlan(request, rig, scratchFolder, results);
     if (request.dryRun) return await dryRun(plan, request, signal);
     request.out.create();
-    writeFileSync(join(request.out.path, 'route_info.txt'), formatRouteInfo(plan.routes, 'plan'));
     signal.throwIfAborted();
     const onLost = (error: Error) => lockLost.abort(error);
     const lock = await acquireLock(rig.store, { waitSeconds: request.waitSeconds, signal, progress, onLost });

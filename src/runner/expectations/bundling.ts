@@ -75,6 +75,7 @@ export function without(
   return {
     subject: 'the member stops, the LAG follows min-links',
     timerMs: by === 'silence' ? (state) => timeoutMs[state.rate] : undefined,
+    silent: by === 'silence' ? lost : undefined,
     judge(lag, state) {
       const left = allBut(lost)(lag).length;
       const up = left >= minLinks(lag);
@@ -91,7 +92,7 @@ export function without(
 
 /** As `without`, where another member is coming back and has to train its link and negotiate. */
 export function backBut(...loss: Parameters<typeof without>): Expectation {
-  return { ...without(...loss), timerMs: undefined, patienceMs: periodMs.slow };
+  return { ...without(...loss), timerMs: undefined, silent: undefined, patienceMs: periodMs.slow };
 }
 
 /** As `without`, once the silent members have gone from expired to defaulted, where a switch may wrongly use them again. */

@@ -15,6 +15,8 @@ export interface Expectation {
   judge(lag: Lag, state: LagState): Finding[];
   /** How long LACP's own timers must run before the state can come. */
   timerMs?(state: LagState): number;
+  /** @internal The members whose partner has fallen silent, where only the state after their timeout matters. */
+  silent?: MemberChoice;
   /** Added to the deadline for a partner that may be slow to speak. */
   patienceMs?: number;
   /** How long the state must last to count. */

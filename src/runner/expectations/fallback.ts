@@ -15,6 +15,7 @@ import {
 export const inFallback: Expectation = {
   subject: 'in fallback on one member',
   timerMs: untilDefaulted,
+  silent: allMembers,
   holdMs: SETTLE_MS,
   awaits: 'fallback-enters',
   judge(lag, state) {
@@ -54,6 +55,7 @@ export function failedOverFrom(lost: MemberChoice): Expectation {
   return {
     ...inFallback,
     timerMs: undefined,
+    silent: undefined,
     awaits: undefined,
     judge: (lag, state) => [linkLost(lost)(lag, state), ...inFallback.judge(lag, state)],
   };
@@ -63,6 +65,7 @@ export function failedOverFrom(lost: MemberChoice): Expectation {
 export const downWithoutFallback: Expectation = {
   subject: 'down without fallback',
   timerMs: untilDefaulted,
+  silent: allMembers,
   holdMs: SETTLE_MS,
   judge: (lag, state) => [setAside('fallback-off', allMembers)(lag, state), carrier('fallback-off', state, false)],
 };
@@ -73,6 +76,7 @@ export function healthyBeside(silent: MemberChoice): Expectation {
   return {
     subject: 'the healthy members forward, the silent one does not',
     timerMs: untilDefaulted,
+    silent,
     holdMs: SETTLE_MS,
     judge: (lag, state) => [
       setAside(name, silent)(lag, state),

@@ -3,7 +3,7 @@ import type { EgressRule } from '../../modes/behaviour.js';
 import { pause } from '../../timing.js';
 import { canonicalPrefix, familyOf } from '../../topology/addresses.js';
 import { type Family, families } from '../../topology/model.js';
-import { SLACK_MS } from '../cases/observer.js';
+import type { Scene } from '../cases/scene.js';
 import type { Finding } from '../checks.js';
 import type { Lag, MemberChoice } from '../lags.js';
 import { familyName, portCounts } from '../probes/egress-findings.js';
@@ -49,10 +49,10 @@ function withoutRepeats(findings: readonly Finding[]): Finding[] {
  * A bond deals by the loads of its last interval. Until it has had one with traffic, all flows go to one member, and a
  * member that has returned gets none. So this keeps it loaded until it has dealt again, or should have.
  */
-async function awaitRebalance(load: () => Promise<Sent[]>, signal: AbortSignal): Promise<void> {
+async function awaitRebalance(load: () => Promise<Sent[]>, { observer, record }: Scene): Promise<void> {
   const usesAll = ({ carriers, probes }: Sent) => carriers.every((port) => exitsOf(probes).includes(port));
-  const deadline = Date.now() + REBALANCE_MS + SLACK_MS;
-  while (Date.now() < deadline && !(await load()).every(usesAll)) await pause(LOAD_GAP_MS, signal);
+  const deadline = Date.now() + REBALANCE_MS + observer.slackMs;
+  while (Date.now() < deadline && !(await load()).every(usesAll)) await pause(LOAD_GAP_MS, record.signal);
 }
 
 /** Sends to each LAG's neighbour, and judges by the mode's rule how the frames leave. Gives what it sent. */
@@ -75,7 +75,7 @@ export async function checkModeEgress(prober: Prober, rule: EgressRule, carriers
   };
 
   // The first frames make the DUT ask for its neighbour, from an address that may still be tentative.
-  await prober.waitForHardware(async () => {
+  await prober.forwarding.until(async () => {
     const samples = await send(
       subjects.map((subject) => ({ ...subject, batch: SAMPLE })),
       true,
@@ -84,7 +84,7 @@ export async function checkModeEgress(prober: Prober, rule: EgressRule, carriers
       const exits = exitsOf(probes).filter((port) => prober.placeOf(port).lag === lag.name);
       return exits.length < (carriers.length > 0 ? probes.length : 0) || exits.some((port) => !carriers.includes(port));
     });
-    return astray.length / samples.length;
+    return astray.length;
   });
 
   const jobs = subjects.flatMap((subject) => {
@@ -94,7 +94,7 @@ export async function checkModeEgress(prober: Prober, rule: EgressRule, carriers
   });
   if (rule.kind === 'hash' && rule.byLoad) {
     const spreading = jobs.filter(({ batch, carriers }) => batch.want === 'spread' && carriers.length > 1);
-    await awaitRebalance(() => send(spreading, false), record.signal);
+    await awaitRebalance(() => send(spreading, false), prober.scene);
   }
   const isDropped = ({ batch }: { batch: Batch }) => batch.want === 'nothing';
   const sent = [

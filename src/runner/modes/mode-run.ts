@@ -64,7 +64,10 @@ class RunningMode implements ModeRun {
         traffic.onLacpdu(({ port, actor }) => actors.set(port, actor)),
       );
     }
-    await act(this.scene, `DUT: mode ${this.mode.name}`, () => [this.control.apply(wave.map(modeLagOf), this.mode)]);
+    await act(this.scene, `DUT: mode ${this.mode.name}`, () => [this.control.apply(wave.map(modeLagOf), this.mode)], {
+      cause: 'LAG re-creation',
+      count: wave.length,
+    });
     await this.settle('in its mode', allMembers, monitor.up.mostMs + this.patienceMs());
     if (!traffic || !lacp) return;
     const findings = wave.flatMap((lag) => lacpduFindings(lag, lacp, ({ ptfIndex }) => actors.get(ptfIndex)));

@@ -1,6 +1,6 @@
 import type { ModeControl, ModeState } from '../../modes/model.js';
 import { pause } from '../../timing.js';
-import { afterWaiting, allOk, POLL_MS, SLACK_MS } from '../cases/observer.js';
+import { afterWaiting, allOk, POLL_MS } from '../cases/observer.js';
 import type { Scene } from '../cases/scene.js';
 import type { Finding } from '../checks.js';
 import { SETTLE_MS } from '../expectations/expectation.js';
@@ -22,7 +22,7 @@ export class StateWatch {
   async waitFor(judge: (lag: Lag, state: ModeState | undefined) => Finding[], timerMs: number): Promise<Finding[]> {
     const { wave, record } = this.scene;
     const start = Date.now();
-    const deadlineMs = timerMs + SLACK_MS;
+    const deadlineMs = timerMs + this.scene.observer.slackMs;
     for (let reachedAt: number | undefined; ; await pause(POLL_MS, record.signal)) {
       await this.look();
       const findings = wave.flatMap((lag) => judge(lag, this.latest.get(lag.name)));

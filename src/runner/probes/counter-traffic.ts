@@ -2,11 +2,11 @@ import type { PortCounters } from '../../devices/roles.js';
 import { TestbedError } from '../../errors.js';
 import { pause, seconds } from '../../timing.js';
 import { Tally } from '../../traffic/tally.js';
-import { afterWaiting, allOk, POLL_MS, SLACK_MS } from '../cases/observer.js';
+import { afterWaiting, allOk, POLL_MS } from '../cases/observer.js';
 import type { Finding } from '../checks.js';
 import { widestTargets } from './hash-traffic.js';
 import type { Prober } from './prober.js';
-import { framesToReachEveryPort } from './routed-traffic.js';
+import { framesToReachEveryPort } from './route-sample.js';
 
 /** SONiC starts its counters up to 180 s after it boots. */
 const READY_MS = 200_000;
@@ -54,7 +54,7 @@ export async function checkCounters(prober: Prober): Promise<void> {
     { port, counter: 'received' as const, frames: probes.filter((probe) => probe.flow.ingress === port).length },
   ]);
 
-  const deadlineMs = REFRESH_MS + SLACK_MS;
+  const deadlineMs = REFRESH_MS + prober.scene.observer.slackMs;
   for (const sentAt = Date.now(); ; await pause(POLL_MS, record.signal)) {
     const after = await readWhenReady(prober, names);
     const allowance = Math.ceil((CONTROL_FRAMES_PER_SECOND * (Date.now() - start + REFRESH_MS)) / 1000);

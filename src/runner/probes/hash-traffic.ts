@@ -5,18 +5,19 @@ import type { Finding } from '../checks.js';
 import { allMembers } from '../lags.js';
 import { familyName } from './egress-findings.js';
 import type { Prober, Target } from './prober.js';
-import { framesToReachEveryPort } from './routed-traffic.js';
+import { framesToReachEveryPort } from './route-sample.js';
 
 /** A way that gets none of the flows is an accident less than once in 1e9, with this many due. */
 const CONCLUSIVE_FLOWS = 21;
 const REPEATS = 8;
 
-/** For each family, the group with the most LAGs. */
+/** For each family, the group with the most LAGs, once forwarding has caught up with it. */
 export async function widestTargets(prober: Prober): Promise<Target[]> {
   const targets = (await prober.targets(allMembers)).filter((target) => target.throughLags);
   targets.sort((a, b) => b.egress.hops.length - a.egress.hops.length);
   const widest = targets.filter((target) => target === targets.find(({ family }) => family === target.family));
   if (widest.length === 0) prober.scene.record.notes.add('No route uses a LAG, so no frames were sent.');
+  else await prober.awaitAllRoutes(widest);
   return widest;
 }
 

@@ -8,7 +8,7 @@ import { type Lag, type MemberChoice, noMembers } from '../lags.js';
 import { routerMacOn } from '../plan.js';
 import { egressFindings, familyName, portCounts } from './egress-findings.js';
 import type { Prober } from './prober.js';
-import { FRAMES_PER_PORT } from './routed-traffic.js';
+import { FRAMES_PER_PORT } from './route-sample.js';
 
 const INGRESS_FRAMES = 8;
 
@@ -39,13 +39,13 @@ async function checkEgress(prober: Prober, subjects: readonly Subject[], ingress
       return () => prober.host.inject(port, frame);
     });
   });
-  await prober.waitForHardware(async () => {
+  await prober.forwarding.until(async () => {
     await Promise.all(introductions.map((introduce) => introduce()));
     const batches = await sendTo((lag) => INGRESS_FRAMES * lag.members.length);
     const astray = subjects.filter(({ carriers }, index) =>
       batches[index]?.some(({ arrivals }) => !carriers.includes(arrivals[0]?.port ?? -1)),
     );
-    return astray.length / subjects.length;
+    return astray.length;
   });
   const probes = await sendTo((lag) => FRAMES_PER_PORT * lag.members.length);
   const { tolerance } = plan.testbed;
@@ -72,14 +72,16 @@ async function checkEgress(prober: Prober, subjects: readonly Subject[], ingress
 async function checkIngress(prober: Prober, lags: readonly Lag[], carriers: MemberChoice): Promise<void> {
   const targets = await prober.targets(noMembers);
   const maker = prober.flowMaker('into the members');
-  const members = lags.flatMap((lag) =>
-    lag.members.map((member) => ({ ...member, open: carriers(lag).includes(member) })),
-  );
+  const all = lags.flatMap((lag) => lag.members.map((member) => ({ ...member, open: carriers(lag).includes(member) })));
+  const limit = prober.scene.plan.platform.dropsOnIdleMember;
+  const members = all.filter(({ open }) => open || !limit);
+  if (members.length < all.length) prober.scene.record.notes.add(`No frames were sent into idle members, as ${limit}.`);
   const reachable = families.flatMap((family) => targets.find((target) => target.family === family) ?? []);
   if (reachable.length === 0) {
     prober.scene.record.notes.add('No route lies outside the wave, so frames were not sent into its members.');
     return;
   }
+  await prober.awaitRoutes(reachable, false);
   const flowsInto = (open: boolean) =>
     reachable.flatMap(({ prefixes }) =>
       members.flatMap((member) =>

@@ -6,7 +6,7 @@ import type { Finding } from '../checks.js';
 import { timeoutMs } from '../expectations/expectation.js';
 import type { MemberChoice } from '../lags.js';
 import type { Prober } from './prober.js';
-import { framesToReachEveryPort } from './routed-traffic.js';
+import { framesToReachEveryPort } from './route-sample.js';
 
 /** A switch that takes longer has done no better than LACP's own fast timeout. */
 const LONGEST_OUTAGE_MS = timeoutMs.fast;
@@ -18,7 +18,9 @@ const LONGEST_STREAM_SECONDS = 120;
 async function flowsThroughWave(prober: Prober, carriers: MemberChoice): Promise<Map<Flow, string>> {
   const members = prober.scene.wave.flatMap(carriers);
   const flows = new Map<Flow, string>();
-  for (const target of (await prober.targets(carriers)).filter(({ throughLags }) => throughLags)) {
+  const targets = (await prober.targets(carriers)).filter(({ throughLags }) => throughLags);
+  if (targets.length > 0) await prober.awaitRoutes(targets, false);
+  for (const target of targets) {
     const { family, prefixes, ingress } = target;
     const count = framesToReachEveryPort(target) / 2;
     const probes = await prober.send(

@@ -1,19 +1,20 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { TestbedError } from '../../errors.js';
-import { pause } from '../../timing.js';
 import { familyOf } from '../../topology/addresses.js';
+import { ownPrefixes } from '../../topology/announced-routes.js';
 import type { Family, Route } from '../../topology/model.js';
 import { FlowMaker, probeablePrefixes } from '../../traffic/flows.js';
 import type { Egress } from '../../traffic/tally.js';
 import type { Flow, Probe, TrafficHost } from '../../traffic/types.js';
-import { POLL_MS, SLACK_MS } from '../cases/observer.js';
 import type { Scene } from '../cases/scene.js';
 import { judge } from '../cases/verdicts.js';
 import type { Finding } from '../checks.js';
 import type { MemberChoice } from '../lags.js';
 import type { Plan } from '../plan.js';
 import { type PlaceOf, placesIn } from './egress-findings.js';
+import { ForwardingWait } from './forwarding-wait.js';
+import { routeSample } from './route-sample.js';
 
 /** One ECMP group as it should stand now, and how to reach it. */
 export interface Target {
@@ -41,7 +42,8 @@ function scattered<T>(items: readonly T[]): T[] {
 function prefixIndex({ plan, routing }: Scene): PrefixIndex {
   const known = indices.get(plan);
   if (known) return known;
-  const all = plan.routes.map((route) => route.prefix);
+  // The switch's own prefixes take their addresses from any route that covers them.
+  const all = [...plan.routes.map((route) => route.prefix), ...ownPrefixes(plan.topology)];
   const probeable = new Set(probeablePrefixes(all));
   const groups = [...routing.prefixesByGroup].flatMap(([group, prefixes]) =>
     (['ipv4', 'ipv6'] as const).map((family) => {
@@ -60,6 +62,8 @@ function prefixIndex({ plan, routing }: Scene): PrefixIndex {
 /** What the traffic checks of one case share: flows, ports, and the evidence of a failure. */
 export class Prober {
   readonly placeOf: PlaceOf;
+  readonly forwarding: ForwardingWait;
+  private actionsAwaited: number | undefined;
   private links: ReadonlyMap<string, boolean> | undefined;
 
   constructor(
@@ -67,6 +71,7 @@ export class Prober {
     readonly host: TrafficHost,
   ) {
     this.placeOf = placesIn(scene.plan);
+    this.forwarding = new ForwardingWait(scene);
   }
 
   /** The same seed, case, step and purpose give the same flows. */
@@ -80,26 +85,18 @@ export class Prober {
     return this.host.send(flows, { mayDrop });
   }
 
-  /**
-   * A switch's hardware follows its control plane some time later, so small batches wait for that before the one that
-   * is judged. `sample` sends one and gives the part of it that went amiss. The wait lasts while that keeps shrinking;
-   * on expiry the judged batch says what is wrong.
-   */
-  async waitForHardware(sample: () => Promise<number>): Promise<void> {
-    const { record } = this.scene;
-    const start = Date.now();
-    let [least, deadline] = [1, record.hasFailure() ? 0 : start + SLACK_MS];
-    for (let batches = 0; batches === 0 || Date.now() < deadline; batches++) {
-      const sentAt = Date.now();
-      const amiss = await sample();
-      if (amiss === 0) {
-        if (batches > 0)
-          record.measurements.push({ name: `forwarding delay ${record.step}`, value: sentAt - start, unit: 'ms' });
-        return;
-      }
-      if (amiss < least - 0.05 && !record.hasFailure()) [least, deadline] = [amiss, sentAt + SLACK_MS];
-      await pause(POLL_MS, record.signal);
-    }
+  /** Waits until the switch forwards to these targets as its routing table says. See `routeSample` for `everyHop`. */
+  awaitRoutes(targets: readonly Target[], everyHop: boolean): Promise<void> {
+    return this.forwarding.until(
+      routeSample((flows) => this.send(flows), this.flowMaker('settling'), targets, everyHop),
+    );
+  }
+
+  /** As `awaitRoutes` for every hop, unless the case has done nothing since it last waited so. */
+  async awaitAllRoutes(targets: readonly Target[]): Promise<void> {
+    const actions = this.scene.record.timeline.filter(({ type }) => type === 'action').length;
+    if (this.actionsAwaited !== actions) await this.awaitRoutes(targets, true);
+    this.actionsAwaited = actions;
   }
 
   /** The ECMP groups that still have a next hop, when the wave's LAGs carry on `carriers` and the others on all. */

@@ -5,9 +5,8 @@ import { Tally } from '../../traffic/tally.js';
 import type { Probe } from '../../traffic/types.js';
 import { egressFindings, familyName, portCounts } from './egress-findings.js';
 import type { Prober, Target } from './prober.js';
+import { framesToReachEveryPort, nextHops, sendTogether, widestHop } from './route-sample.js';
 
-/** With this many frames due on a port, seeing none is no accident: the chance is below 1e-13. */
-export const FRAMES_PER_PORT = 40;
 const MOST_ROUNDS = 30;
 
 export interface RoutedOptions {
@@ -15,13 +14,6 @@ export interface RoutedOptions {
   evenly?: boolean;
   /** Send to every route, also those that use no LAG. */
   everyRoute?: boolean;
-}
-
-const widestHop = ({ egress }: Target) => Math.max(...egress.hops.map((hop) => hop.length));
-const nextHops = ({ egress }: Target) => egress.hops.length + egress.tolerated.size;
-
-export function framesToReachEveryPort(target: Target): number {
-  return FRAMES_PER_PORT * nextHops(target) * widestHop(target);
 }
 
 function firstRound(target: Target, options: RoutedOptions, tolerance: number): number {
@@ -34,35 +26,11 @@ function firstRound(target: Target, options: RoutedOptions, tolerance: number): 
   );
 }
 
-/** Sends one batch for all the targets, and gives each its own probes back. */
-async function sendRound(prober: Prober, maker: FlowMaker, round: readonly { target: Target; count: number }[]) {
+function sendRound(prober: Prober, maker: FlowMaker, round: readonly { target: Target; count: number }[]) {
   const batches = round.map(({ target, count }) =>
     maker.make({ count, prefixes: target.prefixes, ingress: [target.ingress] }),
   );
-  const probes = await prober.send(batches.flat());
-  let offset = 0;
-  return batches.map((batch): Probe[] => {
-    offset += batch.length;
-    return probes.slice(offset - batch.length, offset);
-  });
-}
-
-/** The part of a batch that was lost, misdelivered, or missing from a port by more than chance explains. */
-function amiss(tally: Tally): number {
-  const shortfalls = tally.egress.hops.flat().map((port) => {
-    const share = tally.evenShare(port);
-    return tally.count(port) < share - 3.5 * Math.sqrt(share) ? share - tally.count(port) : 0;
-  });
-  return (tally.lost.length + tally.misdelivered.length + Math.max(...shortfalls)) / tally.sent;
-}
-
-function waitForRoutesInHardware(prober: Prober, targets: readonly Target[]): Promise<void> {
-  const maker = prober.flowMaker('settling');
-  const round = targets.map((target) => ({ target, count: framesToReachEveryPort(target) }));
-  return prober.waitForHardware(async () => {
-    const probes = await sendRound(prober, maker, round);
-    return Math.max(...targets.map(({ egress }, index) => amiss(new Tally(egress).add(probes[index] ?? []))));
-  });
+  return sendTogether((flows) => prober.send(flows), batches);
 }
 
 async function checkFamily(prober: Prober, family: Family, targets: readonly Target[], options: RoutedOptions) {
@@ -106,7 +74,7 @@ export async function checkRoutedTraffic(prober: Prober, allTargets: readonly Ta
     );
     return;
   }
-  await waitForRoutesInHardware(prober, targets);
+  await prober.awaitRoutes(targets, options.evenly ?? false);
   for (const family of families) {
     const own = targets.filter((target) => target.family === family);
     if (own.length > 0) await checkFamily(prober, family, own, options);

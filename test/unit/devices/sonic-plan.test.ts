@@ -8,7 +8,7 @@ const stateOf = (config, lags, interfaces = []) => ({
   config,
   lags: new Map(lags.map((lag) => [lag.name, lag])),
   interfaces: new Map(interfaces),
-  stateKeys: new Set(),
+  stateKeys: new Set(['INTERFACE_TABLE|PortChannel1', 'INTERFACE_TABLE|Po1.5', 'VLAN_MEMBER_TABLE|Vlan2|PortChannel1']),
 });
 
 /** Each command as a verb and the keys that it touches. */
@@ -36,7 +36,10 @@ describe('the SONiC plan', () => {
   };
   const lag = running('PortChannel1', [{ port: 'Ethernet0' }]);
   const target = lagAsFound(config, lag);
-  const kernel = (...addresses) => [['PortChannel1', { adminUp: true, addresses }]];
+  const kernel = (...addresses) => [
+    ['PortChannel1', { adminUp: true, addresses }],
+    ['Po1.5', { adminUp: true, addresses: ['10.0.5.0/31'] }],
+  ];
 
   it('is empty when all agrees, link-local addresses apart', () => {
     assert.deepEqual(plan(stateOf(config, [lag], kernel('fc00::1/126', 'fe80::1/64')), [target]), []);
@@ -46,6 +49,14 @@ describe('the SONiC plan', () => {
     ['teamd runs other settings', stateOf(config, [{ ...lag, fallback: true }], kernel('fc00::1/126'))],
     ['teamd lacks a member', stateOf(config, [running('PortChannel1')], kernel('fc00::1/126'))],
     ['the kernel lacks an address', stateOf(config, [lag], kernel())],
+    ['the kernel lacks a sub-interface', stateOf(config, [lag], kernel('fc00::1/126').slice(0, 1))],
+    [
+      'the LAG is not in its VLAN',
+      {
+        ...stateOf(config, [lag], kernel('fc00::1/126')),
+        stateKeys: new Set(['INTERFACE_TABLE|PortChannel1', 'INTERFACE_TABLE|Po1.5']),
+      },
+    ],
   ]) {
     it(`re-creates in the safe order when the rows are right but ${what}`, () => {
       const addresses = 'PORTCHANNEL_INTERFACE|PortChannel1|FC00::1/126 VLAN_SUB_INTERFACE|Po1.5|10.0.5.0/31';
@@ -61,6 +72,14 @@ describe('the SONiC plan', () => {
       ]);
     });
   }
+
+  it('waits for a sub-interface whose rows a killed run has deleted', () => {
+    const bare = { 'PORTCHANNEL|PortChannel1': config['PORTCHANNEL|PortChannel1'] };
+    const state = stateOf(bare, [{ ...running('PortChannel1'), fallback: true }], kernel());
+    const [{ commands, awaited, asic }] = plan(state, [target]);
+    assert.deepEqual([commands, asic], [[], { noLonger: 'held', lags: ['PortChannel1'] }]);
+    assert.ok(awaited(state).includes('VLAN_SUB_INTERFACE|Po1.5 is deleted but still in effect'));
+  });
 
   it('restores the order of an ACL list, even from steps saved while other LAGs were unbound', () => {
     const names = ['PortChannel1', 'PortChannel2', 'PortChannel3', 'PortChannel4'];

@@ -4,6 +4,7 @@ import { SonicPeer } from '../../../src/devices/sonic/peer.js';
 import { ConnectionLost, InputError, SwitchError } from '../../../src/errors.js';
 import { loadTemplates } from '../../../src/templates/engine.js';
 import { parsePortTable } from '../../../src/topology/port-table.js';
+import { defaultDeadlines } from '../../../src/topology/testbed-schema.js';
 import { recordingGuard, sonicRig, topology } from '../../support/driver-rig.js';
 
 const names = topology.lags.map((lag) => lag.name);
@@ -14,7 +15,12 @@ async function setUp(tables = {}, Kind = SonicDut) {
   const rig = await sonicRig();
   await rig.merge(tables);
   const guard = recordingGuard();
-  const create = () => new Kind(rig.shell, { guard, templates: loadTemplates(), stageMs: 8000 }, new Map());
+  const create = () =>
+    new Kind(
+      rig.shell,
+      { guard, templates: loadTemplates(), deadlines: { ...defaultDeadlines, change: 8 } },
+      new Map(),
+    );
   const device = create();
   return { rig, guard, device, create, before: await device.snapshot() };
 }

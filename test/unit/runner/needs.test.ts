@@ -5,6 +5,7 @@ const lag = { name: 'PortChannel1', peer: 'T1', members: [{ port: 'Ethernet0' }]
 const means = (kind, fallback, peerKind = 'eos') => ({
   testbed: { dut: { kind }, peers: { T1: { kind: peerKind } }, fanouts: {} },
   abilities: { fallback },
+  platform: {},
 });
 
 /** What becomes of a case that needs fallback, one that needs it off, and one that needs the switch. */

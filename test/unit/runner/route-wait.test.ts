@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { Deadline } from '../../../src/deadline.js';
 import { lagsOf } from '../../../src/runner/lags.js';
 import { allRouting, Routing } from '../../../src/runner/routing.js';
 import { builtinTopology, loadTopology } from '../../../src/topology/load.js';
@@ -23,7 +24,7 @@ describe('the wait for a large routing table', () => {
         return new Map(found.filter(([, hops]) => hops));
       },
     };
-    const { findings } = await routing.waitFor(dut, allRouting, deadlineMs);
+    const { findings } = await routing.waitFor(dut, allRouting, new Deadline(deadlineMs));
     return { looks, failed: findings.filter((finding) => !finding.ok).map((finding) => finding.lag) };
   }
 

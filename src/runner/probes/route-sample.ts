@@ -1,0 +1,72 @@
+import type { FlowMaker } from '../../traffic/flows.js';
+import { Tally } from '../../traffic/tally.js';
+import type { Flow, Probe } from '../../traffic/types.js';
+import type { Target } from './prober.js';
+
+/** With this many frames due on a port, seeing none is no accident: the chance is below 1e-13. */
+export const FRAMES_PER_PORT = 40;
+/** If a tenth of the routes still lack a next hop, one of this many shows it 99 times in 100. */
+const SAMPLED_PREFIXES = 48;
+/** Flows to one prefix for each next hop in a round. Three rounds miss a hop that is there 6 times in a million. */
+const FLOWS_PER_HOP = 4;
+const ROUNDS = 3;
+
+export const widestHop = ({ egress }: Target) => Math.max(...egress.hops.map((hop) => hop.length));
+export const nextHops = ({ egress }: Target) => egress.hops.length + egress.tolerated.size;
+
+export function framesToReachEveryPort(target: Target): number {
+  return FRAMES_PER_PORT * nextHops(target) * widestHop(target);
+}
+
+type Send = (flows: readonly Flow[]) => Promise<Probe[]>;
+
+/** Sends the batches as one, and gives each its own probes back. */
+export async function sendTogether(send: Send, batches: readonly (readonly Flow[])[]): Promise<Probe[][]> {
+  const probes = await send(batches.flat());
+  let offset = 0;
+  return batches.map((batch) => {
+    offset += batch.length;
+    return probes.slice(offset - batch.length, offset);
+  });
+}
+
+/** The frames that were lost, misdelivered, or missing from a port by more than chance explains. */
+function amiss(tally: Tally): number {
+  const shortfalls = tally.egress.hops.flat().map((port) => {
+    const share = tally.evenShare(port);
+    return tally.count(port) < share - 4 * Math.sqrt(share) ? Math.ceil(share - tally.count(port)) : 0;
+  });
+  return tally.lost.length + tally.misdelivered.length + shortfalls.reduce((sum, count) => sum + count, 0);
+}
+
+/**
+ * Gives the function that counts how far forwarding is behind. It sends the same flows each time, so any change in the
+ * count is the switch's. A next hop that returns loses no frames, so with `everyHop` a sample of the prefixes must also
+ * each show all of theirs.
+ */
+export function routeSample(send: Send, maker: FlowMaker, targets: readonly Target[], everyHop: boolean) {
+  const flowsTo = (target: Target, prefixes: readonly string[], count: number) =>
+    maker.make({ count, prefixes, ingress: [target.ingress] });
+  const batches = targets.map((target) => flowsTo(target, target.prefixes, framesToReachEveryPort(target)));
+  let unproved = targets
+    .filter(({ egress }) => everyHop && egress.hops.length > 1)
+    .flatMap((target) => {
+      return target.prefixes
+        .slice(0, SAMPLED_PREFIXES)
+        .map((prefix) => ({ target, prefix, unseen: target.egress.hops }));
+    });
+  return async (): Promise<number> => {
+    const probes = await sendTogether(send, batches);
+    const wrong = targets.reduce((sum, { egress }, at) => sum + amiss(new Tally(egress).add(probes[at] ?? [])), 0);
+    for (let round = 0; wrong === 0 && unproved.length > 0 && round < ROUNDS; round++) {
+      const flows = unproved.map(({ target, prefix }) => flowsTo(target, [prefix], FLOWS_PER_HOP * nextHops(target)));
+      const seen = await sendTogether(send, flows);
+      unproved = unproved.flatMap((one, at) => {
+        const ports = new Set(seen[at]?.map(({ arrivals }) => arrivals[0]?.port));
+        const unseen = one.unseen.filter((hop) => !hop.some((port) => ports.has(port)));
+        return unseen.length > 0 ? [{ ...one, unseen }] : [];
+      });
+    }
+    return wrong + unproved.length;
+  };
+}

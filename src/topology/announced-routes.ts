@@ -1,0 +1,54 @@
+import { familyOf, networkOf } from './addresses.js';
+import { GroupPool } from './groups.js';
+import type { BgpNeighbour, Route, Topology } from './model.js';
+
+/** The BGP neighbours that the switch reaches through a LAG or a routed port, each with the ports that lead to it. */
+export function routedNeighbours(topology: Topology): { neighbour: BgpNeighbour; ports: number[] }[] {
+  const indexOf = new Map(topology.ports.map((port) => [port.name, port.ptfIndex]));
+  const exits = new Map(
+    [...topology.ports, ...topology.lags].flatMap((owner) => {
+      const ports = ('members' in owner ? owner.members : [owner.name]).flatMap((name) => indexOf.get(name) ?? []);
+      return owner.addresses.map((address) => [address.replace(/\/\d+$/, ''), ports] as const);
+    }),
+  );
+  return topology.bgp.flatMap((neighbour) => {
+    const ports = exits.get(neighbour.localAddress);
+    return ports ? [{ neighbour, ports }] : [];
+  });
+}
+
+/** The subnets that the switch is on, and its own addresses as host prefixes. It routes none of them by BGP. */
+export function ownPrefixes({ ports, lags, vlans, loopbackAddresses }: Topology): string[] {
+  const addresses = [...[...ports, ...lags, ...vlans].flatMap((owner) => owner.addresses), ...loopbackAddresses];
+  const asHost = (address: string) => address.replace(/\d+$/, familyOf(address) === 'ipv4' ? '32' : '128');
+  return [...new Set(addresses.flatMap((address) => [networkOf(address), asHost(address)]))];
+}
+
+/** The length of a path as the switch receives it. Undefined when it has been through the switch, which drops it. */
+function pathLength(path: string, neighbourAsn: number, ownAsn: number | undefined): number | undefined {
+  if (path.match(/\d+/g)?.includes(String(ownAsn))) return undefined;
+  // A confederation's part does not count, and a set counts once.
+  const hops = path.replace(/\(.*?\)|\[.*?\]/g, '').match(/\{.*?\}|[\d.]+/g) ?? [];
+  return hops.length + (hops[0] === String(neighbourAsn) ? 0 : 1);
+}
+
+/** Each prefix with the ports that lead to the neighbours with the shortest AS path to it, IPv4 first. */
+export function routesFromAnnouncements(
+  topology: Topology,
+  announcedBy: (neighbour: BgpNeighbour) => ReadonlyMap<string, string>,
+): Route[] {
+  const own = new Set(ownPrefixes(topology));
+  const best = new Map<string, { length: number; nextHops: number[][] }>();
+  for (const { neighbour, ports } of routedNeighbours(topology)) {
+    for (const [prefix, path] of announcedBy(neighbour)) {
+      const length = pathLength(path, neighbour.asn, topology.asn);
+      if (length === undefined || own.has(prefix)) continue;
+      const known = best.get(prefix);
+      if (!known || length < known.length) best.set(prefix, { length, nextHops: [ports] });
+      else if (length === known.length) known.nextHops.push(ports);
+    }
+  }
+  const pool = new GroupPool();
+  const routes = [...best].map(([prefix, { nextHops }]) => ({ prefix, group: pool.get(nextHops) }));
+  return routes.sort((a, b) => familyOf(a.prefix).localeCompare(familyOf(b.prefix)));
+}

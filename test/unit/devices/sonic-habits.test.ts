@@ -1,0 +1,128 @@
+import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
+import { SonicDut } from '../../../src/devices/sonic/dut.js';
+import { SonicFanout } from '../../../src/devices/sonic/fanout.js';
+import { InputError, SwitchError } from '../../../src/errors.js';
+import { compareWith } from '../../../src/safety/snapshots.js';
+import { loadTemplates } from '../../../src/templates/engine.js';
+import { defaultDeadlines } from '../../../src/topology/testbed-schema.js';
+import { recordingGuard, sonicRig, topology } from '../../support/driver-rig.js';
+
+const names = topology.lags.map((lag) => lag.name);
+const FALLBACK = { fallback: true, minLinks: 1, rate: 'fast' };
+
+async function setUp(deadlines = {}, tables = {}) {
+  const rig = await sonicRig();
+  await rig.merge(tables);
+  const guard = recordingGuard();
+  const options = { guard, templates: loadTemplates(), deadlines: { ...defaultDeadlines, ...deadlines } };
+  const dut = new SonicDut(rig.shell, options);
+  // A change that changes nothing waits for the daemons to take up those rows.
+  await dut.configureLags(names, {});
+  const errors = () => rig.syslog.filter((line) => line.startsWith('err') && !line.includes("Can't get dump"));
+  return { rig, guard, options, dut, errors, before: await dut.snapshot() };
+}
+
+/** Without its services, which need a real shell. */
+const compare = (before, dut) => compareWith({ dut: before }, () => ({ snapshot: () => dut.snapshot() }));
+const deletesLag = (command) => command.includes('DEL') && command.includes(`PORTCHANNEL|${names[0]}`);
+
+describe('a LAG with sub-interfaces', () => {
+  const rows = [10, 20, 30, 40].flatMap((vlan) => [
+    [`Po102.${vlan}`, { vlan: String(vlan), admin_status: 'up' }],
+    [`Po102.${vlan}|198.19.${vlan}.0/31`, {}],
+  ]);
+  const tables = { VLAN_SUB_INTERFACE: Object.fromEntries(rows) };
+
+  it('is re-created only once they have gone, and is done only once they are back', async () => {
+    const { rig, guard, dut, errors, before } = await setUp({ change: 200 }, tables);
+    const running = () =>
+      rig.dataplane.intent.subInterfaces.map(({ name, addresses }) => `${name} ${addresses}`).sort();
+    const found = running();
+    assert.equal(found.length, 4);
+    await dut.configureLags(names, FALLBACK);
+    assert.deepEqual([running(), errors()], [found, []]);
+    await dut.undo(guard.steps);
+    assert.deepEqual([await dut.snapshot(), errors()], [before, []]);
+  });
+
+  it('counts as changed when one is configured but no longer runs', async () => {
+    const { rig, dut, before } = await setUp({ change: 200 }, tables);
+    rig.dataplane.intent.subInterfaces.pop();
+    const { status, differences } = await compare(before, dut);
+    assert.equal(status, 'changed');
+    assert.ok(differences.includes('dut: - state Po102.40 has 198.19.40.0/31'), differences.join('\n'));
+  });
+});
+
+describe('a LAG that the ASIC still holds', () => {
+  it('is deleted only once its routes have left, for as long as they keep leaving', async () => {
+    const { rig, dut, errors } = await setUp({ asic: 1 });
+    let left = 25;
+    rig.dataplane.asic = { backlog: () => Math.max(0, left--), routesThrough: () => Math.max(0, left) };
+    rig.beforeWrite = (command) => void assert.ok(!deletesLag(command) || left <= 0);
+    await dut.configureLags(names, FALLBACK);
+    assert.deepEqual([rig.written.some(deletesLag), errors()], [true, []]);
+  });
+
+  it('is never deleted, and gets back all that it had', async () => {
+    const { rig, dut, before } = await setUp({ asic: 0.2 });
+    rig.dataplane.asic = { backlog: () => 0, routesThrough: () => 1 };
+    rig.beforeWrite = (command) => {
+      if (command.join().includes('PORTCHANNEL_MEMBER":')) rig.dataplane.asic = undefined;
+    };
+    await assert.rejects(
+      dut.configureLags(names, FALLBACK),
+      (error) => error instanceof SwitchError && /still holds PortChannel10\d.*deadlines\.asic/.test(error.message),
+    );
+    assert.deepEqual([rig.written.some(deletesLag), await dut.snapshot()], [false, before]);
+  });
+});
+
+describe('a look at all LAGs', () => {
+  it('takes one docker exec', async () => {
+    const { rig, options } = await setUp();
+    const before = rig.dockerExecs.teamd;
+    assert.equal((await new SonicDut(rig.shell, options).lags(names)).length, names.length);
+    assert.equal(rig.dockerExecs.teamd - before, 1);
+  });
+});
+
+describe('the sonic fanout', () => {
+  const [other, mine] = topology.ports.slice(-2);
+
+  it("shuts a port by its alias, undoes that, and is blind to other testbeds' ports", async () => {
+    const { rig, guard, options } = await setUp({}, { PORT: { [mine.name]: { alias: 'etp9' } } });
+    const fanout = new SonicFanout(rig.shell, options, ['etp9']);
+    const before = await fanout.snapshot();
+    await fanout.setPortsUp(['etp9'], false);
+    assert.deepEqual(
+      [...(await fanout.links(['etp9', mine.name, 'etp99']))],
+      [
+        ['etp9', false],
+        [mine.name, false],
+      ],
+    );
+    assert.notDeepEqual(await fanout.snapshot(), before);
+    await rig.merge({ PORT: { [other.name]: { admin_status: 'down' } } });
+    await fanout.undo(guard.steps);
+    assert.deepEqual(await fanout.snapshot(), before);
+    await assert.rejects(fanout.setPortsUp(['etp99'], false), InputError);
+  });
+});
+
+describe('a run of the first release that was killed', () => {
+  const stored = (name) => JSON.parse(readFileSync(`test/fixtures/released/${name}.json`, 'utf8'));
+
+  it('is undone from its journal, and compares equal with its first reading', async () => {
+    const { dut } = await setUp();
+    // That lab named another platform.
+    const before = (await dut.snapshot())
+      .filter((line) => line.startsWith('DEVICE_METADATA'))
+      .concat(stored('before').devices.dut.filter((line) => !line.startsWith('DEVICE_METADATA')));
+    await dut.configureLags([names[0]], FALLBACK);
+    assert.equal((await compare(before, dut)).status, 'changed');
+    await dut.undo(stored('journal').entries.filter(({ device }) => device === 'dut'));
+    assert.deepEqual(await compare(before, dut), { status: 'unchanged', differences: [] });
+  });
+});
