@@ -1,5 +1,6 @@
 import { CONTAINERS, installPrograms } from './access/relay.js';
 import type { Dataplane } from './dataplane.js';
+import { readAsset } from './hosts/assets.js';
 import type { Host } from './hosts/host.js';
 import type { LabPlan } from './plan.js';
 import { createSonicSurface } from './sonic/index.js';
@@ -18,10 +19,27 @@ exec docker exec -i ${container} ${name} "$@"
   host.write(`/usr/local/bin/${name}`, wrapper, 0o755);
 }
 
+async function runDhcpRelay(host: Host, interfaces: string[]): Promise<() => Promise<void>> {
+  const [program, socket] = ['/usr/local/sbin/dhcrelay', '/run/lab/dhcrelay.sock'];
+  host.write(program, readAsset('dhcrelay.pl'), 0o755);
+  host.start([program, socket, ...interfaces]);
+  const connection = await host.connect(socket);
+  const ended = new Promise<false>((resolve) => {
+    for (const event of ['end', 'close', 'error']) connection.on(event, () => resolve(false));
+  });
+  const bound = new Promise<true>((resolve) => connection.on('data', () => resolve(true)));
+  if (!(await Promise.race([bound, ended]))) throw new Error(`Can't bind to all of ${interfaces.join(', ')}`);
+  return async () => {
+    connection.end();
+    await ended;
+  };
+}
+
 export async function startSonic(plan: LabPlan, host: Host, dataplane: Dataplane, syslog: Syslog): Promise<void> {
   const writeFile = async (path: string, text: string) => host.write(path, text);
   const realTeamd = plan.engine === 'teamd';
-  const surface = createSonicSurface({ ...plan, dataplane, syslog, writeFile, realTeamd });
+  const runRelay = (interfaces: string[]) => runDhcpRelay(host, interfaces);
+  const surface = createSonicSurface({ ...plan, dataplane, syslog, writeFile, realTeamd, runRelay });
   await installPrograms(host, surface);
   await containerise(host, 'bgp', 'vtysh', ['ln', '-s', '/usr/bin/vtysh']);
   if (realTeamd) await containerise(host, 'teamd', 'teamdctl', ['mv', '/usr/local/bin/teamdctl']);

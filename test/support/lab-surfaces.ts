@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { setImmediate } from 'node:timers/promises';
+import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
 import { createEosSurface } from '../../src/lab/eos/index.js';
 import { createSonicSurface } from '../../src/lab/sonic/index.js';
 import { peerConfig } from '../../src/templates/configs.js';
@@ -46,6 +46,15 @@ export async function startSonic(topology = topologyNamed('mini'), options = {})
     await dataplane.applied();
   };
   return { surface, dataplane, log, disk, run, ok, change, json: async (line) => JSON.parse(await ok(line)) };
+}
+
+/** Waits for something that the daemons do in their own time. */
+export async function eventually(holds) {
+  for (let tries = 0; tries < 1000; tries++) {
+    if (await holds()) return;
+    await sleep(20);
+  }
+  assert.fail(`never true: ${holds}`);
 }
 
 export const writeToDb = (tables) => ['sonic-cfggen', '-a', JSON.stringify(tables), '--write-to-db'];

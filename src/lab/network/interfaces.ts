@@ -36,11 +36,16 @@ function stepsOf(intent: NetworkIntent, mac: string, kernelName: KernelName): St
     if (!vlan) return addressSteps(device, addresses);
     return [step(`link set dev ${device} master ${kernelName(vlan.name)}`, `link set dev ${device} nomaster`)];
   });
-  // The kernel may have no 802.1Q, so a bridge without ports stands in for a sub-interface.
+  // The kernel may have no 802.1Q, so a veth that leads nowhere stands in for a sub-interface.
   const standIns = subInterfaces.flatMap(({ name, addresses }) => {
     const device = kernelName(name);
-    const create = `link add name ${device} address ${mac} type bridge mcast_snooping 0`;
-    return [step(create, `link del dev ${device}`), ...addressSteps(device, addresses)];
+    const end = device.replace('.', '_').toLowerCase();
+    const make = [
+      `link add name ${device} address ${mac} type veth peer name ${end}`,
+      `link set dev ${end} arp off addrgenmode none`,
+      `link set dev ${end} up`,
+    ];
+    return [{ make, undo: [`link del dev ${device}`] }, ...addressSteps(device, addresses)];
   });
   const enabled = [...ports, ...lags, ...subInterfaces]
     .filter(({ up }) => up)

@@ -5,10 +5,14 @@ import type { Likeness } from '../likeness.js';
 import type { Syslog } from '../surface.js';
 import { addressTable, normalAddress } from './addresses.js';
 import { ConfigDb, type Hash, splitKey } from './config-db.js';
-import { Orchagent, type RoutedInterface } from './orchagent.js';
+import { logHealthyErrors, type SwitchEvent } from './healthy-errors.js';
+import { routedInterfacesOf, stateRowOf } from './interface-rows.js';
+import { logLagChange } from './lag-log.js';
+import { Orchagent } from './orchagent.js';
 import { SubInterfaces } from './sub-interfaces.js';
 
 const reactionMs = 30;
+const BACKGROUND_MS = 7000;
 
 /** What one teamd process runs with, which may differ from CONFIG_DB. */
 export interface Team extends Omit<LagIntent, 'addresses'> {
@@ -39,6 +43,10 @@ export class Daemons {
   private phase: 'booting' | 'idle' | 'working' = 'booting';
   private teamsStarted = 0;
 
+  private readonly happened = (event: SwitchEvent, subject: string): void => {
+    if (this.like.noisyLogs) logHealthyErrors(this.syslog, event, subject);
+  };
+
   constructor(
     private readonly dataplane: Dataplane,
     private readonly syslog: Syslog,
@@ -48,13 +56,23 @@ export class Daemons {
   ) {
     const changed = () => this.apply().catch((error) => this.logFailure(error));
     const exists = (name: string) => this.exists(name);
-    const routed = () => this.routed();
-    this.orchagent = new Orchagent({ seen: this.seen, dataplane, syslog, routerMac, hasLag: exists, routed, changed });
+    const routed = () => new Map([...routedInterfacesOf(this.carriedOut), ...this.subInterfaces.known]);
+    this.orchagent = new Orchagent({
+      seen: this.seen,
+      dataplane,
+      syslog,
+      routerMac,
+      hasLag: exists,
+      routed,
+      changed,
+      happened: this.happened,
+    });
     this.subInterfaces = new SubInterfaces({ syslog, exists, changed });
   }
 
   async start(): Promise<void> {
-    this.dataplane.onLagChange((now, before) => this.logLagChange(now, before));
+    this.dataplane.onLagChange((now, before) => this.lagChanged(now, before));
+    if (this.like.noisyLogs) setInterval(() => this.happened('background', ''), BACKGROUND_MS).unref();
     await this.catchUp();
     this.phase = 'idle';
   }
@@ -86,9 +104,10 @@ export class Daemons {
       const teamsBefore = this.teams.size;
       this.seen.put(key, hash);
       const [table, rest] = splitKey(key);
+      if (table === 'ACL_TABLE') this.orchagent.followAcls();
       if (table === 'VLAN_SUB_INTERFACE') this.subInterfaces.notice(rest, hash);
-      else if (hash) this.waiting.add(key);
-      else this.takeDown(key);
+      else if (!hash) this.takeDown(key);
+      else if (!this.carryOut(key)) this.waiting.add(key);
       for (const row of this.waiting) if (this.carryOut(row)) this.waiting.delete(row);
       this.orchagent.follow();
       deleted = !hash && (deleted || this.teams.size < teamsBefore);
@@ -99,25 +118,10 @@ export class Daemons {
 
   private async apply(): Promise<void> {
     this.orchagent.follow();
-    const rows = [...this.carriedOut].map((key): [string, Hash] => {
-      const [table, rest] = splitKey(key);
-      if (table === 'VLAN_MEMBER') return [`VLAN_MEMBER_TABLE|${rest}`, { state: 'ok' }];
-      const fields: Hash = rest.includes('|') ? { state: 'ok' } : { vrf: this.seen.field(key, 'vrf_name') ?? '' };
-      return [`INTERFACE_TABLE|${rest}`, fields];
-    });
+    const rows = [...this.carriedOut].map((key) => stateRowOf(key, this.seen));
     rows.push(...this.subInterfaces.stateRows());
     await this.dataplane.apply(this.intent());
     this.stateRows = rows;
-  }
-
-  private routed(): Map<string, RoutedInterface> {
-    const routed = new Map<string, RoutedInterface>();
-    for (const key of this.carriedOut) {
-      const [table, name = ''] = key.split('|');
-      if (table !== 'VLAN_MEMBER') routed.set(name, { parent: name });
-    }
-    for (const [name, { parent, vlan }] of this.subInterfaces.known) routed.set(name, { parent, vlan });
-    return routed;
   }
 
   /** Returns false when the row has to wait. */
@@ -173,6 +177,7 @@ export class Daemons {
       ifindex: 1000 + this.teamsStarted,
     });
     this.syslog('notice', 'teamd#teammgrd', `:- addLag: Start port channel ${name} with teamd`);
+    this.happened('LAG created', name);
     this.orchagent.addLag(name);
   }
 
@@ -235,19 +240,10 @@ export class Daemons {
     };
   }
 
-  private logLagChange(now: LagStatus, before: LagStatus | undefined): void {
+  private lagChanged(now: LagStatus, before: LagStatus | undefined): void {
     const team = this.teams.get(now.name);
     if (!team) return;
-    const logAsTeamd = (line: string) => {
-      if (!this.realTeamd) this.syslog('info', `teamd#teamd_${now.name}[${team.pid}]`, line);
-    };
-    for (const { port, state } of now.members) {
-      const was = before?.members.find((member) => member.port === port)?.state ?? 'disabled';
-      if (was !== state) logAsTeamd(`${port}: Changed port state: "${was}" -> "${state}"`);
-    }
-    if (now.carrier === (before?.carrier ?? false)) return;
-    logAsTeamd(`carrier changed to ${now.carrier ? 'UP' : 'DOWN'}`);
-    const change = now.carrier ? 'down to up' : 'up to down';
-    this.syslog('notice', 'swss#orchagent', `:- updatePortOperStatus: Port ${now.name} oper state set from ${change}`);
+    logLagChange(this.syslog, now, before, this.realTeamd ? undefined : team.pid);
+    this.orchagent.lagChanged(now, before);
   }
 }

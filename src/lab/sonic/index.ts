@@ -8,6 +8,7 @@ import { config as configProgram, savedConfigPath } from './config.js';
 import { ConfigDb } from './config-db.js';
 import { Daemons } from './daemons.js';
 import { sonicDbCli } from './db-cli.js';
+import { createSystemctl, DhcpRelay, hasVlanToRelayFor, type RunRelay } from './dhcp-relay.js';
 import { Docker, EXEC_COUNTS_PATH } from './docker.js';
 import { platformOf, versionFile } from './identity.js';
 import { initialConfig } from './initial-config.js';
@@ -15,6 +16,7 @@ import { LiveTables } from './live-tables.js';
 import { sortedJson } from './output.js';
 import { createPortstat } from './portstat.js';
 import { Failure, type Program, type Switch, UsageError } from './program.js';
+import { RouteCheck } from './route-check.js';
 import { show } from './show.js';
 import { teamdctl } from './teamdctl.js';
 
@@ -29,6 +31,8 @@ interface SonicOptions {
   like?: Likeness;
   /** The device has a real teamd, which logs for itself, and a real teamdctl. */
   realTeamd?: boolean;
+  /** A device without it has no DHCP relay. */
+  runRelay?: RunRelay;
   /** Replaces one of the surface's files on the device, for `config save`. */
   writeFile?: (path: string, text: string) => Promise<void>;
 }
@@ -55,14 +59,14 @@ async function run(programs: Map<string, Program>, device: Switch, call: Program
 
 /** SONiC's programs and files, answered from the dataplane. */
 export function createSonicSurface(options: SonicOptions): SonicSurface {
-  const { topology, dataplane, routerMac, like = plainLikeness } = options;
+  const { topology, dataplane, routerMac, syslog, runRelay, like = plainLikeness } = options;
   const platform = platformOf(like);
   if (!/^\w[\w .+-]*$/.test(topology.hwsku)) {
     throw new InputError(
       `the minigraph's HwSku "${topology.hwsku}" cannot name a folder: use letters, digits and dashes`,
     );
   }
-  const daemons = new Daemons(dataplane, options.syslog, routerMac, options.realTeamd ?? false, like);
+  const daemons = new Daemons(dataplane, syslog, routerMac, options.realTeamd ?? false, like);
   const config = new ConfigDb((key, hash) => daemons.notice(key, hash));
   config.load(initialConfig(topology, routerMac, platform));
   const files = new Map([
@@ -79,13 +83,19 @@ export function createSonicSurface(options: SonicOptions): SonicSurface {
   const device = { like, config, daemons, live: new LiveTables(dataplane, daemons, like), saveFile };
   const docker = new Docker(like.dockerExecMs, saveFile);
   files.set(EXEC_COUNTS_PATH, JSON.stringify(docker.execs));
+  const hasRelay = like.dhcpRelay && runRelay && hasVlanToRelayFor(config);
+  const relay = hasRelay ? new DhcpRelay(config, daemons, syslog, runRelay) : undefined;
+  const routeCheck = new RouteCheck(() => device.live.routeBacklog(), syslog);
   const programs = new Map([
     ['config', configProgram],
     ['docker', docker.program],
+    ['monit', routeCheck.monit],
     ['portstat', createPortstat()],
+    ['route_check.py', routeCheck.script],
     ['show', show],
     ['sonic-cfggen', sonicCfggen],
     ['sonic-db-cli', sonicDbCli],
+    ['systemctl', createSystemctl(relay)],
   ]);
   if (!options.realTeamd) {
     programs.set('teamd/teamdctl', teamdctl);
@@ -99,7 +109,11 @@ export function createSonicSurface(options: SonicOptions): SonicSurface {
     programs: [...programs.keys()],
     files,
     dockerExecs: docker.execs,
-    start: () => daemons.start(),
+    async start() {
+      await daemons.start();
+      await relay?.boot();
+      if (like.routesPerSecond !== undefined) routeCheck.runPeriodically();
+    },
     run: (call) => run(programs, device, call),
   };
 }

@@ -1,6 +1,7 @@
-import type { Dataplane } from '../dataplane.js';
+import type { Dataplane, LagStatus } from '../dataplane.js';
 import type { Syslog } from '../surface.js';
 import type { ConfigDb, Hash } from './config-db.js';
+import type { SwitchEvent } from './healthy-errors.js';
 
 const RETRY_MS = 500;
 const objectTypes = { port: 0x1, lag: 0x2, routerInterface: 0x6, vlan: 0x26 };
@@ -15,7 +16,8 @@ export interface RoutedInterface {
   vlan?: string;
 }
 
-interface RouterInterface extends RoutedInterface {
+interface RouterInterface {
+  parent: string;
   oid: string;
   attributes: Hash;
   leaving: boolean;
@@ -31,6 +33,7 @@ interface Surroundings {
   routed(): Map<string, RoutedInterface>;
   /** Called when a retry has let something go. */
   changed(): Promise<void>;
+  happened(event: SwitchEvent, subject: string): void;
 }
 
 /** The ASIC's LAGs and router interfaces, which outlive the kernel's for as long as something refers to them. */
@@ -39,6 +42,7 @@ export class Orchagent {
   private readonly routerInterfaces = new Map<string, RouterInterface>();
   /** For each deleted LAG that the ASIC still has, what holds it. */
   private readonly held = new Map<string, Set<string>>();
+  private aclsOf = new Map<string, string[]>();
   private serial = 0x600;
   private retry: NodeJS.Timeout | undefined;
 
@@ -66,15 +70,38 @@ export class Orchagent {
     const routed = this.around.routed();
     for (const [name, one] of this.routerInterfaces) {
       one.leaving ||= !routed.has(name);
-      if (one.leaving && !this.around.dataplane.asic?.routesThrough(name)) this.routerInterfaces.delete(name);
+      if (!one.leaving || this.around.dataplane.asic?.routesThrough(name)) continue;
+      this.routerInterfaces.delete(name);
+      this.around.happened('router interface removed', name);
     }
     this.releaseLags();
     for (const [name, one] of routed) {
       if (this.routerInterfaces.has(name) || this.held.has(one.parent)) continue;
       const oid = oidOf('routerInterface', this.serial++);
-      this.routerInterfaces.set(name, { ...one, oid, attributes: this.attributesOf(one), leaving: false });
+      this.routerInterfaces.set(name, { parent: one.parent, oid, attributes: this.attributesOf(one), leaving: false });
     }
     if (this.blockedCount() > 0) this.retry ??= setTimeout(() => this.tryAgain(), RETRY_MS).unref();
+  }
+
+  followAcls(): void {
+    const { seen, happened } = this.around;
+    const before = this.aclsOf;
+    const lags = new Set([...this.lags.keys(), ...seen.under('PORTCHANNEL')]);
+    this.aclsOf = new Map([...lags].map((lag) => [lag, seen.bindingsOf('ACL_TABLE', lag)]));
+    for (const [lag, tables] of before) {
+      if (tables.some((table) => !this.aclsOf.get(lag)?.includes(table))) happened('LAG unbound from ACL', lag);
+    }
+  }
+
+  lagChanged(now: LagStatus, before: LagStatus | undefined): void {
+    if (!before) return;
+    // It asks for a port's speed when its link comes up.
+    for (const { port, link } of now.members) {
+      if (link && before.members.some((was) => was.port === port && !was.link)) this.around.happened('link flap', port);
+    }
+    if (now.carrier !== before.carrier && this.routerInterfaces.has(now.name)) {
+      this.around.happened('route change', now.name);
+    }
   }
 
   portOid(name: string): string {
