@@ -24,6 +24,8 @@ export class Terminal {
   private privileged = false;
   private hostname: string | undefined;
   private received = '';
+  /** Kept apart, as slicing the whole would copy megabytes of routes for each packet that arrives. */
+  private tail = '';
   private onNews = () => {};
 
   private constructor(
@@ -32,6 +34,7 @@ export class Terminal {
   ) {
     channel.stdout.setEncoding('utf8').on('data', (text: string) => {
       this.received += text;
+      this.tail = (this.tail + text).slice(-TAIL_CHARS);
       this.onNews();
     });
     channel.stderr.resume();
@@ -70,7 +73,7 @@ export class Terminal {
   }
 
   private type(line: string): void {
-    this.received = '';
+    this.received = this.tail = '';
     this.channel.stdin.write(`${line}\n`);
   }
 
@@ -117,7 +120,7 @@ export class Terminal {
       };
       const timer = setTimeout(() => giveUp(`no EOS prompt came within ${seconds(REPLY_MS)}`), REPLY_MS);
       this.onNews = () => {
-        const tail = clean(this.received.slice(-TAIL_CHARS));
+        const tail = clean(this.tail);
         if (PROMPT.test(tail) || question?.test(tail)) {
           const text = clean(this.received);
           const echoed = echo === '' || (text.includes(echo) && text.includes('\n', text.indexOf(echo)));
