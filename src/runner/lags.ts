@@ -56,9 +56,10 @@ export function lagsOf(topology: Topology): Lag[] {
 
 /** As on sonic-mgmt's po2vlan topologies, whose LAG to the traffic host's ports stays down until a test bundles them. */
 export function hasNoPartner(lag: Lag, { links, deviceTypes }: Topology): boolean {
-  const servers = [...deviceTypes].filter(([, type]) => type === 'Server').map(([name]) => name.toLowerCase());
+  // sonic-mgmt gives its servers no type.
+  const switches = [...deviceTypes].filter(([, type]) => type !== 'Server').map(([name]) => name.toLowerCase());
   const farEnds = links.filter((link) => lag.members.some(({ port }) => port === link.port));
-  return lag.neighbours.length === 0 && farEnds.every(({ peer }) => servers.includes(peer.toLowerCase()));
+  return lag.addresses.length === 0 && !farEnds.some(({ peer }) => switches.includes(peer.toLowerCase()));
 }
 
 export function selectLags(lags: readonly Lag[], names: readonly string[]): Lag[] {

@@ -91,11 +91,14 @@ export async function readLayout(
   const asked = asksNeighbours(testbed);
   if (asked) requireAllNeighbours(file, testbed, topology);
   const all = lagsOf(topology);
-  const idle = all.filter((lag) => hasNoPartner(lag, topology) && !peerKey(testbed, lag) && !wanted.includes(lag.name));
+  const unpartnered = all.filter(
+    (lag) => hasNoPartner(lag, topology) && !peerKey(testbed, lag) && !wanted.includes(lag.name),
+  );
+  // Where there is no other LAG, these must be the ones that the user means.
+  const idle = unpartnered.length < all.length ? unpartnered : [];
   const leftOut = idle.map(
     ({ name }) => `${name} was left out: the minigraph gives it no LACP partner. If it has one, name it with --lag.`,
   );
   const lags = all.filter((lag) => !idle.includes(lag));
-  if (lags.length === 0 && idle.length > 0) throw new InputError(leftOut.join('\n'));
   return { topology, lags, leftOut, asked, routes: asked ? [] : expectedRoutes(testbed, topology) };
 }

@@ -110,16 +110,17 @@ describe('asking the neighbours', () => {
 });
 
 describe('a LAG without an LACP partner', () => {
-  it('has no BGP neighbour, and leads nowhere or to servers', () => {
-    const bare = { ...first, neighbours: [] };
+  it('has no address, and leads nowhere or to servers', () => {
+    const bare = { ...first, addresses: [] };
     const servers = new Map([[first.peer.toLowerCase(), 'Server']]);
     const verdicts = [
       hasNoPartner(first, { ...topology, links: [] }),
       hasNoPartner(bare, topology),
       hasNoPartner(bare, { ...topology, links: [] }),
       hasNoPartner(bare, { ...topology, deviceTypes: servers }),
+      hasNoPartner(bare, { ...topology, deviceTypes: new Map() }),
     ];
-    assert.deepEqual(verdicts, [false, false, true, true]);
+    assert.deepEqual(verdicts, [false, false, true, true, true]);
   });
 });
 
