@@ -25,6 +25,8 @@ export const STATE = 'state ';
 
 /** Programs on a device that a change to its LAGs can leave broken. */
 export interface Services {
+  /** Waits for the device's own check of its routes to pass. False if it goes on failing. */
+  awaitRoutes(signal?: AbortSignal): Promise<boolean>;
   /** A `STATE` line for each thing that works. */
   working(): Promise<string[]>;
   /** After the last undo, gets back to work what worked in the snapshot `before`. */

@@ -7,6 +7,8 @@ export interface Occasion {
   causes: Cause[];
   /** The lines may come so late that an earlier case caused them. */
   late?: boolean;
+  /** The lines are the route check's. */
+  routeAlarm?: boolean;
 }
 
 /** The default ignore files in patterns/. One without an occasion always applies. */
@@ -15,7 +17,7 @@ export const IGNORE_FILES: { name: string; occasion?: Occasion }[] = [
   { name: 'link-flap.txt', occasion: { causes: ['link flap'] } },
   { name: 'interface-up.txt', occasion: { causes: ['link flap', 'member change', 'LAG re-creation'] } },
   { name: 'route-change.txt', occasion: { causes: ['route change'] } },
-  { name: 'route-alarm.txt', occasion: { causes: ['route change'], late: true } },
+  { name: 'route-alarm.txt', occasion: { causes: ['route change'], late: true, routeAlarm: true } },
   { name: 'ignore.txt', occasion: { causes: ['member change', 'LAG re-creation'] } },
   { name: 'member-change.txt', occasion: { causes: ['member change', 'LAG re-creation'] } },
   { name: 'lag-re-creation.txt', occasion: { causes: ['LAG re-creation'] } },

@@ -39,10 +39,12 @@ export function loadPatterns(settings: Testbed['logs']): LogPatterns {
 export function forCase(
   patterns: LogPatterns,
   did: { counts: ReadonlyMap<Cause, number>; earlier: ReadonlySet<Cause> },
+  routeCheckFailedBefore = false,
 ): LogPatterns {
   const countOf = (cause: Cause) => did.counts.get(cause) ?? 0;
   const ignore = patterns.ignore.flatMap((pattern) => {
     const { occasion } = pattern;
+    if (occasion?.routeAlarm && routeCheckFailedBefore) return [];
     if (!occasion || occasion.causes.some((cause) => countOf(cause) > 0)) return [pattern];
     if (!occasion.causes.some((cause) => did.earlier.has(cause))) return [];
     return [occasion.late ? pattern : onlyRepeats(pattern)];

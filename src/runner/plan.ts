@@ -28,6 +28,8 @@ export interface Plan extends Layout {
   localJournal: string;
   abilities: DutAbilities;
   platform: PlatformLimits;
+  /** The DUT's own route check failed before the run, so its alarm is not the doing of any case. */
+  routeCheckFails?: boolean;
   routerMac: string;
   /** By PTF index, where the DUT routes with another address than `routerMac`. */
   portMacs: Map<number, string>;

@@ -24,7 +24,7 @@ export function ownPrefixes({ ports, lags, vlans, loopbackAddresses }: Topology)
   return [...new Set(addresses.flatMap((address) => [networkOf(address), asHost(address)]))];
 }
 
-/** The length of a path as the switch receives it. Undefined when it has been through the switch, which drops it. */
+/** The length of a path as the switch receives it. Undefined when it has been through the switch, which never prefers it. */
 function pathLength(path: string, neighbourAsn: number, ownAsn: number | undefined): number | undefined {
   if (path.match(/\d+/g)?.includes(String(ownAsn))) return undefined;
   // A confederation's part does not count, and a set counts once.

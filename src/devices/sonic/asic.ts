@@ -1,8 +1,13 @@
+import type { Answers } from '../linux/shell.js';
 import type { Command, SonicShell } from './shell.js';
 
 const LAG_IDS: Command = ['sonic-db-cli', 'COUNTERS_DB', 'HGETALL', 'COUNTERS_LAG_NAME_MAP'];
 /** The routes that fpmsyncd has written and orchagent has not yet taken. */
-export const ROUTE_BACKLOG: Command = ['sonic-db-cli', 'APPL_DB', 'SCARD', 'ROUTE_TABLE_KEY_SET'];
+const ROUTE_BACKLOG: Command = ['sonic-db-cli', 'APPL_DB', 'SCARD', 'ROUTE_TABLE_KEY_SET'];
+/** orchagent's record of its calls to the ASIC. In some releases it takes all routes at once, and only this shows work. */
+const RECORD_SIZE: Command = ['stat', '-c', '%s', '/var/log/swss/sairedis.rec'];
+/** A few dozen routes' worth, and more than an idle switch adds between two looks. */
+const BUSY_BYTES = 8192;
 
 /** The objects that hold a LAG, with the field that names it. COUNTERS_RIF_NAME_MAP may be empty, so it cannot tell. */
 const HOLDERS = ['ROUTER_INTERFACE', 'BRIDGE_PORT'].map((type) => ({
@@ -10,25 +15,36 @@ const HOLDERS = ['ROUTER_INTERFACE', 'BRIDGE_PORT'].map((type) => ({
   field: `SAI_${type}_ATTR_PORT_ID`,
 }));
 
-export const parseBacklog = (text: string | undefined): number => Number(/\d+/.exec(text ?? '')?.[0] ?? 0);
+const numberIn = (text: string | undefined): number => Number(/\d+/.exec(text ?? '')?.[0] ?? 0);
 
-export interface AsicReading {
+export interface RouteWork {
+  /** How many changes of routes wait for the ASIC, as far as the switch shows it. */
+  backlog: number;
+  /** The ASIC has been given work since the last look. */
+  atWork: boolean;
+}
+
+interface AsicReading extends RouteWork {
   /** The LAGs that the ASIC has. */
   present: string[];
   /** One entry for each router interface or bridge port that is built on them. */
   held: string[];
-  backlog: number;
 }
 
 /** Reads what orchagent has made of some LAGs. */
 export class AsicReader {
   /** An object stays on its port for life, so each is asked once. */
   private readonly portOf = new Map<string, string>();
+  private last: { backlog: number; recorded: number } | undefined;
 
   constructor(private readonly shell: SonicShell) {}
 
+  async routeWork(): Promise<RouteWork> {
+    return this.workIn(await this.shell.read([ROUTE_BACKLOG, RECORD_SIZE]));
+  }
+
   async read(lags: readonly string[]): Promise<AsicReading> {
-    const answers = await this.shell.read([LAG_IDS, ROUTE_BACKLOG, ...HOLDERS.map(({ list }) => list)]);
+    const answers = await this.shell.read([LAG_IDS, ROUTE_BACKLOG, RECORD_SIZE, ...HOLDERS.map(({ list }) => list)]);
     const ids = [...answers.required(LAG_IDS).matchAll(/'([^']+)': '(oid:\w+)'/g)];
     const lagOf = new Map(ids.flatMap(([, name = '', id = '']) => (lags.includes(name) ? [[id, name] as const] : [])));
     const objects = HOLDERS.flatMap(({ list, field }) => {
@@ -43,7 +59,16 @@ export class AsicReader {
     return {
       present: [...lagOf.values()],
       held: objects.flatMap(({ key }) => lagOf.get(this.portOf.get(key) ?? '') ?? []),
-      backlog: parseBacklog(answers.optional(ROUTE_BACKLOG)),
+      ...this.workIn(answers),
     };
+  }
+
+  private workIn(answers: Answers): RouteWork {
+    const [backlog = 0, recorded = 0] = [ROUTE_BACKLOG, RECORD_SIZE].map((command) =>
+      numberIn(answers.optional(command)),
+    );
+    const { last } = this;
+    this.last = { backlog, recorded };
+    return { backlog, atWork: !!last && (backlog < last.backlog || recorded - last.recorded > BUSY_BYTES) };
   }
 }

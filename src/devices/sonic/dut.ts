@@ -7,7 +7,6 @@ import { checkNames, parseInterfaces } from '../linux/interfaces.js';
 import { lookUpRoutes, parseRoutes, READ_ROUTES } from '../linux/routes.js';
 import { despiteLoss } from '../patience.js';
 import type { Dut, DutIdentity, PortCounters } from '../roles.js';
-import { parseBacklog, ROUTE_BACKLOG } from './asic.js';
 import { formatPortTable, parseCounters, releaseOf, versionField } from './outputs.js';
 import { whyNotMember } from './refusals.js';
 import { pickRows } from './rows.js';
@@ -86,7 +85,7 @@ export class SonicDut extends SonicSwitch implements Dut {
   }
 
   async routeBacklog(): Promise<number> {
-    return parseBacklog((await this.shell.read([ROUTE_BACKLOG])).optional(ROUTE_BACKLOG));
+    return (await this.asic.routeWork()).backlog;
   }
 
   async counters(ports: readonly string[]): Promise<Map<string, PortCounters> | undefined> {

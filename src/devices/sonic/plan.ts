@@ -34,7 +34,7 @@ export interface Stage {
   asic?: { noLonger: 'held' | 'present'; lags: string[] };
   /** `awaited` needs nothing from teamd, which is slow to ask. */
   withoutTeamd?: boolean;
-  awaited(running: Running): string[];
+  awaited?(running: Running): string[];
 }
 
 const merge = (all: Rows[]): Rows => Object.fromEntries(all.flatMap((rows) => Object.entries(rows)));
@@ -141,6 +141,7 @@ export function plan(state: SwitchState, targets: readonly Target[]): Stage[] {
   const lags = targets.filter((target) => target.kind === 'lag');
   const recreated = lags.filter((lag) => needsRecreating(state, lag));
   const names = recreated.map((lag) => lag.name);
+  const standing = names.filter((name) => `PORTCHANNEL|${name}` in config);
   const removed = targets.flatMap((target) => rowsToRemove(state, target, names.includes(target.name)));
   const attachments = removed.filter((key) => !isLagRow(key));
   // A killed run may have deleted rows on which the daemons are still at work.
@@ -178,7 +179,13 @@ export function plan(state: SwitchState, targets: readonly Target[]): Stage[] {
         ...deleteRows([...attachments.filter(isAddressRow), ...attachments.filter((key) => !isAddressRow(key))]),
       ],
       awaited: removalAwaited([...attachments, ...goneAlready]),
-      asic: { noLonger: 'held', lags: names.filter((name) => `PORTCHANNEL|${name}` in config) },
+    },
+    {
+      // A neighbour holds the router interface, and older kernels keep IPv6 ones after the last address has gone.
+      commands: standing
+        .filter((name) => state.interfaces.has(name))
+        .map((name) => ['ip', 'neigh', 'flush', 'dev', name]),
+      asic: { noLonger: 'held', lags: standing },
     },
     {
       commands: deleteRows(removed.filter(isLagRow)),

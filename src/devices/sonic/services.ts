@@ -1,12 +1,17 @@
 import { Deadline, waitUntil } from '../../deadline.js';
 import type { Deadlines } from '../../topology/testbed-schema.js';
+import { script } from '../linux/shell.js';
 import { despiteLoss } from '../patience.js';
 import { type Services, STATE } from '../roles.js';
-import { parseBacklog, ROUTE_BACKLOG } from './asic.js';
+import { AsicReader } from './asic.js';
 import type { Command, SonicShell } from './shell.js';
 
 const UDP_SOCKETS: Command = ['ss', '-Huan'];
 const MONIT_STATUS: Command = ['sudo', '-n', 'monit', 'status', 'routeCheck'];
+/** monit keeps one pending action for a check, so the start waits for the stop. One script, so that both happen. */
+const RESTART_MONIT_CHECK = script(`monit stop routeCheck
+for second in $(seq 30); do if monit status routeCheck | grep -qi 'not monitored'; then break; fi; sleep 1; done
+monit start routeCheck`);
 const ROUTE_CHECK_MS = 400_000;
 /** route_check.py reads every route of three databases. */
 const ROUTE_CHECK_GAP_MS = 2000;
@@ -23,12 +28,25 @@ export class SonicServices implements Services {
     private readonly deadlines: Deadlines,
   ) {}
 
+  async awaitRoutes(signal?: AbortSignal): Promise<boolean> {
+    const asic = new AsicReader(this.shell);
+    const deadline = new Deadline(this.deadlines.asic * 1000, this.deadlines.limit * 1000);
+    for (;;) {
+      const { backlog, atWork } = await asic.routeWork();
+      if (atWork) deadline.extend();
+      const { expired } = deadline;
+      // Each failure of the check logs errors, so it is not run while the ASIC is seen to be catching up.
+      const due = expired || (backlog === 0 && !atWork);
+      if (due && (await this.routeCheck()) !== 'fails') return true;
+      if (expired) return false;
+      await deadline.pause(signal, due ? ROUTE_CHECK_GAP_MS : undefined);
+    }
+  }
+
   async working(): Promise<string[]> {
-    const [bound, routesAgree] = await Promise.all([this.relaySockets(), this.routesAgree()]);
-    return [
-      ...bound.filter((name) => !isGone(name)).map((name) => RELAYS + name),
-      ...(routesAgree ? [ROUTES_AGREE] : []),
-    ];
+    const [bound, routeCheck] = await Promise.all([this.relaySockets(), this.routeCheck()]);
+    const relays = bound.filter((name) => !isGone(name)).map((name) => RELAYS + name);
+    return routeCheck === 'passes' ? [...relays, ROUTES_AGREE] : relays;
   }
 
   async revive(before: readonly string[]): Promise<void> {
@@ -44,10 +62,8 @@ export class SonicServices implements Services {
   /** dhcrelay binds to each uplink once, as it starts, and so stays deaf on one that has been made anew. */
   private async reviveRelay(before: readonly string[]): Promise<void> {
     const wanted = before.flatMap((line) => (line.startsWith(RELAYS) ? line.slice(RELAYS.length) : []));
-    // A reading by the first release has no such lines, so there a dead socket has to tell.
-    const unrecorded = !before.some((line) => line.startsWith(STATE));
-    const works = (bound: string[]) =>
-      unrecorded ? !bound.some(isGone) : wanted.every((name) => bound.includes(name));
+    // A relay that started during the run is not in `before`, so any dead socket counts too.
+    const works = (bound: string[]) => !bound.some(isGone) && wanted.every((name) => bound.includes(name));
     if (works(await this.relaySockets())) return;
     // systemd allows the unit three starts in twenty minutes.
     await this.shell.write(['stop', 'reset-failed', 'start'].map((verb) => ['systemctl', verb, 'dhcp_relay']));
@@ -59,29 +75,18 @@ export class SonicServices implements Services {
     );
   }
 
-  private async routesAgree(): Promise<boolean> {
-    const run = () =>
-      this.shell.host.exec('sudo -n route_check.py </dev/null', { quiet: true, timeoutMs: ROUTE_CHECK_MS });
-    return (await despiteLoss(run)).exitCode === 0;
-  }
-
-  /** Each failure of the check logs errors, so it is not run while the ASIC is seen to be catching up. */
-  private async awaitRoutes(): Promise<boolean> {
-    const deadline = new Deadline(this.deadlines.asic * 1000, this.deadlines.limit * 1000);
-    for (let last = 0; ; await deadline.pause(undefined, last > 0 ? undefined : ROUTE_CHECK_GAP_MS)) {
-      const backlog = parseBacklog((await this.shell.read([ROUTE_BACKLOG])).optional(ROUTE_BACKLOG));
-      if (backlog < last) deadline.extend();
-      last = backlog;
-      const { expired } = deadline;
-      if ((backlog === 0 || expired) && (await this.routesAgree())) return true;
-      if (expired) return false;
-    }
+  private async routeCheck(): Promise<'passes' | 'fails' | 'absent'> {
+    const command = 'command -v route_check.py >/dev/null || exit 127; sudo -n route_check.py </dev/null';
+    const { exitCode } = await despiteLoss(() =>
+      this.shell.host.exec(command, { quiet: true, timeoutMs: ROUTE_CHECK_MS }),
+    );
+    return exitCode === 0 ? 'passes' : exitCode === 127 ? 'absent' : 'fails';
   }
 
   /** monit checks every five minutes and repeats its alarm until then. Starting the check anew makes it forget. */
   private async clearAlarm(): Promise<void> {
     const status = (await this.shell.read([MONIT_STATUS])).optional(MONIT_STATUS) ?? '';
     if (!/^\s*last exit value\s+[1-9]/m.test(status)) return;
-    await this.shell.write(['stop', 'start'].map((verb) => ['monit', verb, 'routeCheck']));
+    await this.shell.write([RESTART_MONIT_CHECK]);
   }
 }

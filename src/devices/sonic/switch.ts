@@ -57,7 +57,7 @@ export abstract class SonicSwitch implements Device {
   /** In a dry run, the targets that its changes would have reached. */
   private readonly pretended = new Map<string, Target>();
   protected readonly deadlines: Deadlines;
-  private readonly asic: AsicReader;
+  protected readonly asic: AsicReader;
   private singleAsic = false;
 
   constructor(
@@ -224,7 +224,7 @@ export abstract class SonicSwitch implements Device {
       for (const stage of stages) {
         if (stage.commands.length > 0) await this.shell.write(stage.commands);
         // A stage without commands may still have to wait for what a killed run began.
-        if (stage.commands.length > 0 || stage.awaited(before).length > 0) await this.awaitDaemons(names, stage);
+        if (stage.commands.length > 0 || stage.awaited?.(before).length) await this.awaitDaemons(names, stage);
         const stuck = await this.awaitAsic(stage);
         // A LAG that is deleted already is made anew in any event, and orchagent logs what it could not do.
         if (stuck && stage.asic?.noLonger === 'held') await this.abandon(targets, stuck);
@@ -245,9 +245,9 @@ export abstract class SonicSwitch implements Device {
   private async abandon(targets: readonly Target[], why: string): Promise<never> {
     const names = targets.flatMap((target) => (target.kind === 'lag' ? target.name : []));
     const state = await this.readState(names);
-    for (const stage of plan(state, withoutRecreating(state, targets))) {
-      // Only a LAG that is broken besides would be deleted now, and that is what must not happen.
-      if (stage.asic?.lags.length) break;
+    const stages = plan(state, withoutRecreating(state, targets));
+    // Only a LAG that is broken besides would be deleted now, and that is what must not happen.
+    for (const stage of stages.some(({ asic }) => asic?.lags.length) ? [] : stages) {
       if (stage.commands.length === 0) continue;
       await this.shell.write(stage.commands);
       // The ASIC is the cause to name, and the undo looks at the LAGs again.
@@ -259,6 +259,7 @@ export abstract class SonicSwitch implements Device {
   }
 
   private async awaitDaemons(lags: readonly string[], { awaited, withoutTeamd }: Stage): Promise<void> {
+    if (!awaited) return;
     const deadline = new Deadline(this.deadlines.change * 1000, this.deadlines.limit * 1000);
     if (withoutTeamd) this.lagReader.forget(lags);
     const read = async () => {
@@ -275,11 +276,9 @@ export abstract class SonicSwitch implements Device {
   private async awaitAsic({ asic }: Stage): Promise<string | undefined> {
     if (!asic?.lags.length) return undefined;
     const deadline = new Deadline(this.deadlines.asic * 1000, this.deadlines.limit * 1000);
-    let backlog = 0;
     const read = async () => {
       const reading = await this.asic.read(asic.lags);
-      if (reading.backlog < backlog) deadline.extend();
-      backlog = reading.backlog;
+      if (reading.atWork) deadline.extend();
       deadline.track('objects', reading[asic.noLonger].length);
       return reading[asic.noLonger];
     };

@@ -123,6 +123,8 @@ export const test = base.extend<CaseFixtures, { bench: Bench }>({
         cleanUps: [],
       };
       if (!plan.abilities.bgp) record.notes.add('Neither FRR nor BIRD answers on the DUT, so its BGP was not checked.');
+      if (plan.routeCheckFails)
+        record.notes.add("The DUT's route_check.py failed before the run, so its alarm is not excused.");
       if (!plan.dryRun) scene.healthBefore = await record.guard(() => requireReady(scene));
       await testInfo.attach('route_info.txt', { path: join(plan.scratchFolder, 'route_info.txt') });
       await use(scene);
@@ -141,7 +143,7 @@ export const test = base.extend<CaseFixtures, { bench: Bench }>({
       if (!open) return;
       // A case that was cut short cannot be blamed for a line that it never got to cause.
       const patterns = withPatterns(
-        forCase(bench.patterns, scene.causes),
+        forCase(bench.patterns, scene.causes, scene.plan.routeCheckFails),
         wasCutShort(testInfo) ? { ignore: own.ignore } : own,
       );
       await record.guard(() => analyzeLogs(scene, open, patterns, testInfo));

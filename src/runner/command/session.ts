@@ -115,6 +115,7 @@ async function runLocked(plan: Plan, request: RunRequest, rig: Rig, results: Run
     plan.routes = await askNeighbours(rig, plan.topology, readyDeadline(plan), signal);
   }
   writeRouteInfo(plan, plan.scratchFolder, plan.outFolder);
+  plan.routeCheckFails = (await rig.dut.services?.awaitRoutes(signal)) === false;
   signal.throwIfAborted();
   const before = await takeSnapshots(devicesFor(plan.testbed, plan.selected), rig.device);
   await storeSnapshots(rig.store, before);

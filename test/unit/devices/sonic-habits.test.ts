@@ -65,6 +65,16 @@ describe('a LAG that the ASIC still holds', () => {
     assert.deepEqual([rig.written.some(deletesLag), errors()], [true, []]);
   });
 
+  it("is waited for while only orchagent's record shows its work", async () => {
+    const { rig, dut } = await setUp({ asic: 0.3 });
+    const { run } = rig;
+    let looks = 0;
+    rig.run = (...argv) => (argv[0] === 'stat' ? String(++looks * 100_000) : run(...argv));
+    rig.dataplane.asic = { backlog: () => 0, routesThrough: () => Math.max(0, 25 - looks) };
+    await dut.configureLags(names, FALLBACK);
+    assert.ok(looks >= 25 && rig.written.some(deletesLag));
+  });
+
   it('is never deleted, and gets back all that it had', async () => {
     const { rig, dut, before } = await setUp({ asic: 0.2 });
     rig.dataplane.asic = { backlog: () => 0, routesThrough: () => 1 };

@@ -15,6 +15,7 @@ const stateOf = (config, lags, interfaces = []) => ({
 function outline(stages) {
   return stages.flatMap(({ commands }) =>
     commands.map(([program, , json, ...keys]) => {
+      if (program === 'ip') return `${json} ${keys.at(-1)}`;
       if (program === 'sonic-db-cli') return [json, ...keys].join(' ');
       const tables = Object.entries(JSON.parse(json));
       return ['SET', ...tables.flatMap(([table, rows]) => Object.keys(rows).map((key) => `${table}|${key}`))].join(' ');
@@ -65,6 +66,7 @@ describe('the SONiC plan', () => {
       assert.deepEqual(outline(plan(state, [target])), [
         'SET ACL_TABLE|A',
         `DEL ${addresses} ${first} VLAN_MEMBER|Vlan2|PortChannel1`,
+        'flush PortChannel1',
         'DEL PORTCHANNEL|PortChannel1',
         'SET PORTCHANNEL|PortChannel1',
         `SET ${first}`,
@@ -76,7 +78,7 @@ describe('the SONiC plan', () => {
   it('waits for a sub-interface whose rows a killed run has deleted', () => {
     const bare = { 'PORTCHANNEL|PortChannel1': config['PORTCHANNEL|PortChannel1'] };
     const state = stateOf(bare, [{ ...running('PortChannel1'), fallback: true }], kernel());
-    const [{ commands, awaited, asic }] = plan(state, [target]);
+    const [{ commands, awaited }, { asic }] = plan(state, [target]);
     assert.deepEqual([commands, asic], [[], { noLonger: 'held', lags: ['PortChannel1'] }]);
     assert.ok(awaited(state).includes('VLAN_SUB_INTERFACE|Po1.5 is deleted but still in effect'));
   });

@@ -12,12 +12,13 @@ function switchWith(state) {
   const done = [];
   const next = (answers) => (answers.length > 1 ? answers.shift() : answers[0]);
   const answer = ([program]) =>
-    ({ ss: () => state.sockets, sudo: () => `  last exit value              ${state.monit}\n` })[program]?.() ??
-    String(next(state.backlog));
+    ({ stat: () => '0', ss: () => state.sockets, sudo: () => `  last exit value              ${state.monit}\n` })[
+      program
+    ]?.() ?? String(next(state.backlog));
   const shell = {
     read: async (commands) => new Answers('dut', new Map(commands.map((one) => [sh`${one}`, answer(one)])), ''),
     async write(commands) {
-      done.push(...commands.map((command) => command.join(' ')));
+      done.push(...commands.map((command) => command.join(' ').replace(/^sh -c (.*)\n.*\n(.*) sh$/, '$1, $2')));
       if (commands[0][0] === 'systemctl') state.sockets = LISTENING;
     },
     host: {
@@ -53,14 +54,21 @@ describe("a SONiC switch's services", () => {
     assert.deepEqual((await revive({ sockets: DEAF }, ['running PortChannel101 rate=slow'])).did, RESTART);
   });
 
-  it('keep a relay that was deaf before the run as it is', async () => {
-    const before = await switchWith({ ...healthy(), sockets: DEAF }).services.working();
-    assert.deepEqual((await revive({ sockets: DEAF }, before)).did, [CHECKED]);
+  it('get a relay restarted that started only during the run', async () => {
+    const before = await switchWith({ ...healthy(), sockets: '' }).services.working();
+    assert.deepEqual((await revive({ sockets: DEAF }, before)).did, [...RESTART, CHECKED]);
+  });
+
+  it('tell a route check that fails from one that passes late, or is not installed', async () => {
+    const verdicts = [[255], [255, 0], [127]].map((routeCheck) =>
+      switchWith({ ...healthy(), routeCheck }).services.awaitRoutes(),
+    );
+    assert.deepEqual(await Promise.all(verdicts), [false, true, true]);
   });
 
   it("have their routes checked once the ASIC has caught up, and then monit's alarm cleared", async () => {
     const { did } = await revive({ backlog: [3, 2, 1, 0], monit: 255 });
-    assert.deepEqual(did, [CHECKED, 'monit stop routeCheck', 'monit start routeCheck']);
+    assert.deepEqual(did, [CHECKED, 'monit stop routeCheck, monit start routeCheck']);
   });
 
   it('keep the alarm, and count as changed, while the route check fails', async () => {
