@@ -26,6 +26,7 @@ interface RunOptions {
   dryRun?: boolean;
   wait: number;
   bail?: boolean;
+  failOnSkip?: boolean;
   shard?: string;
   suites?: string[];
   baseline?: string;
@@ -55,6 +56,7 @@ function requestFrom(options: RunOptions, source: string[]): Omit<RunRequest, 't
     baseline: options.baseline === undefined ? undefined : readResults(options.baseline),
     shard: options.shard,
     bail: options.bail ?? false,
+    failOnSkip: options.failOnSkip ?? false,
   };
 }
 
@@ -96,6 +98,7 @@ export function runCommand(): Command {
     .option('--dry-run', 'print the cases, waves and commands, and change nothing')
     .option('--wait <seconds>', 'how long to queue for a locked testbed', wholeNumber(0), 0)
     .option('--bail', 'stop at the first case that does not pass')
+    .option('--fail-on-skip', 'exit 3 if a case is skipped, or leaves out a LAG or a check')
     .option('--shard <i/n>', "run only this share of the cases; see 'lagrun merge'", shard)
     .option('--suites <dir>', 'also run your own cases from this folder; may be repeated', repeated)
     .option('--baseline <results>', 'an earlier results.json to compare with')

@@ -4,17 +4,23 @@ import { ConnectionLost, TestbedError } from '../errors.js';
 import { journalLines } from './journal.js';
 import type { LogPatterns } from './patterns.js';
 import { JOURNAL, type LogSource } from './source.js';
-import { type LogAnalysis, WindowReader } from './window-reader.js';
-import { windowCommand, windowScript } from './window-script.js';
+import { type KindOf, type LogAnalysis, WindowReader } from './window-reader.js';
+import { MISSING_MARKER, windowCommand, windowScript } from './window-script.js';
 
 export type { LogAnalysis, LogLine } from './window-reader.js';
 
 const MARKER_PATIENCE_S = 60;
 const READ_PATIENCE_S = 120;
 
+/** The device's log no longer takes messages. */
+export class MissingMarker extends TestbedError {}
+
+const scriptFailure = (message: string, exitCode: number) =>
+  exitCode === MISSING_MARKER ? new MissingMarker(message) : new TestbedError(message);
+
 export interface LogWindow {
   /** Ends the window and judges what was logged in it. A missing marker is a TestbedError. */
-  analyze(patterns: LogPatterns): Promise<LogAnalysis>;
+  analyze(patterns: LogPatterns, kindOf?: KindOf): Promise<LogAnalysis>;
 }
 
 /** The init phase: puts a start marker into each log file, and confirms that it is there. */
@@ -26,14 +32,20 @@ export async function startLogWindow(source: LogSource, id: string, patienceS = 
     stdin: windowScript('start', uniqueId, files, patienceS),
     timeoutMs: (patienceS + READ_PATIENCE_S) * 1000,
   });
-  if (exitCode !== 0) throw new TestbedError(`${host.name}: cannot start the log check: ${stderr.trim()}`);
-  return { analyze: (patterns) => analyze(source, uniqueId, patterns, patienceS) };
+  if (exitCode !== 0) throw scriptFailure(`${host.name}: cannot start the log check: ${stderr.trim()}`, exitCode);
+  return { analyze: (patterns, kindOf) => analyze(source, uniqueId, patterns, patienceS, kindOf) };
 }
 
-async function analyze(source: LogSource, id: string, patterns: LogPatterns, patienceS: number): Promise<LogAnalysis> {
+async function analyze(
+  source: LogSource,
+  id: string,
+  patterns: LogPatterns,
+  patienceS: number,
+  kindOf?: KindOf,
+): Promise<LogAnalysis> {
   const { host, files } = source;
   const paths = files.map(({ path }) => path);
-  const reader = new WindowReader(paths, id, patterns);
+  const reader = new WindowReader(paths, id, patterns, kindOf);
   const failure = (problem: string) => `${host.name}: cannot check the logs: ${problem}`;
   const channel = await host.spawn(windowCommand('end', id));
   const limitS = patienceS + READ_PATIENCE_S;
@@ -51,7 +63,7 @@ async function analyze(source: LogSource, id: string, patterns: LogPatterns, pat
     const stderr = (await complaints).trim();
     if (expired) throw new TestbedError(failure(`reading them took more than ${limitS} s`));
     if (exitCode === undefined) throw new ConnectionLost(failure('the connection was lost while reading them'));
-    if (exitCode !== 0) throw new TestbedError(failure(stderr));
+    if (exitCode !== 0) throw scriptFailure(failure(stderr), exitCode);
     if (reader.unfinishedFile) {
       throw new TestbedError(failure(`${reader.unfinishedFile} breaks off before its end marker. ${stderr}`.trim()));
     }

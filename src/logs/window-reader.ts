@@ -17,8 +17,11 @@ export interface LogLine {
   atMs?: number;
 }
 
+/** Sorts lines into the few kinds that a verdict tells apart, so that no cap hides one kind behind another. */
+export type KindOf = (line: string) => string | undefined;
+
 export interface LogAnalysis {
-  /** The first hundred. */
+  /** The first hundred, and after those the first of each kind. */
   errors: LogLine[];
   errorCount: number;
   missingExpected: string[];
@@ -30,6 +33,7 @@ export class WindowReader {
   private readonly scanner: LogScanner;
   private readonly errors: LogLine[] = [];
   private readonly excerpts: Excerpt[] = [];
+  private readonly kinds = new Set<string | undefined>();
   private errorCount = 0;
   private filesRead = 0;
   private current?: { file: string; startLine: string; excerpt: Excerpt };
@@ -38,6 +42,7 @@ export class WindowReader {
     private readonly paths: string[],
     private readonly id: string,
     patterns: LogPatterns,
+    private readonly kindOf: KindOf = () => undefined,
   ) {
     this.scanner = new LogScanner(patterns, (text, verdict) => this.takeLine(text, verdict));
   }
@@ -78,7 +83,9 @@ export class WindowReader {
     } else {
       const offending = verdict === 'offending' || (verdict === 'plain' && RATE_LIMIT_LOSS.test(text));
       this.current.excerpt.add(text, offending);
-      if (offending && ++this.errorCount <= MAX_ERRORS) {
+      if (!offending) return;
+      const isNewKind = this.kinds.size < this.kinds.add(this.kindOf(text)).size;
+      if (++this.errorCount <= MAX_ERRORS || isNewKind) {
         this.errors.push({ file: this.current.file, text, atMs: millisecondsBetween(this.current.startLine, text) });
       }
     }

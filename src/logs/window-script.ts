@@ -4,10 +4,14 @@ import { JOURNAL, type LogSource } from './source.js';
 
 export type Edge = 'start' | 'end';
 
+/** The script's exit code when a marker could not be logged. */
+export const MISSING_MARKER = 3;
+
 // Markers are put together on the device and reach logger through a pipe, so no record of a command can hold one.
 const FUNCTIONS = String.raw`
 export LC_ALL=C
 fail() { echo "$1" >&2; exit 1; }
+unmarked() { echo "$1" >&2; exit ${MISSING_MARKER}; }
 marker() { printf '%s-LogAnalyzer-%s.%s' "$1" "$id" "$2"; }
 marker_regex() { printf ': %s$' "$(marker "$1" "$2")"; }
 holds() { gzip -cdf 2>/dev/null <"$1" | grep -aq -e "$2"; }
@@ -21,14 +25,14 @@ generations() {
 }
 identities() { generations "$1" | xargs -rd '\n' stat -c '%i %n' 2>&1; }
 
-send_marker() { marker "$1" "$2" | logger -p user.info -t "$3" || fail "logger could not send the $1 marker for $4"; }
+send_marker() { marker "$1" "$2" | timeout "$((patience + 1))" logger -p user.info -t "$3" || unmarked "logger could not send the $1 marker for $4"; }
 
 await_marker() {
   local regex pause=0.02
   regex=$(marker_regex "$1" "$2")
   until holds "$3" "$regex" || holds "$3.1" "$regex" || holds "$3.1.gz" "$regex"; do
     ((SECONDS <= patience)) ||
-      fail "the $1 marker did not reach $3 in $patience s. Check that rsyslog is running and the disk is not full"
+      unmarked "the $1 marker did not reach $3 in $patience s. Check that rsyslog is running and the disk is not full"
     sleep $pause
     ((SECONDS < 2)) || pause=0.5
   done
@@ -71,7 +75,7 @@ cursor_of() {
 
 await_marker() {
   until [ -n "$(cursor_of "$1" "$2")" ]; do
-    ((SECONDS <= patience)) || fail "the $1 marker did not reach $3 in $patience s. Check that journald stores messages"
+    ((SECONDS <= patience)) || unmarked "the $1 marker did not reach $3 in $patience s. Check that journald stores messages"
     sleep 0.1
   done
 }

@@ -9,6 +9,9 @@ const check = z.object({
   name: z.string(),
   lag: z.string().optional(),
   member: z.string().optional(),
+  family: z.enum(['ipv4', 'ipv6']).optional(),
+  /** The hash field that was varied. */
+  field: z.string().optional(),
   status: z.enum(['passed', 'failed', 'known-failure', 'unexpected-pass']),
   /** What the case was doing, such as "with the peer silent". */
   step: z.string(),
@@ -63,6 +66,8 @@ const caseResult = z.object({
   status: z.enum(['passed', 'failed', 'known-failure', 'error', 'skipped', 'unfinished']),
   /** Why, for any status but `passed`. */
   message: z.string().optional(),
+  /** What the case did not check, and why. The message repeats it. */
+  leftOut: z.array(z.string()).optional(),
   startedAt: time,
   durationMs: z.number(),
   /** The part of the duration spent waiting for LACP's own timers. */

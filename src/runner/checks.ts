@@ -51,6 +51,9 @@ export interface Finding {
   ok: boolean;
   lag?: string;
   member?: string;
+  /** What a known issue can be narrowed to. */
+  family?: 'ipv4' | 'ipv6';
+  field?: string;
   expected: string;
   seen: string;
 }

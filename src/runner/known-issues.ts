@@ -1,15 +1,22 @@
 import type { CaseResult, CheckResult } from '../report/results.js';
 import type { KnownIssue } from '../topology/testbed-schema.js';
 
+/** The marks that apply to a release of SONiC. An image without one is master. */
+export function knownIssuesOn(issues: readonly KnownIssue[], release: number | undefined): KnownIssue[] {
+  return issues.filter(({ releases }) => releases?.includes(release ?? 'master') ?? true);
+}
+
 /** A case's title begins with its id and variant, as in "lacp/rate (slow rate) on ...". */
 export function knownIssueFor(
   issues: readonly KnownIssue[],
   { id, title }: Pick<CaseResult, 'id' | 'title'>,
-  { name, lag }: Pick<CheckResult, 'name' | 'lag'>,
+  { name, lag, family, field }: Pick<CheckResult, 'name' | 'lag' | 'family' | 'field'>,
 ): KnownIssue | undefined {
   return issues.find(
     (issue) =>
       issue.check === name &&
+      (issue.family ?? family) === family &&
+      (issue.field ?? field) === field &&
       (issue.case === undefined || issue.case === id || title.startsWith(`${issue.case} on `)) &&
       (issue.lags === undefined || (lag !== undefined && issue.lags.includes(lag))),
   );

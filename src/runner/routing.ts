@@ -174,7 +174,14 @@ export class Routing {
       if (ok && !this.lagNames.has(name)) return [];
       const seen = ok ? 'it established' : session ? 'it down' : 'no such neighbour';
       return [
-        { name: 'bgp' as const, ...this.place(name), ok, expected: `BGP with ${peer} (${address}) established`, seen },
+        {
+          name: 'bgp' as const,
+          ...this.place(name),
+          family: familyOf(address),
+          ok,
+          expected: `BGP with ${peer} (${address}) established`,
+          seen,
+        },
       ];
     });
   }

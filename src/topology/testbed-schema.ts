@@ -110,6 +110,15 @@ export const testbedSchema = z.strictObject({
         reason: text,
         case: text.optional().describe('Only in this case, or in one variant of it, such as "lacp/rate (slow rate)"'),
         lags: z.array(text).optional().describe('Only on these LAGs'),
+        releases: z
+          .array(z.union([z.int().min(201709), z.literal('master')]))
+          .optional()
+          .describe('Only on these releases of SONiC, such as 202411'),
+        family: z.enum(['ipv4', 'ipv6']).optional().describe('Only for frames or BGP sessions of this address family'),
+        field: z
+          .enum(['source', 'destination', 'sourcePort', 'destinationPort'])
+          .optional()
+          .describe('For hash-field, only where this field is varied'),
       }),
     )
     .default([]),

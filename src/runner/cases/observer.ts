@@ -104,13 +104,19 @@ export class Observer {
       const lastReachedAt = Math.max(...reachedAt.values());
       const deadlineMs = timerMs + patienceMs + this.slackMs;
       const held = reachedAt.size === this.wave.length && askedAt - lastReachedAt >= holdMs;
-      if (held || askedAt - start > deadlineMs) {
+      if (held || askedAt - start > deadlineMs + holdMs) {
         this.record.lacpTimerMs += Math.min(timerMs, (held ? lastReachedAt : askedAt) - start);
         for (const lag of this.wave) this.astray.delete(lag.name);
         const arrivals = new Map(
           [...reachedAt].map(([lag, at]) => [lag, { reachedAt: at, lostCarrierAt: lostCarrierAt.get(lag) }]),
         );
-        return { findings: await this.conclude(held ? findings : afterWaiting(findings, deadlineMs)), arrivals };
+        const fleeting = (lag = '') => askedAt - (reachedAt.get(lag) ?? Number.NEGATIVE_INFINITY) < holdMs;
+        const judged = findings.map((found) =>
+          fleeting(found.lag) && found.name === (awaits ?? found.name)
+            ? { ...found, ok: false, seen: `that, but never for ${holdMs} ms on end,` }
+            : found,
+        );
+        return { findings: await this.conclude(held ? findings : afterWaiting(judged, deadlineMs)), arrivals };
       }
       const longWait = timerMs > periodMs.slow && reachedAt.size === 0;
       // What needs no timer comes within moments of the action.

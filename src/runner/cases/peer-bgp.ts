@@ -1,4 +1,5 @@
 import { waitUntil } from '../../deadline.js';
+import { familyOf } from '../../topology/addresses.js';
 import type { Finding } from '../checks.js';
 import type { Lag } from '../lags.js';
 import { peerOf } from './actions.js';
@@ -14,7 +15,14 @@ async function sessionFindings(scene: Scene, lag: Lag): Promise<Finding[]> {
   return lag.neighbours.map(({ peer, localAddress }) => {
     const ok = established.has(localAddress);
     const expected = `${peer} to have BGP with ${localAddress}`;
-    return { name: 'bgp', lag: lag.name, ok, expected, seen: ok ? 'it established' : 'it down' };
+    return {
+      name: 'bgp',
+      lag: lag.name,
+      family: familyOf(localAddress),
+      ok,
+      expected,
+      seen: ok ? 'it established' : 'it down',
+    };
   });
 }
 

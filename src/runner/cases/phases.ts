@@ -1,18 +1,18 @@
 import { randomUUID } from 'node:crypto';
 import { type TestInfo, test } from '@playwright/test';
 import { SwitchError } from '../../errors.js';
-import { type LogWindow, startLogWindow } from '../../logs/analyzer.js';
+import { type LogWindow, MissingMarker, startLogWindow } from '../../logs/analyzer.js';
 import type { LogPatterns } from '../../logs/patterns.js';
 import type { Finding } from '../checks.js';
 import { UNDO_STEP } from '../messages.js';
 import { peerKey } from '../rig.js';
 import { lagsOfRecreatingPeers } from './actions.js';
+import { logFindings, shownErrors, subjectOf } from './log-findings.js';
 import { waitForPeersBgp } from './peer-bgp.js';
 import { type Health, switchFaults, waitUntilHealthy, waitUntilReady } from './readiness.js';
+import type { CaseRecord } from './record.js';
 import type { Scene } from './scene.js';
 import { judge } from './verdicts.js';
-
-const MOST_LOG_FINDINGS = 20;
 
 const partsOf = ({ rig, observer, routing }: Scene) => ({ dut: rig.dut, observer, routing });
 
@@ -47,12 +47,13 @@ export async function undoChanges(scene: Scene, before: Health | undefined): Pro
   record.step = 'after the undo';
   await Promise.allSettled(cleanUps.map(async (cleanUp) => cleanUp()));
   await rig.journal.close();
-  if (rig.journal.devices.length === 0) return;
-  record.timeline.push({ type: 'action', atMs: record.elapsedMs, text: 'Undo' });
-  scene.causes.undo(scene.wave.length);
   const changed = new Set(rig.journal.devices);
+  // A case that has undone its own changes must still be seen to have recovered.
+  if (changed.size === 0 && scene.causes.counts.size === 0) return;
+  if (changed.size > 0) record.timeline.push({ type: 'action', atMs: record.elapsedMs, text: 'Undo' });
+  scene.causes.undo(scene.wave.length);
   const inDoubt = lagsOfRecreatingPeers(scene).filter((lag) => changed.has(`peer ${peerKey(rig.testbed, lag)}`));
-  await test.step(UNDO_STEP, () => rig.journal.undo());
+  if (changed.size > 0) await test.step(UNDO_STEP, () => rig.journal.undo());
   if (!before) return;
   const atPeers = await waitForPeersBgp(scene, inDoubt);
   const after = await waitUntilHealthy(scene.plan, partsOf(scene));
@@ -64,36 +65,28 @@ export interface OpenLogs {
   openedAtMs: number;
 }
 
+/** Without its markers no case's logs could be judged, so the first that goes missing ends the run. */
+async function orHalt<T>(record: CaseRecord, work: () => Promise<T>): Promise<T> {
+  return work().catch((error: unknown) => {
+    if (error instanceof MissingMarker) record.halt = true;
+    throw error;
+  });
+}
+
 export async function initLogs({ rig, record }: Scene): Promise<OpenLogs> {
   const openedAtMs = record.elapsedMs;
   const id = `lagrun-${randomUUID().slice(0, 8)}`;
-  return { window: await startLogWindow(await rig.dut.logSource(), id), openedAtMs };
+  return { window: await orHalt(record, async () => startLogWindow(await rig.dut.logSource(), id)), openedAtMs };
 }
 
 export async function analyzeLogs(scene: Scene, open: OpenLogs, patterns: LogPatterns, testInfo: TestInfo) {
   const { plan, rig, record } = scene;
   record.step = 'in the logs';
-  const { errors, errorCount, missingExpected, excerpt } = await open.window.analyze(patterns);
+  const analysis = await orHalt(record, () => open.window.analyze(patterns, (line) => subjectOf(line, plan.lags).lag));
   const mask = (text: string) => rig.transcript.mask(text);
-  await testInfo.attach('log excerpt', { body: mask(excerpt), contentType: 'text/plain' });
-  const findings = errors.slice(0, MOST_LOG_FINDINGS).map(({ file, text, atMs = 0 }): Finding => {
+  await testInfo.attach('log excerpt', { body: mask(analysis.excerpt), contentType: 'text/plain' });
+  for (const { text, atMs = 0 } of shownErrors(analysis, plan.lags)) {
     record.timeline.push({ type: 'log', atMs: open.openedAtMs + atMs, text: mask(text) });
-    const words = new Set(text.split(/[^A-Za-z0-9]+/));
-    const member = plan.lags.flatMap((lag) => lag.members).find(({ port }) => words.has(port));
-    const lag = plan.lags.find(({ name }) => words.has(name))?.name ?? member?.lag;
-    const more = errorCount > MOST_LOG_FINDINGS ? ` (one of ${errorCount})` : '';
-    return {
-      name: 'logs',
-      lag,
-      member: member?.port,
-      ok: false,
-      expected: `no error in ${file}`,
-      seen: mask(text) + more,
-    };
-  });
-  if (errors.length === 0) findings.push({ name: 'logs', ok: true, expected: 'no error in the logs', seen: 'none' });
-  for (const pattern of missingExpected) {
-    findings.push({ name: 'logs-expected', ok: false, expected: `a line that matches ${pattern}`, seen: 'none' });
   }
-  await test.step('analyze the logs', () => judge(record, 'logs', findings));
+  await test.step('analyze the logs', () => judge(record, 'logs', logFindings(analysis, plan.lags, mask)));
 }

@@ -8,7 +8,7 @@ import { knownIssueFor } from '../known-issues.js';
 
 export type CaseOutcome = Pick<
   CaseResult,
-  'status' | 'message' | 'lacpTimerMs' | 'files' | 'checks' | 'measurements' | 'timeline' | 'traffic'
+  'status' | 'message' | 'leftOut' | 'lacpTimerMs' | 'files' | 'checks' | 'measurements' | 'timeline' | 'traffic'
 > & {
   /** No later case can run either. */
   halt: boolean;
@@ -68,11 +68,11 @@ export class CaseRecord {
     return Date.now() - this.startedAt;
   }
 
-  /** Only the first pass of each check on each LAG is kept. */
+  /** Only the first pass of each check on each LAG, family and field is kept. */
   add({ ok, ...finding }: Finding): CheckResult {
     const check: CheckResult = { ...finding, step: this.step, status: 'passed' };
     if (ok) {
-      const key = `${check.name} ${check.lag}`;
+      const key = [check.name, check.lag, check.family, check.field].join(' ');
       if (!this.passed.has(key)) this.checks.push(check);
       this.passed.add(key);
       return check;
@@ -124,6 +124,7 @@ export class CaseRecord {
     const { lacpTimerMs, files, checks, measurements, timeline, traffic, halt } = this;
     const status = statuses.includes('failed') ? 'failed' : (statuses[0] ?? 'passed');
     const message = lines.join('\n') || undefined;
-    return { status, message, lacpTimerMs, files, checks, measurements, timeline, traffic, halt };
+    const leftOut = this.notes.size > 0 ? [...this.notes] : undefined;
+    return { status, message, leftOut, lacpTimerMs, files, checks, measurements, timeline, traffic, halt };
   }
 }

@@ -2,6 +2,7 @@ import { Deadline } from '../../deadline.js';
 import type { LagState, MemberState } from '../../devices/lag-model.js';
 import { platformLimits } from '../../devices/platforms.js';
 import { ExitCode, LagrunError, messageOf, TestbedError } from '../../errors.js';
+import { startLogWindow } from '../../logs/analyzer.js';
 import { lockHolder } from '../../safety/lock.js';
 import { pause } from '../../timing.js';
 import { openTrafficHost } from '../../traffic/traffic-host.js';
@@ -24,6 +25,8 @@ export interface Remark {
   exitCode: ExitCode;
   detail?: string;
 }
+
+const MARKER_SECONDS = 15;
 
 type Members = ReadonlyMap<string, MemberState>;
 
@@ -138,6 +141,9 @@ export async function inspect(file: string, rig: Rig, remark: (remark: Remark) =
     const [holder, pending] = await Promise.all([lockHolder(rig.store), rig.journal.load()]);
     if (holder) throw new TestbedError(`locked by ${holder}; if that run is dead, use "lagrun restore"`);
     if (pending.length > 0) throw new TestbedError(`${pending.length} changes are not undone; use "lagrun restore"`);
+  });
+  await examine('dut', 'its logs take messages', async () => {
+    await startLogWindow(await dut.logSource(), 'lagrun-check', MARKER_SECONDS);
   });
   const layout = await examine(
     'dut',

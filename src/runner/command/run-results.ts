@@ -1,7 +1,8 @@
 import type { DutIdentity } from '../../devices/roles.js';
-import { ExitCode, InputError, type LagrunError } from '../../errors.js';
+import { ExitCode, InputError, type LagrunError, TestbedError } from '../../errors.js';
 import { lagrunVersion } from '../../paths.js';
 import { type CaseResult, RESULTS_VERSION, type Results, type TestbedResult } from '../../report/results.js';
+import { listSome } from '../../report/text.js';
 import { worstExitCode } from '../../report/verdict.js';
 import type { Restoration } from '../../safety/custody.js';
 import type { Testbed } from '../../topology/testbed-schema.js';
@@ -31,7 +32,7 @@ export class RunResults {
 
   constructor(
     private readonly testbed: Testbed,
-    private readonly choices: Pick<Plan, 'profile' | 'seed'>,
+    private readonly choices: Pick<Plan, 'profile' | 'seed'> & { failOnSkip?: boolean },
   ) {}
 
   describe(identity: DutIdentity, lags: readonly Lag[]): void {
@@ -62,6 +63,13 @@ export class RunResults {
       );
       this.problem(none);
       progress(`lagrun: ${none.message}`);
+    }
+    const incomplete = cases.filter(({ status, leftOut }) => status === 'skipped' || leftOut);
+    if (this.choices.failOnSkip && incomplete.length > 0) {
+      const ids = listSome([...new Set(incomplete.map(({ id }) => id))], 5);
+      const gaps = new TestbedError(`--fail-on-skip: all or part of ${ids} was left out. The report says why.`);
+      this.problem(gaps);
+      progress(`lagrun: ${gaps.message}`);
     }
     flagUnexpectedPasses(testbed.knownIssues, cases);
     const { hostname: host = testbed.dut.host, hwsku = '', platform = '', asic = '', osVersion = '' } = identity ?? {};

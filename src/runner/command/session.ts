@@ -11,6 +11,7 @@ import { acquireLock } from '../../safety/lock.js';
 import { storeSnapshots, takeSnapshots } from '../../safety/snapshots.js';
 import { formatRouteInfo } from '../../topology/route-info.js';
 import { readyDeadline } from '../cases/readiness.js';
+import { knownIssuesOn } from '../known-issues.js';
 import { selectLags } from '../lags.js';
 import type { Plan } from '../plan.js';
 import { devicesFor, type Rig } from '../rig.js';
@@ -32,6 +33,7 @@ export interface RunRequest extends PlanChoices, Selection {
   lagNames: string[];
   out: OutFolder;
   waitSeconds: number;
+  failOnSkip: boolean;
   baseline: Results | undefined;
 }
 
@@ -43,6 +45,7 @@ async function makePlan(request: RunRequest, rig: Rig, scratchFolder: string, re
     dut.identity(),
     readLayout(request.testbedFile, testbed, dut, request.lagNames),
   ]);
+  testbed.knownIssues = knownIssuesOn(testbed.knownIssues, identity.release);
   results.describe(identity, layout.lags);
   for (const warning of layout.topology.warnings) progress(`Warning: ${warning}`);
   const selected = selectLags(layout.lags, request.lagNames);

@@ -109,7 +109,7 @@ export function egressFindings(tally: Tally, placeOf: PlaceOf, family: Family, t
     ...perPort('egress', `no ${frames} on a port that should not carry them`, new Map(strays)),
     ...(loss.length > 0 ? [] : perPort('member-carries', `a share of the ${frames}`, new Map(idle))),
     ...balanceFindings(tally, placeOf, familyName[family], tolerance),
-  ];
+  ].map((finding) => ({ ...finding, family }));
 }
 
 /** For the report: every LAG member, and any other port that carried frames or should have. */

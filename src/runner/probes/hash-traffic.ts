@@ -67,7 +67,11 @@ export async function checkHashField(prober: Prober, field: HashField): Promise<
       ...spread(hopCounts, 'next hops', starvedOf(egress.hops[hopCounts.indexOf(Math.min(...hopCounts))] ?? [])),
       ...egress.hops.flatMap((hop) => spread(hop.map(tally.count), 'members', starvedOf(hop))),
     ];
-    await prober.judge(`${familyName[family]} hashing on ${field}`, findings, () => probes);
+    await prober.judge(
+      `${familyName[family]} hashing on ${field}`,
+      findings.map((finding) => ({ ...finding, family, field })),
+      () => probes,
+    );
   }
 }
 
@@ -90,6 +94,7 @@ export async function checkFlowAffinity(prober: Prober): Promise<void> {
       byLag.set(places[0]?.lag, {
         name: 'flow-affinity',
         ...places[0],
+        family,
         ok,
         expected: `all ${REPEATS} frames of a flow on one port`,
         seen,

@@ -10,7 +10,8 @@ import type { Prober } from './prober.js';
 export const TIMER_TOLERANCE_MS = 250;
 /** A PDU that answers the partner's change may come out of turn, so the first moments are not counted. */
 const TRANSITION_MS = periodMs.fast + TIMER_TOLERANCE_MS;
-const GAPS: Record<LacpRate, number> = { fast: 3, slow: 2 };
+/** At the fast rate, enough to meet a gap that comes every few LACPDUs. */
+const GAPS: Record<LacpRate, number> = { fast: 4, slow: 2 };
 
 /** Collects the LACPDUs that the DUT sends on the wave's members, from now until `enough` or the deadline. */
 export async function listen(
@@ -41,6 +42,14 @@ function median(values: readonly number[]): number {
   return ((sorted[Math.floor(middle)] ?? Number.NaN) + (sorted[Math.ceil(middle)] ?? Number.NaN)) / 2;
 }
 
+/** The median must be the period. No gap may reach two: that is a lost LACPDU, and a partner allows only two of those. */
+export function judgeSpacing(gaps: readonly number[], rate: LacpRate): Pick<Finding, 'ok' | 'seen'> {
+  const [period, spacing, longest] = [periodMs[rate], median(gaps), Math.max(...gaps)];
+  if (longest >= 2 * period - TIMER_TOLERANCE_MS) return { ok: false, seen: `a gap of ${longest} ms` };
+  if (gaps.length < GAPS[rate]) return { ok: false, seen: `too few LACPDUs, with ${gaps.length} gaps between them` };
+  return { ok: Math.abs(spacing - period) <= TIMER_TOLERANCE_MS, seen: `a median gap of ${spacing} ms` };
+}
+
 /** Times the DUT's LACPDUs on every member at once. Call it as soon as the DUT has recorded the partner's rate. */
 export async function checkSpacing(prober: Prober, rate: LacpRate): Promise<void> {
   const period = periodMs[rate];
@@ -65,9 +74,8 @@ export async function checkSpacing(prober: Prober, rate: LacpRate): Promise<void
     return {
       name: 'lacp-rate',
       ...place,
-      ok: gaps.length >= GAPS[rate] && Math.abs(spacing - period) <= TIMER_TOLERANCE_MS,
+      ...judgeSpacing(gaps, rate),
       expected: `an LACPDU every ${period} ms, from the moment the partner asks for it`,
-      seen: gaps.length >= GAPS[rate] ? `a median gap of ${spacing} ms` : `${times.length} LACPDUs in ${deadlineMs} ms`,
     };
   });
   await prober.judge(`LACPDUs at the ${rate} rate`, findings, () => []);

@@ -98,6 +98,7 @@ async function checkIngress(prober: Prober, lags: readonly Lag[], carriers: Memb
         name: 'ingress',
         lag,
         member: port,
+        family,
         ok: routed === (open ? INGRESS_FRAMES : 0),
         expected,
         seen: `${routed} routed`,
@@ -116,6 +117,9 @@ export async function checkMemberTraffic(prober: Prober, chosen: MemberChoice): 
   const subjects = lags.flatMap((lag) =>
     lag.neighbours.map((neighbour) => ({ lag, neighbour, carriers: carriers(lag).map((member) => member.ptfIndex) })),
   );
+  for (const { name } of lags.filter((lag) => lag.neighbours.length === 0)) {
+    record.notes.add(`${name} has no BGP neighbour to address, so no frames were sent through its members.`);
+  }
   if (subjects.length === 0) return;
   const blocked = new Set(
     wave

@@ -63,6 +63,12 @@ describe('the errors of a healthy switch', () => {
     });
   }
 
+  it('do not include the alarm of a route check that failed before the run', () => {
+    const alarm = labLines('route change', '').filter((line) => line.includes('monit'));
+    assert.notEqual(alarm.length, 0);
+    assert.deepEqual(offending(forCase(defaults, did(CAUSES), true), alarm), alarm);
+  });
+
   it('need every default pattern', () => {
     const log = groups.flatMap(({ lines }) => lines).map((line) => `${STAMP}${line}\n`);
     const unused = [...defaults.ignore, ...defaults.oncePerLag.patterns].filter(
