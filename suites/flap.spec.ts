@@ -40,11 +40,14 @@ async function flapEach(context: CaseContext, way: Way, positions: readonly numb
   }
 }
 
-lagCase('flap/link', { needs: ['fanout'] }, (context) => flapEach(context, 'link', positionsIn(context.lags)));
+const oneCut: Needs = (lag) => (lag.members.length > lag.minLinks ? ['fanout', 'fast peer'] : ['fanout']);
+
+lagCase('flap/link', { needs: oneCut }, (context) => flapEach(context, 'link', positionsIn(context.lags)));
 
 // With all its members silent, a LAG goes down only if the DUT can do without fallback.
 const oneSilent: Needs = (lag) => (lag.members.length > 1 ? ['peer'] : ['peer', 'fallback off']);
-const twoLost: Needs = (lag, has) => (lag.members.length > 2 || has('fanout') ? ['peer'] : ['peer', 'fallback off']);
+const twoLost: Needs = (lag, has) =>
+  lag.members.length > 2 || has('fanout') ? ['peer', 'fast peer'] : ['peer', 'fast peer', 'fallback off'];
 
 lagCase('flap/silence', { needs: oneSilent }, (context) => flapEach(context, 'silence', positionsIn(context.lags)));
 

@@ -13,7 +13,7 @@ import { allBut, allMembers, firstMember, lastMember, type MemberChoice } from '
 /** How long a harmless LACPDU is given to do harm. */
 const WATCH_MS = 500;
 
-lagCase('lacp/rate', { needs: ['peer', 'traffic'], rate: 'both', together: true }, async (context) => {
+lagCase('lacp/rate', { needs: ['peer', 'fast peer', 'traffic'], rate: 'both', together: true }, async (context) => {
   const { step, rate, lacksFastRate, peers, state, lacp } = context;
   await step('with the peer on the slow rate', async () => {
     await peers.configure({ rate: 'slow' });

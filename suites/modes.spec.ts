@@ -8,7 +8,7 @@ for (const mode of modesToTest(currentPlan().testbed)) {
   const { lacp, monitor } = behaviourOf(mode);
   const options: CaseOptions = {
     variant: mode.name,
-    needs: monitor.pings ? ['peer', 'traffic'] : ['peer', 'traffic', 'fanout'],
+    needs: ['peer', 'traffic', ...(monitor.pings ? [] : ['fanout' as const]), ...(lacp ? ['fast peer' as const] : [])],
     members: 2,
     leavesOut: (lag) => whyUntestable(mode, lag),
   };

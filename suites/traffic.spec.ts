@@ -16,7 +16,7 @@ lagCase('traffic/hash-fields', { needs: ['traffic'], together: true }, async ({ 
   await step('with nothing varied', () => traffic.keepsFlowsTogether());
 });
 
-lagCase('traffic/convergence', { needs: ['traffic', 'fanout'], members: 2 }, async (context) => {
+lagCase('traffic/convergence', { needs: ['traffic', 'fanout', 'fast peer'], members: 2 }, async (context) => {
   const { step, dut, peers, fanout, state, traffic } = context;
   await step('with one member enough', async () => {
     // The peer learns of a cut link only by timeout.

@@ -125,6 +125,8 @@ export type Announcements = Map<string, string>;
 export interface Peer extends Device {
   /** Undefined when these ports are not all in one LAG. */
   lagSettings(members: readonly string[]): Promise<PeerLagSettings | undefined>;
+  /** Why its release cannot ask for the fast rate, if it cannot. */
+  lacksFastRate?(): Promise<string | undefined>;
   /** Whom each port hears in LACP. A port that hears nobody is left out. */
   partners(ports: readonly string[]): Promise<Map<string, Pick<LacpEnd, 'system' | 'port'>>>;
   /** The canonical addresses with which it has an established BGP session. Undefined without a routing daemon. */

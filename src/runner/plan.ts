@@ -28,6 +28,8 @@ export interface Plan extends Layout {
   localJournal: string;
   abilities: DutAbilities;
   platform: PlatformLimits;
+  /** By LAG, why its peer cannot ask for the fast rate. */
+  slowPeers?: Map<string, string>;
   /** The DUT's own route check failed before the run, so its alarm is not the doing of any case. */
   routeCheckFails?: boolean;
   routerMac: string;

@@ -7,7 +7,7 @@ import { checkNames, parseInterfaces } from '../linux/interfaces.js';
 import { lookUpRoutes, parseRoutes, READ_ROUTES } from '../linux/routes.js';
 import { despiteLoss } from '../patience.js';
 import type { Dut, DutIdentity, PortCounters } from '../roles.js';
-import { formatPortTable, parseCounters, releaseOf, versionField } from './outputs.js';
+import { formatPortTable, parseCounters, releaseOf, VERSION, versionField } from './outputs.js';
 import { whyNotMember } from './refusals.js';
 import { pickRows } from './rows.js';
 import { SonicServices } from './services.js';
@@ -15,7 +15,6 @@ import { lagSnapshot } from './snapshot.js';
 import { metadata, SonicSwitch } from './switch.js';
 
 const MINIGRAPH = '/etc/sonic/minigraph.xml';
-const VERSION = ['cat', '/etc/sonic/sonic_version.yml'];
 const UPTIME = ['cat', '/proc/uptime'];
 const LOG_FILES = [
   { path: '/var/log/syslog', markerTag: 'lagrun' },

@@ -40,6 +40,8 @@ export function formatPortTable(json: string, device: string): string {
   return `# ${columns.join(' ')}\n${lines.join('\n')}\n`;
 }
 
+export const VERSION = ['cat', '/etc/sonic/sonic_version.yml'];
+
 /** One value of sonic_version.yml, as text: a YAML parser would turn a version such as 202211.10 into a number. */
 export function versionField(text: string, field: 'build_version' | 'asic_type' | 'release' | 'branch'): string {
   return new RegExp(`^${field}: *['"]?(.*?)['"]? *$`, 'm').exec(text)?.[1] ?? 'unknown';

@@ -1,7 +1,9 @@
 import { InputError, TestbedError } from '../../errors.js';
 import { heardPartners } from '../lag-model.js';
 import { parseAdvertised, readAdvertised } from '../linux/frr.js';
+import { platformLimits } from '../platforms.js';
 import type { Announcements, Peer, PeerLagSettings, UndoStep } from '../roles.js';
+import { releaseOf, VERSION, versionField } from './outputs.js';
 import { keysBelow, pickRows, type Rows, tableOf } from './rows.js';
 import type { SonicShell } from './shell.js';
 import { type SonicOptions, SonicSwitch } from './switch.js';
@@ -26,6 +28,11 @@ export class SonicPeer extends SonicSwitch implements Peer {
     const name = await this.lagOf(members);
     const lag = name === undefined ? undefined : (await this.lagReader.read([name])).lags.get(name);
     return lag && { rate: lag.rate, active: true, minLinks: lag.minLinks };
+  }
+
+  async lacksFastRate(): Promise<string | undefined> {
+    const text = await this.shell.readOne(VERSION);
+    return platformLimits({ asic: versionField(text, 'asic_type'), release: releaseOf(text) }).fastRate;
   }
 
   async partners(ports: readonly string[]): ReturnType<Peer['partners']> {

@@ -9,21 +9,35 @@ import { fanoutPort, peerKey } from '../rig.js';
  * `fallback switch`: a setting chooses between the two.
  */
 export type Need =
-  'peer' | 'passive peer' | 'fanout' | 'traffic' | 'counters' | 'fallback' | 'fallback off' | 'fallback switch';
+  | 'peer'
+  | 'fast peer'
+  | 'passive peer'
+  | 'fanout'
+  | 'traffic'
+  | 'counters'
+  | 'fallback'
+  | 'fallback off'
+  | 'fallback switch';
 
 /** The same for every LAG, or worked out from each and from what the testbed has for it. */
 export type Needs = readonly Need[] | ((lag: Lag, has: (need: Need) => boolean) => readonly Need[]);
 
-type Means = Pick<Plan, 'testbed' | 'abilities' | 'platform'>;
+type Means = Pick<Plan, 'testbed' | 'abilities' | 'platform' | 'slowPeers'>;
 
 const NO_FALLBACK = "the DUT's teamd has no LACP fallback, which only SONiC's patches to libteam add";
 const NO_SWITCH = 'the DUT has no fallback switch: where one member is enough, one always keeps forwarding';
 
-function reasons(lag: Lag, { testbed, platform, abilities: { fallback } }: Means): Record<Need, string | false> {
+function reasons(
+  lag: Lag,
+  { testbed, platform, slowPeers, abilities: { fallback } }: Means,
+): Record<Need, string | false> {
   const peer = testbed.peers[peerKey(testbed, lag) ?? ''];
   const lacksFallback = fallback === 'none' && !kinds[testbed.dut.kind].promisesFallback && NO_FALLBACK;
   return {
     peer: !peer && 'the testbed file has no peer for it',
+    'fast peer': slowPeers?.has(lag.name)
+      ? `its peer cannot ask for the fast rate, as ${slowPeers.get(lag.name)}`
+      : false,
     'passive peer': !(peer && kinds[peer.kind].passive) && 'the testbed file has no peer for it that can be passive',
     fanout: !lag.members.every(({ port }) => fanoutPort(testbed, port)) && 'the testbed file has no fanout port for it',
     traffic: !testbed.traffic && 'the testbed file has no traffic host',

@@ -13,7 +13,7 @@ import { trafficPorts } from '../../traffic/traffic-host.js';
 import { type Lag, lagsOf } from '../lags.js';
 import { requireModesFit } from '../modes/plan.js';
 import type { Layout, Plan } from '../plan.js';
-import { fanoutPort, Rig } from '../rig.js';
+import { fanoutPort, peerKey, Rig } from '../rig.js';
 import { asksNeighbours } from './ask-neighbours.js';
 
 /** Finds what is wrong with a testbed file, and the files that it names, before any device is contacted. */
@@ -80,4 +80,13 @@ export async function fanoutLinks(rig: Rig, lags: readonly Lag[]) {
     }),
   );
   return byFanout.flat();
+}
+
+export async function slowPeersOf(rig: Rig, lags: readonly Lag[]): Promise<Map<string, string>> {
+  const reasons = lags.map(async (lag): Promise<[string, string][]> => {
+    const name = peerKey(rig.testbed, lag);
+    const reason = name && (await rig.peer(name).lacksFastRate?.());
+    return reason ? [[lag.name, reason]] : [];
+  });
+  return new Map((await Promise.all(reasons)).flat());
 }

@@ -19,7 +19,7 @@ import { askNeighbours } from './ask-neighbours.js';
 import { readLayout } from './layout.js';
 import type { OutFolder } from './out-folder.js';
 import { runCases, type Selection } from './playwright-process.js';
-import { fanoutLinks, loadCheckedTestbed, newRig, readDut, usableTrafficPorts } from './preflight.js';
+import { fanoutLinks, loadCheckedTestbed, newRig, readDut, slowPeersOf, usableTrafficPorts } from './preflight.js';
 import { dryRunListing, liveProgress, progress, summaryLines } from './progress.js';
 import { RunResults } from './run-results.js';
 
@@ -49,10 +49,11 @@ async function makePlan(request: RunRequest, rig: Rig, scratchFolder: string, re
   results.describe(identity, layout.lags);
   for (const warning of layout.topology.warnings) progress(`Warning: ${warning}`);
   const selected = selectLags(layout.lags, request.lagNames);
-  const [dutFacts, trafficPorts, cables] = await Promise.all([
+  const [dutFacts, trafficPorts, cables, slowPeers] = await Promise.all([
     readDut(rig, layout, identity),
     usableTrafficPorts(rig, layout.lags),
     fanoutLinks(rig, selected),
+    slowPeersOf(rig, selected),
     ...devicesFor(testbed, selected).map((name) => rig.device(name).checkAccess()),
   ]);
   const unknown = cables.find((cable) => cable.up === undefined);
@@ -64,7 +65,7 @@ async function makePlan(request: RunRequest, rig: Rig, scratchFolder: string, re
   const { profile, seed, waveSize, grep, userSuites, caseTimeoutMs, dryRun, rerun } = request;
   return {
     ...{ profile, seed, waveSize, grep, userSuites, caseTimeoutMs, dryRun, rerun },
-    ...{ ...layout, ...rig.options, testbed, selected, trafficPorts, scratchFolder },
+    ...{ ...layout, ...rig.options, testbed, selected, trafficPorts, slowPeers, scratchFolder },
     ...dutFacts,
     bootedAt: Date.now() - identity.uptimeSeconds * 1000,
     outFolder: request.out.path,

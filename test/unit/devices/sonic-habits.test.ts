@@ -2,7 +2,9 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { SonicDut } from '../../../src/devices/sonic/dut.js';
 import { SonicFanout } from '../../../src/devices/sonic/fanout.js';
+import { SonicPeer } from '../../../src/devices/sonic/peer.js';
 import { InputError, SwitchError } from '../../../src/errors.js';
+import { findLikeness } from '../../../src/lab/likeness.js';
 import { compareWith } from '../../../src/safety/snapshots.js';
 import { loadTemplates } from '../../../src/templates/engine.js';
 import { defaultDeadlines } from '../../../src/topology/testbed-schema.js';
@@ -95,6 +97,17 @@ describe('a look at all LAGs', () => {
     const before = rig.dockerExecs.teamd;
     assert.equal((await new SonicDut(rig.shell, options).lags(names)).length, names.length);
     assert.equal(rig.dockerExecs.teamd - before, 1);
+  });
+});
+
+describe('a sonic peer', () => {
+  it('lacks the fast rate by its release', async () => {
+    const reasonOn = async (name) =>
+      new SonicPeer((await sonicRig({ like: findLikeness(name) })).shell, {}, new Map()).lacksFastRate();
+    assert.deepEqual(
+      [await reasonOn('kvm'), await reasonOn('202205')],
+      [undefined, 'SONiC up to 202205 has no fast_rate'],
+    );
   });
 });
 

@@ -33,6 +33,15 @@ describe("a case's needs", () => {
     assert.match(unmetNeed(lag, ['passive peer'], means('bonding', 'always', 'sonic')), /can be passive/);
   });
 
+  it("follow from the peer's release", () => {
+    const dut = means('sonic', 'switch', 'sonic');
+    assert.equal(unmetNeed(lag, ['fast peer'], dut), undefined);
+    assert.match(
+      unmetNeed(lag, ['fast peer'], { ...dut, slowPeers: new Map([[lag.name, 'it is old']]) }),
+      /as it is old/,
+    );
+  });
+
   it('may depend on what the testbed has', () => {
     const needs = (_lag, has) => (has('fanout') ? [] : ['fallback off']);
     const dut = means('bonding', 'always');
