@@ -3,6 +3,8 @@ import { generateKeyPairSync } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
+import { Writable } from 'node:stream';
+import { finished } from 'node:stream/promises';
 import ssh2 from 'ssh2';
 import { scratchFolder } from './cli.js';
 
@@ -54,14 +56,23 @@ export async function startSshServer(options = {}) {
     session.on('signal', (_accept, _reject, { name }) => signalGroup(child, `SIG${name}`));
     child.stdin.on('error', () => {});
     stream.on('error', () => {}).pipe(child.stdin);
-    child.stdout.pipe(stream, { end: false });
-    child.stderr.pipe(stream.stderr, { end: false });
+    // When the window reopens, ssh2's server resumes only one of the two outputs, so they take turns.
+    let sent = Promise.resolve();
+    const inTurn = (output) =>
+      new Writable({
+        write(chunk, _encoding, done) {
+          sent = sent.then(
+            () => new Promise((resolve) => (output.writable ? output.write(chunk, resolve) : resolve())),
+          );
+          sent.then(() => done());
+        },
+      });
+    const outputs = [child.stdout.pipe(inTurn(stream)), child.stderr.pipe(inTurn(stream.stderr))];
     stream.on('close', () => child.stdout.destroy());
     child.on('close', (code, signal) => {
       children.delete(child);
       seen.channels--;
-      // An empty write calls back once everything before it has gone out.
-      stream.stderr.write('', () => {
+      Promise.all(outputs.map((output) => finished(output))).then(() => {
         stream.exit(code ?? signal);
         stream.end();
       });
