@@ -118,7 +118,7 @@ export interface PeerLagSettings {
   minLinks: number;
 }
 
-/** The AS path of each canonical prefix, as the neighbour prints it. Some leave out their own AS. */
+/** The AS path of each canonical prefix, without the one AS number that the neighbour adds as it sends it. */
 export type Announcements = Map<string, string>;
 
 /** A neighbour. Ports have their minigraph names, and a LAG is named by its members. */
@@ -131,8 +131,8 @@ export interface Peer extends Device {
   partners(ports: readonly string[]): Promise<Map<string, Pick<LacpEnd, 'system' | 'port'>>>;
   /** The canonical addresses with which it has an established BGP session. Undefined without a routing daemon. */
   bgpNeighbours(): Promise<Set<string> | undefined>;
-  /** What it announces to the router at this address. Undefined without a routing daemon. */
-  announcedTo(address: string): Promise<Announcements | undefined>;
+  /** What it announces to the router at this address, as AS `asn`. Undefined without a routing daemon. */
+  announcedTo(address: string, asn: number): Promise<Announcements | undefined>;
   configureLag(members: readonly string[], settings: Partial<PeerLagSettings>): Promise<void>;
   setPortsUp(ports: readonly string[], up: boolean): Promise<void>;
   /** Takes the members out of their LAG and moves its addresses, and so BGP, to the first of them. */

@@ -24,12 +24,14 @@ export function ownPrefixes({ ports, lags, vlans, loopbackAddresses }: Topology)
   return [...new Set(addresses.flatMap((address) => [networkOf(address), asHost(address)]))];
 }
 
-/** The length of a path as the switch receives it. Undefined when it has been through the switch, which never prefers it. */
-function pathLength(path: string, neighbourAsn: number, ownAsn: number | undefined): number | undefined {
-  if (path.match(/\d+/g)?.includes(String(ownAsn))) return undefined;
-  // A confederation's part does not count, and a set counts once.
-  const hops = path.replace(/\(.*?\)|\[.*?\]/g, '').match(/\{.*?\}|[\d.]+/g) ?? [];
-  return hops.length + (hops[0] === String(neighbourAsn) ? 0 : 1);
+/** A neighbour may announce back what it has learnt from the switch, which never prefers that. */
+export function isEcho(path: string, { asn }: Topology): boolean {
+  return path.match(/\d+/g)?.includes(String(asn)) ?? false;
+}
+
+/** A confederation's part does not count, and a set counts once. */
+function pathLength(path: string): number {
+  return path.replace(/\(.*?\)|\[.*?\]/g, '').match(/\{.*?\}|[\d.]+/g)?.length ?? 0;
 }
 
 /** Each prefix with the ports that lead to the neighbours with the shortest AS path to it, IPv4 first. */
@@ -41,8 +43,8 @@ export function routesFromAnnouncements(
   const best = new Map<string, { length: number; nextHops: number[][] }>();
   for (const { neighbour, ports } of routedNeighbours(topology)) {
     for (const [prefix, path] of announcedBy(neighbour)) {
-      const length = pathLength(path, neighbour.asn, topology.asn);
-      if (length === undefined || own.has(prefix)) continue;
+      if (isEcho(path, topology) || own.has(prefix)) continue;
+      const length = pathLength(path);
       const known = best.get(prefix);
       if (!known || length < known.length) best.set(prefix, { length, nextHops: [ports] });
       else if (length === known.length) known.nextHops.push(ports);

@@ -53,7 +53,7 @@ export class EosPeer extends EosSwitch implements Peer {
     });
   }
 
-  announcedTo(address: string): Promise<Announcements> {
+  async announcedTo(address: string, asn: number): Promise<Announcements> {
     const family = familyOf(address) === 'ipv4' ? 'ip' : 'ipv6';
     const ask = (word: string) =>
       this.cli.showJson(
@@ -61,12 +61,15 @@ export class EosPeer extends EosSwitch implements Peer {
         advertisedSchema,
       );
     // Later releases say `peers` for IPv6.
-    return this.cli.turns.run(() =>
+    const paths = await this.cli.turns.run(() =>
       ask('neighbors').catch((error: unknown) => {
         if (!(error instanceof Refused) || family === 'ip') throw error;
         return ask('peers');
       }),
     );
+    // Unlike FRR and BIRD, EOS shows the path with its own AS added.
+    const ownAs = new RegExp(`^${asn}\\b ?`);
+    return new Map([...paths].map(([prefix, path]) => [prefix, path.replace(ownAs, '')]));
   }
 
   configureLag(members: readonly string[], settings: Partial<PeerLagSettings>): Promise<void> {

@@ -32,6 +32,8 @@ export interface Stage {
   commands: Command[];
   /** The next stage also waits until the ASIC has built nothing on these LAGs, or has no such LAGs at all. */
   asic?: { noLonger: 'held' | 'present'; lags: string[] };
+  /** It prepares for a LAG's deletion, which must not follow unless it is carried out. */
+  beforeDeletion?: boolean;
   /** `awaited` needs nothing from teamd, which is slow to ask. */
   withoutTeamd?: boolean;
   awaited?(running: Running): string[];
@@ -136,10 +138,14 @@ function outstanding(running: Running, targets: readonly Target[]): string[] {
 }
 
 /** The way from any state to the targets; empty when they hold already. */
-export function plan(state: SwitchState, targets: readonly Target[]): Stage[] {
+export function plan(
+  state: SwitchState,
+  targets: readonly Target[],
+  recreates = (lag: LagTarget) => needsRecreating(state, lag),
+): Stage[] {
   const { config } = state;
   const lags = targets.filter((target) => target.kind === 'lag');
-  const recreated = lags.filter((lag) => needsRecreating(state, lag));
+  const recreated = lags.filter(recreates);
   const names = recreated.map((lag) => lag.name);
   const standing = names.filter((name) => `PORTCHANNEL|${name}` in config);
   const removed = targets.flatMap((target) => rowsToRemove(state, target, names.includes(target.name)));
@@ -179,12 +185,14 @@ export function plan(state: SwitchState, targets: readonly Target[]): Stage[] {
         ...deleteRows([...attachments.filter(isAddressRow), ...attachments.filter((key) => !isAddressRow(key))]),
       ],
       awaited: removalAwaited([...attachments, ...goneAlready]),
+      beforeDeletion: standing.length > 0,
     },
     {
       // A neighbour holds the router interface, and older kernels keep IPv6 ones after the last address has gone.
       commands: standing
         .filter((name) => state.interfaces.has(name))
         .map((name) => ['ip', 'neigh', 'flush', 'dev', name]),
+      beforeDeletion: true,
       asic: { noLonger: 'held', lags: standing },
     },
     {
@@ -215,12 +223,14 @@ export function plan(state: SwitchState, targets: readonly Target[]): Stage[] {
   return done ? [] : stages;
 }
 
-/** The targets as near as they can be reached without re-creating a LAG. */
-export function withoutRecreating(state: SwitchState, targets: readonly Target[]): Target[] {
-  return targets.map((target) => {
+/** The stages that give the LAGs their rows again, with the settings that they run now. They delete no LAG. */
+export function puttingBack(state: SwitchState, targets: readonly Target[]): Stage[] {
+  const asTheyRun = targets.map((target): Target => {
     const key = `PORTCHANNEL|${target.name}`;
     const [row, lag] = [state.config[key], state.lags.get(target.name)];
     if (target.kind !== 'lag' || !row || !lag) return target;
     return { ...target, rows: { ...target.rows, [key]: row }, running: lagAsFound(state.config, lag).running };
   });
+  const isGone = ({ name }: LagTarget) => !(`PORTCHANNEL|${name}` in state.config);
+  return plan(state, asTheyRun, isGone).filter(({ commands }) => commands.length > 0);
 }

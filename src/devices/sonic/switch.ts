@@ -14,7 +14,7 @@ import type { BgpSession, ChangeGuard, Device, UndoStep } from '../roles.js';
 import { LagReader } from '../teamd/lag-reader.js';
 import { AsicReader } from './asic.js';
 import { withSettings } from './lag-settings.js';
-import { plan, type Stage, withoutRecreating } from './plan.js';
+import { plan, puttingBack, type Stage } from './plan.js';
 import { pretend } from './pretend.js';
 import { holdersOf } from './refusals.js';
 import { keysBelow, parseConfig, READ_CONFIG, type Rows } from './rows.js';
@@ -224,10 +224,13 @@ export abstract class SonicSwitch implements Device {
       for (const stage of stages) {
         if (stage.commands.length > 0) await this.shell.write(stage.commands);
         // A stage without commands may still have to wait for what a killed run began.
-        if (stage.commands.length > 0 || stage.awaited?.(before).length) await this.awaitDaemons(names, stage);
-        const stuck = await this.awaitAsic(stage);
+        const isDue = stage.commands.length > 0 || stage.awaited?.(before).length;
+        const stuck = isDue ? await this.awaitDaemons(names, stage) : undefined;
+        if (stuck && stage.beforeDeletion) await this.abandon(targets, stuck);
+        if (stuck) throw this.notCarriedOut(`${this.name}: ${stuck}`);
+        const held = await this.awaitAsic(stage);
         // A LAG that is deleted already is made anew in any event, and orchagent logs what it could not do.
-        if (stuck && stage.asic?.noLonger === 'held') await this.abandon(targets, stuck);
+        if (held && stage.beforeDeletion) await this.abandon(targets, held);
       }
       const state = await this.readState(names);
       const wrong = lags.flatMap((lag) => settingsMismatch(state, lag));
@@ -244,22 +247,17 @@ export abstract class SonicSwitch implements Device {
   /** Puts back on the LAGs what was taken off them, so that they go on working with the settings that they have. */
   private async abandon(targets: readonly Target[], why: string): Promise<never> {
     const names = targets.flatMap((target) => (target.kind === 'lag' ? target.name : []));
-    const state = await this.readState(names);
-    const stages = plan(state, withoutRecreating(state, targets));
-    // Only a LAG that is broken besides would be deleted now, and that is what must not happen.
-    for (const stage of stages.some(({ asic }) => asic?.lags.length) ? [] : stages) {
-      if (stage.commands.length === 0) continue;
+    for (const stage of puttingBack(await this.readState(names), targets)) {
       await this.shell.write(stage.commands);
-      // The ASIC is the cause to name, and the undo looks at the LAGs again.
-      await this.awaitDaemons(names, stage).catch(() => {});
+      // Whatever is stuck now, `why` is the cause to name, and the undo looks at the LAGs again.
+      await this.awaitDaemons(names, stage);
     }
-    throw this.notCarriedOut(
-      `${this.name}: ${why}, so it was not deleted. If the switch is only slow, raise deadlines.asic in the testbed file.`,
-    );
+    throw this.notCarriedOut(`${this.name}: ${why} No LAG was deleted.`);
   }
 
-  private async awaitDaemons(lags: readonly string[], { awaited, withoutTeamd }: Stage): Promise<void> {
-    if (!awaited) return;
+  /** Says what the daemons have left undone, if anything. */
+  private async awaitDaemons(lags: readonly string[], { awaited, withoutTeamd }: Stage): Promise<string | undefined> {
+    if (!awaited) return undefined;
     const deadline = new Deadline(this.deadlines.change * 1000, this.deadlines.limit * 1000);
     if (withoutTeamd) this.lagReader.forget(lags);
     const read = async () => {
@@ -268,8 +266,8 @@ export abstract class SonicSwitch implements Device {
       return left;
     };
     const left = await waitUntil(read, ({ length }) => length === 0, deadline);
-    if (left.length > 0)
-      throw this.notCarriedOut(`${this.name}: after ${seconds(deadline.waitedMs)}, ${left.join('; ')}`);
+    if (left.length === 0) return undefined;
+    return `after ${seconds(deadline.waitedMs)}, ${left.join('; ')}. Check the swss and teamd containers, or raise deadlines.change.`;
   }
 
   /** orchagent keeps a router interface until the last route has left its next hops. Says what stayed, if anything. */
@@ -283,6 +281,9 @@ export abstract class SonicSwitch implements Device {
       return reading[asic.noLonger];
     };
     const [left] = await waitUntil(read, ({ length }) => length === 0, deadline);
-    return left && `after ${seconds(deadline.waitedMs)} the ASIC still holds ${left}`;
+    return (
+      left &&
+      `after ${seconds(deadline.waitedMs)} the ASIC still holds ${left}. If it is only slow, raise deadlines.asic.`
+    );
   }
 }

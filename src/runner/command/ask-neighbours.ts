@@ -3,7 +3,7 @@ import type { Announcements, BgpSession, Dut, Peer } from '../../devices/roles.j
 import { InputError, TestbedError } from '../../errors.js';
 import { listSome } from '../../report/text.js';
 import { seconds } from '../../timing.js';
-import { routedNeighbours, routesFromAnnouncements } from '../../topology/announced-routes.js';
+import { isEcho, routedNeighbours, routesFromAnnouncements } from '../../topology/announced-routes.js';
 import { builtinTopologies } from '../../topology/load.js';
 import type { BgpNeighbour, Route, Topology } from '../../topology/model.js';
 import type { Testbed } from '../../topology/testbed-schema.js';
@@ -35,7 +35,7 @@ interface Devices {
 
 async function ask(devices: Devices, neighbour: BgpNeighbour): Promise<Announcements> {
   const name = peerKey(devices.testbed, neighbour) ?? neighbour.peer;
-  const announced = await devices.peer(name).announcedTo(neighbour.localAddress);
+  const announced = await devices.peer(name).announcedTo(neighbour.localAddress, neighbour.asn);
   if (announced) return announced;
   throw new TestbedError(
     `${name}: neither FRR nor BIRD answers, so it cannot say what it announces. Give a routeRule or routeInfo.`,
@@ -56,21 +56,24 @@ export async function askNeighbours(
   const answers = new Map<BgpNeighbour, Announcements>();
   const received = (sessions: readonly BgpSession[], { address }: BgpNeighbour) =>
     sessions.find((session) => session.address === address)?.prefixesReceived ?? 0;
+  const isSilent = (neighbour: BgpNeighbour) =>
+    [...(answers.get(neighbour)?.values() ?? [])].every((path) => isEcho(path, topology));
   let before = await devices.dut.bgp();
   for (let open = neighbours; open.length > 0; ) {
     await Promise.all(open.map(async (neighbour) => answers.set(neighbour, await ask(devices, neighbour))));
     const [earlier, now] = [before, await devices.dut.bgp()];
     before = now;
     open = neighbours.filter((neighbour) => {
-      const announced = answers.get(neighbour)?.size ?? 0;
       const count = received(now, neighbour);
-      return announced === 0 || announced < count || count !== received(earlier, neighbour);
+      return (
+        isSilent(neighbour) || (answers.get(neighbour)?.size ?? 0) < count || count !== received(earlier, neighbour)
+      );
     });
     deadline.track('prefixes', -[...answers.values()].reduce((sum, { size }) => sum + size, 0));
     if (deadline.expired) break;
     if (open.length > 0) await deadline.pause(signal, ASK_GAP_MS);
   }
-  const silent = neighbours.filter((neighbour) => answers.get(neighbour)?.size === 0);
+  const silent = neighbours.filter(isSilent);
   if (silent.length > 0) {
     const names = silent.map(({ peer, localAddress }) => `${peer} to ${localAddress}`);
     throw new TestbedError(

@@ -48,6 +48,19 @@ describe('a LAG with sub-interfaces', () => {
     assert.deepEqual([await dut.snapshot(), errors()], [before, []]);
   });
 
+  it('is not deleted under a daemon that keeps one, and gets all its rows back', async () => {
+    const { rig, options, before } = await setUp({ change: 200 }, tables);
+    const dut = new SonicDut(rig.shell, { ...options, deadlines: { ...defaultDeadlines, change: 1.5 } });
+    const { run } = rig;
+    rig.run = async (...argv) =>
+      argv.includes('*|Po*') ? `${await run(...argv)}INTERFACE_TABLE|Po102.30\n` : run(...argv);
+    await assert.rejects(
+      dut.configureLags(names, FALLBACK),
+      /Po102\.30 is deleted but still in effect.*No LAG was deleted/,
+    );
+    assert.deepEqual([rig.written.some(deletesLag), await dut.snapshot()], [false, before]);
+  });
+
   it('counts as changed when one is configured but no longer runs', async () => {
     const { rig, dut, before } = await setUp({ change: 200 }, tables);
     rig.dataplane.intent.subInterfaces.pop();

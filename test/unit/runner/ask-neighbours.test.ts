@@ -28,13 +28,14 @@ describe('routes from what the neighbours announce', () => {
   }
 
   it('share a prefix among paths of one length, however they are printed', () => {
-    for (const other of ['ASN 2 i', '2', '(7 8) 2 ?', '{2,3,4}']) {
-      assert.deepEqual(groupFor(['ASN 1', other]), lags.map(portsOf), other);
+    for (const other of ['2 i', 'ASN', '(7 8) 2 ?', '{2,3,4}']) {
+      assert.deepEqual(groupFor(['1', other]), lags.map(portsOf), other);
     }
   });
 
   it('prefer the shorter path', () => {
-    assert.deepEqual(groupFor(['ASN 1 2', 'ASN 3']), [portsOf(second)]);
+    assert.deepEqual(groupFor(['1 2', '3']), [portsOf(second)]);
+    assert.deepEqual(groupFor(['ASN', '']), [portsOf(second)]);
   });
 
   it("leave out what has been through the DUT, and the DUT's own subnets", () => {
@@ -85,6 +86,14 @@ describe('asking the neighbours', () => {
       ),
       (error) => error instanceof TestbedError && error.message.includes(`nothing is announced by ${second.peer}`),
     );
+  });
+
+  it("takes an echo of the DUT's own routes for nothing", async () => {
+    const echoing = {
+      ...announcing(),
+      peer: () => ({ announcedTo: async () => new Map([[PREFIX, `${topology.asn} 7`]]) }),
+    };
+    await assert.rejects(askNeighbours(echoing, topology, new Deadline(0)), /nothing is announced/);
   });
 
   it('asks again one that was still announcing', async () => {
