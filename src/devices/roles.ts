@@ -75,6 +75,13 @@ export interface PortCounters {
   sent: number;
 }
 
+export interface Disagreement {
+  lag: string;
+  member?: string;
+  configured: string;
+  running: string;
+}
+
 export interface Dut extends Device {
   /** For the lock, the journal's copy and the logs. */
   readonly host: Host;
@@ -92,6 +99,8 @@ export interface Dut extends Device {
   lags(names: readonly string[]): Promise<LagState[]>;
   /** Whether each interface has carrier. */
   links(): Promise<Map<string, boolean>>;
+  /** Where these LAGs and their members do not run as the device's own configuration says. */
+  disagreements?(lags: readonly string[]): Promise<Disagreement[]>;
   bgp(): Promise<BgpSession[]>;
   /**
    * Every installed route of both families: canonical prefix to the interfaces of its live next hops.
@@ -129,6 +138,8 @@ export interface Peer extends Device {
   lacksFastRate?(): Promise<string | undefined>;
   /** Whom each port hears in LACP. A port that hears nobody is left out. */
   partners(ports: readonly string[]): Promise<Map<string, Pick<LacpEnd, 'system' | 'port'>>>;
+  /** By canonical address, the MAC address with which it answers for each of these. One that it lacks is left out. */
+  macsOf?(addresses: readonly string[]): Promise<Map<string, string>>;
   /** The canonical addresses with which it has an established BGP session. Undefined without a routing daemon. */
   bgpNeighbours(): Promise<Set<string> | undefined>;
   /** What it announces to the router at this address, as AS `asn`. Undefined without a routing daemon. */

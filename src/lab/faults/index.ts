@@ -6,8 +6,16 @@ import { controlFaults } from './control.js';
 import { fallbackFaults } from './fallback.js';
 import type { Fault, SwitchBehaviour } from './fault.js';
 import { forwardingFaults } from './forwarding.js';
+import { frameFaults } from './frames.js';
+import { partnerFaults } from './partner.js';
 
-export const faults: readonly Fault[] = [...fallbackFaults, ...forwardingFaults, ...controlFaults];
+export const faults: readonly Fault[] = [
+  ...fallbackFaults,
+  ...forwardingFaults,
+  ...frameFaults,
+  ...controlFaults,
+  ...partnerFaults,
+];
 
 const healthy: SwitchBehaviour = {
   ...healthyLags,
