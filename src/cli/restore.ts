@@ -1,20 +1,33 @@
-import { Command } from 'commander';
+import { Command, Option } from 'commander';
 import { ExitCode } from '../errors.js';
 import { oneLine } from '../report/text.js';
 import { newRig } from '../runner/command/preflight.js';
 import { progress } from '../runner/command/progress.js';
 import type { Rig } from '../runner/rig.js';
-import { recoverDeadRun } from '../safety/custody.js';
+import { discardDeadRun, recoverDeadRun } from '../safety/custody.js';
 import { acquireLock } from '../safety/lock.js';
 import { loadTestbed } from '../topology/testbed.js';
 import { catchInterrupts, wholeNumber } from './arguments.js';
 
-async function restore(rig: Rig, waitSeconds: number): Promise<ExitCode> {
+interface RestoreOptions {
+  testbed: string;
+  wait: number;
+  force?: boolean;
+  discard?: boolean;
+}
+
+async function restore(rig: Rig, { wait: waitSeconds, force, discard }: RestoreOptions): Promise<ExitCode> {
   await rig.dut.checkAccess();
   // A lost lock needs no handler here: the journal refuses its next write.
   const lock = await acquireLock(rig.store, { waitSeconds, signal: catchInterrupts(), progress, onLost() {} });
+  if (discard) {
+    const kept = await discardDeadRun(rig).finally(() => lock.release());
+    for (const subject of kept) console.log(`Left as it is: ${oneLine(subject)}`);
+    console.log(kept.length > 0 ? 'The journal was discarded.' : 'The journal held nothing to discard.');
+    return ExitCode.passed;
+  }
   progress('Undoing what the journal holds.');
-  const restoration = await recoverDeadRun(rig).finally(() => lock.release());
+  const restoration = await recoverDeadRun(rig, { force }).finally(() => lock.release());
   if (!restoration) {
     console.log('Nothing to restore: the last run ended in order.');
     return ExitCode.passed;
@@ -31,9 +44,11 @@ export function restoreCommand(): Command {
     .description('Undo what an interrupted run left. Works from any machine that has the testbed file.')
     .requiredOption('--testbed <file>', 'the testbed file')
     .option('--wait <seconds>', 'how long to queue behind a run that is still alive', wholeNumber(0), 0)
+    .option('--force', 'restore even what someone has changed since the run died')
+    .addOption(new Option('--discard', 'drop the journal, and keep the testbed as it is').conflicts('force'))
     .addHelpText('after', '\nExample:\n  lagrun restore --testbed testbed.yaml')
-    .action(async ({ testbed, wait }: { testbed: string; wait: number }) => {
-      const rig = newRig(loadTestbed(testbed, { loginsOnly: true }));
-      process.exitCode = await restore(rig, wait).finally(() => rig.close());
+    .action(async (options: RestoreOptions) => {
+      const rig = newRig(loadTestbed(options.testbed, { loginsOnly: true }));
+      process.exitCode = await restore(rig, options).finally(() => rig.close());
     });
 }

@@ -10,12 +10,28 @@ export interface UndoStep {
   subject: string;
   /** JSON, read from the device. Its shape belongs to the driver, which validates it when it comes back. */
   saved: unknown;
+  /** What the change is to make of it, in the shape of `saved`. */
+  wanted?: unknown;
 }
+
+/** A subject's first step, with all that the run has done to it since. */
+export interface JournalStep extends Omit<UndoStep, 'wanted'> {
+  /** Absent in a journal of the first release. */
+  trail?: {
+    /** What its changes led to, the latest last. */
+    states: unknown[];
+    /** A change or an undo was begun, and is not known to have ended. */
+    midway: boolean;
+  };
+}
+
+/** Tells the journal what a subject was read to be after a change, where `wanted` does not say it all. */
+export type NoteState = (subject: string, state: unknown) => void;
 
 /** How a driver makes any change, so that none escapes the journal. */
 export interface ChangeGuard {
   /** Makes the steps durable, then calls `apply`. Refuses when the case has ended or the lock is lost. */
-  change(steps: UndoStep[], apply: () => Promise<void>): Promise<void>;
+  change(steps: UndoStep[], apply: (note?: NoteState) => Promise<void>): Promise<void>;
   /** Present in a dry run. The driver hands its commands over instead of sending them, and goes on as if it had. */
   preview?(commands: readonly string[]): void;
 }
@@ -42,6 +58,11 @@ export interface Device {
   snapshot(): Promise<string[]>;
   /** Brings each subject back to its saved state from any state, a half-made change included. Safe to repeat. */
   undo(steps: UndoStep[]): Promise<void>;
+  /**
+   * What `undo` would overwrite that the steps' run cannot have left, a line for each. Changes nothing.
+   * `before` is that run's first snapshot, or empty.
+   */
+  foreignChanges(steps: JournalStep[], before: readonly string[]): Promise<string[]>;
   /** Discards what a killed run left open on the device, such as a pending configuration session. */
   discardLeftovers(): Promise<void>;
   close(): Promise<void>;

@@ -1,6 +1,7 @@
 import type { Device } from '../devices/roles.js';
 import { messageOf, TestbedError } from '../errors.js';
 import { pause } from '../timing.js';
+import { requireAsLeft } from './changed-since.js';
 import { type DutStore, LockLost } from './dut-store.js';
 import { type Journal, UndoFailed } from './journal.js';
 import { type Comparison, compareWith, forgetSnapshots, type Snapshots, storedSnapshots } from './snapshots.js';
@@ -24,7 +25,11 @@ export interface Restoration extends Comparison {
 }
 
 /** Each step is safe to repeat, so a failure is tried again until the patience ends. Gives the last failure. */
-async function undoAll(estate: Estate, devices: readonly string[]): Promise<{ undone: string[]; failure?: unknown }> {
+async function undoAll(
+  estate: Estate,
+  devices: readonly string[],
+  spared: readonly string[],
+): Promise<{ undone: string[]; failure?: unknown }> {
   const { journal } = estate;
   let undone: string[] | undefined;
   for (const deadline = Date.now() + PATIENCE_MS; ; await pause(RETRY_MS)) {
@@ -36,9 +41,9 @@ async function undoAll(estate: Estate, devices: readonly string[]): Promise<{ un
       const pending = await journal.load({ despiteDut: true });
       undone ??= pending;
       // A script of the dead process may still be running, and must end before its effect is read.
-      const names = [...new Set([...devices, ...journal.devices])];
+      const names = [...new Set([...devices, ...journal.devices])].filter((name) => !spared.includes(name));
       const discards = await Promise.allSettled(names.map(async (name) => estate.device(name).discardLeftovers()));
-      await journal.undo();
+      await journal.undo(spared);
       const failed = discards.find((result) => result.status === 'rejected');
       if (failed) throw failed.reason;
       return { undone };
@@ -57,27 +62,58 @@ async function reviveServices(estate: Estate, before: Snapshots): Promise<string
   );
 }
 
-/** Undoes whatever the journal holds, revives the services, and compares the devices with how they were first found. */
-export async function putBack(estate: Estate, before: Snapshots): Promise<Restoration> {
-  const { undone, failure } = await undoAll(estate, Object.keys(before));
+/**
+ * Undoes whatever the journal holds, revives the services, and compares the devices with how they were first found.
+ * `unread` has the devices that must not be touched, each with the reason.
+ */
+export async function putBack(
+  estate: Estate,
+  before: Snapshots,
+  unread: ReadonlyMap<string, string> = new Map(),
+): Promise<Restoration> {
+  const { undone, failure } = await undoAll(estate, Object.keys(before), [...unread.keys()]);
   // A relay that starts beside a LAG without its addresses would wait for them for ever.
   const mishaps = estate.journal.devices.includes('dut') ? [] : await reviveServices(estate, before);
   const comparison = await compareWith(before, estate.device);
   if (comparison.status !== 'unchanged') comparison.differences.push(...mishaps);
-  if (failure === undefined) {
+  if (failure === undefined && unread.size === 0) {
     // Left in place, the file makes the next run or restore look again.
     if (comparison.status === 'unchanged') await forgetSnapshots(estate.store).catch(() => {});
     return { ...comparison, undone, leftChanged: comparison.status === 'changed' };
   }
-  const status = comparison.status === 'changed' || failure instanceof UndoFailed ? 'changed' : 'unknown';
-  const differences = [...messageOf(failure).split('\n'), ...comparison.differences];
+  const remains = failure instanceof UndoFailed || unread.size > 0;
+  const status = comparison.status === 'changed' || remains ? 'changed' : 'unknown';
+  const differences = [
+    ...[...unread].map(([name, why]) => `${name} was not restored: ${why}`),
+    ...(failure === undefined ? [] : messageOf(failure).split('\n')),
+    ...comparison.differences,
+  ];
   return { status, differences, undone, leftChanged: status === 'changed' };
 }
 
-/** Puts back what a dead run left. Undefined when the last run ended in order. */
-export async function recoverDeadRun(estate: Estate): Promise<(Restoration & { incomplete: boolean }) | undefined> {
+/**
+ * Puts back what a dead run left. Undefined when the last run ended in order.
+ * Without `force`, throws `ChangedSince` rather than overwrite what someone else has done since.
+ */
+export async function recoverDeadRun(
+  estate: Estate,
+  { force = false } = {},
+): Promise<(Restoration & { incomplete: boolean }) | undefined> {
   const [pending, before] = await Promise.all([estate.journal.load(), storedSnapshots(estate.store)]);
   if (pending.length === 0 && before === undefined) return undefined;
-  const restoration = await putBack(estate, before ?? {});
+  const patience = { patienceMs: PATIENCE_MS, retryMs: RETRY_MS };
+  const unread = force ? undefined : await requireAsLeft(estate.journal, before ?? {}, patience);
+  const restoration = await putBack(estate, before ?? {}, unread);
   return { ...restoration, incomplete: estate.journal.devices.length > 0 };
+}
+
+/** Drops a dead run's journal and first reading, damaged or not. Gives the changes that now stay. */
+export async function discardDeadRun(estate: Estate): Promise<string[]> {
+  const { journal, store } = estate;
+  const pending = await journal.load().catch(() => ['whatever the unreadable journal held']);
+  // The next run would count its own clearing of a pending session as a difference. A device may be gone for good.
+  await Promise.allSettled(journal.devices.map(async (name) => estate.device(name).discardLeftovers()));
+  await forgetSnapshots(store);
+  await journal.discard();
+  return pending;
 }

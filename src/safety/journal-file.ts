@@ -24,6 +24,8 @@ const entrySchema = z.object({
   device: z.string(),
   subject: z.string(),
   saved: z.unknown(),
+  /** The first release wrote none, and passes over it. */
+  trail: z.object({ states: z.array(z.unknown()), midway: z.boolean() }).optional(),
 });
 const journalSchema = z.object({ version: z.literal(JOURNAL_VERSION), entries: z.array(entrySchema) });
 export type JournalEntry = z.infer<typeof entrySchema>;

@@ -1,4 +1,5 @@
-import type { ChangeGuard, Device, UndoStep } from '../devices/roles.js';
+import { isDeepStrictEqual } from 'node:util';
+import type { ChangeGuard, Device, NoteState, UndoStep } from '../devices/roles.js';
 import { messageOf, TestbedError } from '../errors.js';
 import { LockLost } from './dut-store.js';
 import type { JournalEntry, JournalStorage } from './journal-file.js';
@@ -22,6 +23,7 @@ export class Journal {
 
   /** Reads what an earlier process left to undo, and describes it. */
   async load(options?: { despiteDut: boolean }): Promise<string[]> {
+    await this.lastWrite.catch(() => {});
     this.entries = await this.file.load(options);
     return this.entries.map(({ device, subject }) => `${device}: ${subject}`);
   }
@@ -38,31 +40,45 @@ export class Journal {
   async close(): Promise<void> {
     this.accepting = false;
     await Promise.allSettled(this.changesInFlight);
+    await this.lastWrite.catch(() => {});
   }
 
   guardFor(device: string): ChangeGuard {
     return {
       change: (steps, apply) => {
         this.changeCount++;
-        const change = this.record(device, steps).then(apply);
+        const change = this.make(device, steps, apply);
         this.changesInFlight.add(change);
         return change.finally(() => this.changesInFlight.delete(change));
       },
     };
   }
 
-  /** Restores every device at once. One that fails keeps its entries and does not hold up the others. */
-  async undo(): Promise<void> {
-    if (this.entries.length === 0) return;
+  /** What the undo would overwrite on this device that the journal's run cannot have left. */
+  async foreignChanges(device: string, before: readonly string[]): Promise<string[]> {
+    return this.deviceNamed(device).foreignChanges(this.entriesOf(device), before);
+  }
+
+  /** Forgets every change, and undoes none. */
+  discard(): Promise<void> {
+    this.entries = [];
+    return this.write();
+  }
+
+  /** Restores every device at once. One that fails, or is spared, keeps its entries and does not hold up the others. */
+  async undo(spared: readonly string[] = []): Promise<void> {
+    const devices = this.devices.filter((name) => !spared.includes(name));
+    if (devices.length === 0) return;
+    for (const { device, trail } of this.entries) if (trail && devices.includes(device)) trail.midway = true;
     const failures: string[] = [];
     // Proves that the lock is still ours. An unreachable DUT must not keep the other devices from being restored.
     await this.write().catch((error: unknown) => {
       if (error instanceof LockLost) throw error;
     });
     await Promise.all(
-      this.devices.map(async (name) => {
+      devices.map(async (name) => {
         try {
-          await this.deviceNamed(name).undo(this.entries.filter((entry) => entry.device === name));
+          await this.deviceNamed(name).undo(this.entriesOf(name));
           this.entries = this.entries.filter((entry) => entry.device !== name);
         } catch (error) {
           failures.push(`${name} was not restored: ${messageOf(error)}`);
@@ -73,11 +89,43 @@ export class Journal {
     if (failures.length > 0) throw new UndoFailed(failures.join('\n'));
   }
 
+  private entriesOf(device: string): JournalEntry[] {
+    return this.entries.filter((entry) => entry.device === device);
+  }
+
+  private trailOf(device: string, subject: string): JournalEntry['trail'] {
+    return this.entriesOf(device).find((entry) => entry.subject === subject)?.trail;
+  }
+
+  private note(device: string, subject: string, state: unknown): void {
+    const trail = this.trailOf(device, subject);
+    if (trail) trail.states = [...trail.states.filter((other) => !isDeepStrictEqual(other, state)), state];
+  }
+
+  private async make(device: string, steps: readonly UndoStep[], apply: (note: NoteState) => Promise<void>) {
+    await this.record(device, steps);
+    await apply((subject, state) => this.note(device, subject, state));
+    const trails = steps.flatMap(({ subject }) => this.trailOf(device, subject) ?? []);
+    for (const trail of trails) trail.midway = false;
+    // Not waited for, since the case is timing the change. Without this write a later comparison only allows more.
+    if (trails.length > 0) this.write().catch(() => {});
+  }
+
   private async record(device: string, steps: readonly UndoStep[]): Promise<void> {
     if (!this.accepting) throw new TestbedError(`${device}: a change came after its case had ended, and was not made.`);
-    for (const { subject, saved } of steps) {
-      const known = this.entries.some((entry) => entry.device === device && entry.subject === subject);
-      if (!known) this.entries.push({ device, subject, saved });
+    for (const { subject, saved, wanted } of steps) {
+      if (!this.entriesOf(device).some((entry) => entry.subject === subject)) {
+        this.entries.push({
+          device,
+          subject,
+          saved,
+          ...(wanted !== undefined && { trail: { states: [], midway: true } }),
+        });
+      }
+      const trail = this.trailOf(device, subject);
+      if (!trail) continue;
+      trail.midway = true;
+      this.note(device, subject, wanted);
     }
     // Written even when nothing is new, because the write also proves that the lock is still ours.
     await this.write();

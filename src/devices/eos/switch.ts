@@ -4,8 +4,10 @@ import { InputError, TestbedError } from '../../errors.js';
 import { eosInterface, isEosInterface } from '../../templates/eos-values.js';
 import { parseSteps } from '../parse.js';
 import { despiteLoss, poll } from '../patience.js';
-import type { ChangeGuard, Device, UndoStep } from '../roles.js';
+import type { ChangeGuard, Device, JournalStep, UndoStep } from '../roles.js';
+import { parseTrails } from '../trail.js';
 import type { EosCli } from './cli.js';
+import { foreignChanges } from './foreign.js';
 import { plan } from './plan.js';
 import { fullName, isManaged, managedSections, type Sections, snapshotLines } from './running-config.js';
 
@@ -61,6 +63,13 @@ export class EosSwitch implements Device {
     });
   }
 
+  foreignChanges(steps: JournalStep[]): Promise<string[]> {
+    return this.cli.turns.run(async () => {
+      const trails = parseTrails(savedSchema, steps, this.name);
+      return foreignChanges(await this.readSections(), trails);
+    });
+  }
+
   discardLeftovers(): Promise<void> {
     return this.cli.turns.run(() => this.cli.abortSessions());
   }
@@ -94,9 +103,10 @@ export class EosSwitch implements Device {
       const current = await this.readSections();
       const targets = new Map([...edit(current)].filter((target) => plan(current, new Map([target])).length > 0));
       if (targets.size === 0) return;
-      const steps = [...targets.keys()].map((name) => ({
+      const steps = [...targets].map(([name, lines]) => ({
         subject: `interface ${name}`,
         saved: { name, lines: current.get(name) ?? [] },
+        wanted: { name, lines },
       }));
       await this.guard.change(steps, () => this.converge(targets, current));
     });

@@ -4,7 +4,8 @@ import { AS_ROOT, type Host } from '../../ssh/host.js';
 import { sh } from '../../ssh/quote.js';
 import { parseSteps } from '../parse.js';
 import { despiteLoss, Queue } from '../patience.js';
-import type { ChangeGuard, Fanout, UndoStep } from '../roles.js';
+import type { ChangeGuard, Fanout, JournalStep, UndoStep } from '../roles.js';
+import { foreignFacts, parseTrails } from '../trail.js';
 import { interfaceName, type KernelInterface, parseInterfaces } from './interfaces.js';
 
 const portSchema = z.strictObject({ name: interfaceName, up: z.boolean() });
@@ -52,13 +53,28 @@ export class LinuxFanout implements Fanout {
       }
       const changing = ports.filter((name) => interfaces.get(name)?.adminUp !== up);
       if (changing.length === 0) return;
-      const steps = changing.map((name) => ({ subject: `interface ${name}`, saved: { name, up: !up } }));
+      const steps = changing.map((name) => ({
+        subject: `interface ${name}`,
+        saved: { name, up: !up },
+        wanted: { name, up },
+      }));
       await this.guard.change(steps, () => this.converge(changing.map((name) => ({ name, up }))));
     });
   }
 
   undo(steps: UndoStep[]): Promise<void> {
     return this.changes.run(() => this.converge(parseSteps(portSchema, steps, this.name)));
+  }
+
+  async foreignChanges(steps: JournalStep[]): Promise<string[]> {
+    const trails = parseTrails(portSchema, steps, this.name);
+    const interfaces = await this.read();
+    const factsOf = ({ up }: { up: boolean }) => new Map([['admin', up ? 'up' : 'down']]);
+    return trails.flatMap((trail) => {
+      const found = interfaces.get(trail.saved.name);
+      if (!found) return `${trail.subject}: - the interface itself`;
+      return foreignFacts<PortTarget>(trail, factsOf, factsOf({ up: found.adminUp }), () => true);
+    });
   }
 
   /** `ip link set` leaves nothing open. */

@@ -3,7 +3,9 @@ import { InputError, type LagrunError, TestbedError } from '../../errors.js';
 import { sh } from '../../ssh/quote.js';
 import { firstProblem, parseSteps } from '../parse.js';
 import { despiteLoss, Queue } from '../patience.js';
-import type { ChangeGuard, Device, UndoStep } from '../roles.js';
+import type { ChangeGuard, Device, JournalStep, UndoStep } from '../roles.js';
+import { parseTrails } from '../trail.js';
+import { foreignChanges } from './foreign.js';
 import { checkNames } from './interfaces.js';
 import { type Links, parseLinks, READ_LINKS } from './links.js';
 import { plan } from './plan.js';
@@ -12,13 +14,15 @@ import { RoutingDaemon } from './routing-daemon.js';
 import type { Shell } from './shell.js';
 import { lagSnapshot } from './snapshot.js';
 import type { LacpSettings, LagStack } from './stack.js';
-import { type HostReading, type HostState, pretend, readHost } from './state.js';
+import { type HostReading, type HostState, pretend, readHost, targetIn } from './state.js';
 import { type LagTarget, type Target, targetSchema } from './targets.js';
 
 /** The second pass sets what shows only once a LAG runs, such as the settings that teamd has for a port. */
 const PASSES = 2;
 
-const subjectOf = ({ kind, name }: Target<unknown>) => `${kind} ${name}`;
+const subjectOf = ({ kind, name }: Pick<Target<unknown>, 'kind' | 'name'>) => `${kind} ${name}`;
+const lagsAmong = (targets: Iterable<Target<unknown>>) =>
+  [...targets].flatMap(({ kind, name }) => (kind === 'lag' ? name : []));
 
 /** What a plain Linux host does in any role: reading its state, and bringing LAGs and ports to a target. */
 export abstract class LinuxHost<Setup> implements Device {
@@ -27,8 +31,8 @@ export abstract class LinuxHost<Setup> implements Device {
   private readonly changes = new Queue();
   /** In a dry run, the targets that its changes would have reached. */
   private readonly pretended = new Map<string, Target<Setup>>();
-  /** LAGs in the journal. They were vetted as first found, and may now be half-way through a case. */
-  private readonly recorded = new Set<string>();
+  /** The journal's subjects. They were vetted as first found, and may now be half-way through a case. */
+  private readonly recorded = new Map<string, Target<Setup>>();
   private sessionNeeds: ReadonlySet<string> | undefined;
 
   constructor(
@@ -67,6 +71,12 @@ export abstract class LinuxHost<Setup> implements Device {
       await this.converge(parseSteps(targetSchema(this.stack.setupSchema), steps, this.name));
       this.recorded.clear();
     });
+  }
+
+  async foreignChanges(steps: JournalStep[]): Promise<string[]> {
+    const trails = parseTrails(targetSchema(this.stack.setupSchema), steps, this.name);
+    await this.shell.awaitWrites();
+    return foreignChanges(this.stack, await this.read(lagsAmong(trails.map(({ saved }) => saved))), trails);
   }
 
   discardLeftovers(): Promise<void> {
@@ -111,10 +121,21 @@ export abstract class LinuxHost<Setup> implements Device {
       });
       const kept = ports.map((name) => this.asFound(state, { kind: 'interface', name }));
       const targets = [...new Map([...kept, ...wanted].map((target) => [subjectOf(target), target])).values()];
-      const steps = targets.map((target) => ({ subject: subjectOf(target), saved: this.asFound(state, target) }));
+      const steps = targets.map((target) => ({
+        subject: subjectOf(target),
+        saved: this.asFound(state, target),
+        wanted: target,
+      }));
       await this.refuseUnsafe(state, targets);
-      for (const { kind, name } of targets) if (kind === 'lag') this.recorded.add(name);
-      await this.guard.change(steps, () => this.converge(targets, { state, anew }));
+      for (const target of targets) this.recorded.set(subjectOf(target), target);
+      await this.guard.change(steps, async (note) => {
+        const after = await this.converge(targets, { state, anew });
+        // The kernel fills in defaults, and takes routes and addresses from a port that is shut.
+        for (const [subject, target] of this.recorded) {
+          const { data } = targetSchema(this.stack.setupSchema).safeParse(after && targetIn(after, target));
+          if (data) note?.(subject, data);
+        }
+      });
     });
   }
 
@@ -131,8 +152,8 @@ export abstract class LinuxHost<Setup> implements Device {
   private asFound(state: HostState<Setup>, { kind, name }: Pick<Target<Setup>, 'kind' | 'name'>): Target<Setup> {
     if (kind === 'lag') return this.foundLag(state, name);
     checkNames(this.name, [name]);
-    const [port, up] = [state.ports.get(name), state.up.get(name)];
-    if (port && up !== undefined) return kind === 'interface' ? { kind, name, up } : port;
+    const found = targetIn(state, { kind, name });
+    if (found) return found;
     throw new InputError(`${this.name} has no port ${name}; a peer's own names go in its \`interfaces\``);
   }
 
@@ -148,7 +169,8 @@ export abstract class LinuxHost<Setup> implements Device {
             'Reach the host by another interface, or leave the LAG out with --lag.',
         );
       }
-      const obstacles = kind === 'lag' && !this.recorded.has(name) ? (state.obstacles.get(name) ?? []) : [];
+      const obstacles =
+        kind === 'lag' && !this.recorded.has(subjectOf({ kind, name })) ? (state.obstacles.get(name) ?? []) : [];
       const { error } = targetSchema(this.stack.setupSchema).safeParse(this.asFound(state, { kind, name }));
       if (error) obstacles.push(`the journal cannot hold it (${firstProblem(error)})`);
       if (obstacles.length === 0) continue;
@@ -159,8 +181,9 @@ export abstract class LinuxHost<Setup> implements Device {
     }
   }
 
+  /** Gives the host as last read, with every LAG of the journal, if it had to change anything. */
   private converge(targets: readonly Target<Setup>[], known?: { state: HostState<Setup>; anew: boolean }) {
-    const names = targets.filter(({ kind }) => kind === 'lag').map(({ name }) => name);
+    const names = [...new Set(lagsAmong([...targets, ...this.recorded.values()]))];
     return despiteLoss(async (afterLoss) => {
       if (afterLoss) await this.shell.awaitWrites();
       const before = known && !afterLoss ? known.state : await this.read(names);
@@ -168,14 +191,17 @@ export abstract class LinuxHost<Setup> implements Device {
       if (this.guard.preview) {
         this.guard.preview(commands.map((command) => sh`sudo ${command}`));
         for (const target of targets) this.pretended.set(subjectOf(target), target);
-        return;
+        return undefined;
       }
+      let after = before === known?.state ? undefined : before;
       for (let pass = 0; pass < PASSES && commands.length > 0; pass++) {
         await this.shell.write(commands);
-        commands = plan(this.stack, await this.read(names), targets);
+        after = await this.read(names);
+        commands = plan(this.stack, after, targets);
       }
       const [left] = commands;
       if (left) throw this.notCarriedOut(`${this.name} did not keep the change; it still needs ${sh`${left}`}`);
+      return after;
     });
   }
 }

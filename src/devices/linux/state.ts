@@ -26,6 +26,8 @@ export interface HostReading<Setup> extends HostState<Setup> {
   addressing: HostAddressing;
   /** For each LAG, why it could not be put back. */
   obstacles: Map<string, string[]>;
+  /** Those of the obstacles that are built on it, and would go with it. */
+  attachments: Map<string, string[]>;
 }
 
 /** One round trip. */
@@ -41,7 +43,7 @@ export async function readHost<Setup>(
   const addressing = new HostAddressing(answers, shell.name);
   const all = [...links.values()];
   const reading: HostReading<Setup> = {
-    ...{ links, addressing, lags: new Map(), abandoned: new Set(), obstacles: new Map() },
+    ...{ links, addressing, lags: new Map(), abandoned: new Set(), obstacles: new Map(), attachments: new Map() },
     up: new Map(all.map((link) => [link.ifname, link.up])),
     masters: new Map(all.map((link) => [link.ifname, link.master])),
     ports: new Map(all.map((link) => [link.ifname, { kind: 'free port', ...addressing.of(link) }])),
@@ -62,15 +64,28 @@ export async function readHost<Setup>(
       ...(link.master && { master: link.master }),
       ...{ sysctls, members: members.map(({ ifname }) => ifname), setup: found.setup },
     });
+    const attachments = linkObstacles(link, links, answers, shell.name);
+    reading.attachments.set(name, attachments);
     reading.obstacles.set(name, [
       ...found.obstacles,
-      ...linkObstacles(link, links, answers, shell.name),
+      ...attachments,
       ...addressing.obstacles(link),
       ...(sysctls['ipv6/addr_gen_mode'] === '2' ? ['it has an IPv6 stable_secret of its own'] : []),
       ...members.flatMap((port) => (addressing.of(port).addresses.length > 0 ? [`${port.ifname} has addresses`] : [])),
     ]);
   }
   return reading;
+}
+
+/** Undefined when the host has no such thing. */
+export function targetIn<Setup>(
+  state: HostState<Setup>,
+  { kind, name }: Pick<Target<Setup>, 'kind' | 'name'>,
+): Target<Setup> | undefined {
+  if (kind === 'lag') return state.lags.get(name);
+  if (kind === 'free port') return state.ports.get(name);
+  const up = state.up.get(name);
+  return up === undefined ? undefined : { kind, name, up };
 }
 
 /** Changes the state to what it would be with these targets reached. A dry run plans each change from those before. */

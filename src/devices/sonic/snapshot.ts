@@ -18,7 +18,7 @@ function rowLines(key: string, fields: Fields): string[] {
   return lines.length > 0 ? lines : [row];
 }
 
-function configLines(rows: Rows): string[] {
+export function configLines(rows: Rows): string[] {
   return Object.entries(rows).flatMap(([key, fields]) => rowLines(key, fields));
 }
 

@@ -10,9 +10,11 @@ import { parseBgp, READ_BGP } from '../linux/frr.js';
 import { checkNames } from '../linux/interfaces.js';
 import { parseSteps } from '../parse.js';
 import { despiteLoss, poll, Queue } from '../patience.js';
-import type { BgpSession, ChangeGuard, Device, UndoStep } from '../roles.js';
+import type { BgpSession, ChangeGuard, Device, JournalStep, UndoStep } from '../roles.js';
 import { LagReader } from '../teamd/lag-reader.js';
+import { parseTrails } from '../trail.js';
 import { AsicReader } from './asic.js';
+import { foreignChanges } from './foreign.js';
 import { withSettings } from './lag-settings.js';
 import { plan, puttingBack, type Stage } from './plan.js';
 import { pretend } from './pretend.js';
@@ -93,6 +95,13 @@ export abstract class SonicSwitch implements Device {
     return this.changes.run(() => this.converge(parseSteps(targetSchema, steps, this.name)));
   }
 
+  async foreignChanges(steps: JournalStep[], before: readonly string[]): Promise<string[]> {
+    const trails = parseTrails(targetSchema, steps, this.name);
+    await this.shell.awaitWrites();
+    const lags = trails.flatMap(({ saved }) => (saved.kind === 'lag' ? saved.name : []));
+    return foreignChanges(await this.readState(lags), trails, before);
+  }
+
   discardLeftovers(): Promise<void> {
     return this.shell.awaitWrites();
   }
@@ -141,7 +150,11 @@ export abstract class SonicSwitch implements Device {
         .map((saved) => ({ saved, target: edit(saved, state.config) }))
         .filter(({ saved, target }) => !isDeepStrictEqual(saved, target));
       if (edits.length === 0) return;
-      const steps = edits.map(({ saved }) => ({ subject: `${saved.kind} ${saved.name}`, saved }));
+      const steps = edits.map(({ saved, target }) => ({
+        subject: `${saved.kind} ${saved.name}`,
+        saved,
+        wanted: target,
+      }));
       const targets = edits.map(({ target }) => target);
       await this.options.guard.change(steps, () => this.converge(targets, state));
     });

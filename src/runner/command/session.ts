@@ -98,7 +98,7 @@ async function runLocked(plan: Plan, request: RunRequest, rig: Rig, results: Run
   if ((await rig.journal.load()).length > 0 && (await rig.store.read(JOURNAL_NAME)) === undefined) {
     throw new TestbedError(
       `${plan.localJournal} holds changes to undo, but the DUT has no journal, so it may have been reinstalled. ` +
-        'Use "lagrun restore" to undo them anyway, or delete that file.',
+        'Use "lagrun restore" to undo them, or "lagrun restore --discard" to drop them.',
     );
   }
   const dead = await recoverDeadRun(rig);

@@ -15,6 +15,7 @@ function settingsDevice(values) {
   return {
     values,
     snapshot: async () => Object.entries(values).map((entry) => entry.join(' ')),
+    foreignChanges: async () => [],
     discardLeftovers: async () => {},
     async undo(steps) {
       for (const { subject, saved } of steps) values[subject] = saved;

@@ -1,0 +1,50 @@
+import { messageOf, TestbedError } from '../errors.js';
+import { oneLine } from '../report/text.js';
+import { pause } from '../timing.js';
+import type { Journal } from './journal.js';
+import type { Snapshots } from './snapshots.js';
+
+const MOST_SHOWN = 40;
+
+/** Replaying a dead run's journal would overwrite someone else's work. */
+export class ChangedSince extends TestbedError {
+  constructor(differences: readonly string[]) {
+    const more = differences.length - MOST_SHOWN;
+    super(
+      [
+        'An earlier run died on this testbed, which has been changed or redeployed since. Undoing that run would ' +
+          'overwrite this (- as the run left it, + as it is now), so nothing was changed:',
+        ...differences.slice(0, MOST_SHOWN).map((line) => `  ${oneLine(line)}`),
+        ...(more > 0 ? [`  and ${more} more`] : []),
+        'Use "lagrun restore --force" to restore anyway, or "lagrun restore --discard" to drop the journal and ' +
+          'keep the testbed as it is.',
+      ].join('\n'),
+    );
+  }
+}
+
+/**
+ * Throws if a device is not as the journal's run could have left it. Changes nothing.
+ * Gives why each device that could not be compared could not, after trying for `patienceMs`.
+ */
+export async function requireAsLeft(
+  journal: Journal,
+  before: Snapshots,
+  { patienceMs, retryMs }: { patienceMs: number; retryMs: number },
+): Promise<Map<string, string>> {
+  for (const deadline = Date.now() + patienceMs; ; await pause(retryMs)) {
+    const unread = new Map<string, unknown>();
+    const compare = (name: string) =>
+      journal.foreignChanges(name, before[name] ?? []).then(
+        (lines) => lines.map((line) => `${name}: ${line}`),
+        (error: unknown) => {
+          unread.set(name, error);
+          return [];
+        },
+      );
+    const differences = (await Promise.all(journal.devices.map(compare))).flat();
+    if (differences.length > 0) throw new ChangedSince([...new Set(differences)]);
+    const mayMend = [...unread.values()].some((error) => error instanceof TestbedError);
+    if (!mayMend || Date.now() > deadline) return new Map([...unread].map(([name, error]) => [name, messageOf(error)]));
+  }
+}
