@@ -2,7 +2,7 @@ import { Command, Option } from 'commander';
 import { ExitCode } from '../errors.js';
 import { oneLine } from '../report/text.js';
 import { newRig } from '../runner/command/preflight.js';
-import { progress } from '../runner/command/progress.js';
+import { progress, restoreLines } from '../runner/command/progress.js';
 import type { Rig } from '../runner/rig.js';
 import { discardDeadRun, recoverDeadRun } from '../safety/custody.js';
 import { acquireLock } from '../safety/lock.js';
@@ -17,7 +17,7 @@ interface RestoreOptions {
 }
 
 async function restore(rig: Rig, { wait: waitSeconds, force, discard }: RestoreOptions): Promise<ExitCode> {
-  await rig.dut.checkAccess();
+  await rig.checkAccess('dut');
   // A lost lock needs no handler here: the journal refuses its next write.
   const lock = await acquireLock(rig.store, { waitSeconds, signal: catchInterrupts(), progress, onLost() {} });
   if (discard) {
@@ -32,9 +32,9 @@ async function restore(rig: Rig, { wait: waitSeconds, force, discard }: RestoreO
     console.log('Nothing to restore: the last run ended in order.');
     return ExitCode.passed;
   }
-  const { undone, differences, status, leftChanged } = restoration;
+  const { undone, status, leftChanged } = restoration;
   if (!restoration.incomplete) for (const subject of undone) console.log(`Restored ${oneLine(subject)}`);
-  for (const line of differences) console.log(`NOT RESTORED ${oneLine(line)}`);
+  for (const line of restoreLines(restoration)) console.log(line);
   if (status === 'unchanged') console.log('The testbed is as the interrupted run found it.');
   return leftChanged ? ExitCode.testbedChanged : status === 'unknown' ? ExitCode.testbedUnusable : ExitCode.passed;
 }

@@ -1,6 +1,8 @@
 import { randomInt } from 'node:crypto';
+import { once } from 'node:events';
 import { text as readAll } from 'node:stream/consumers';
 import { ConnectionLost, TestbedError } from '../errors.js';
+import { MissingMarker, unlessDaemonFails } from './health.js';
 import { journalLines } from './journal.js';
 import type { LogPatterns } from './patterns.js';
 import { JOURNAL, type LogSource } from './source.js';
@@ -8,12 +10,10 @@ import { type KindOf, type LogAnalysis, WindowReader } from './window-reader.js'
 import { MISSING_MARKER, windowCommand, windowScript } from './window-script.js';
 
 export type { LogAnalysis, LogLine } from './window-reader.js';
+export { MissingMarker };
 
 const MARKER_PATIENCE_S = 60;
 const READ_PATIENCE_S = 120;
-
-/** The device's log no longer takes messages. */
-export class MissingMarker extends TestbedError {}
 
 const scriptFailure = (message: string, exitCode: number) =>
   exitCode === MISSING_MARKER ? new MissingMarker(message) : new TestbedError(message);
@@ -28,11 +28,13 @@ export async function startLogWindow(source: LogSource, id: string, patienceS = 
   const { host, files } = source;
   // Safe inside a regular expression, and never the same as an earlier run's.
   const uniqueId = `${id.replace(/[^A-Za-z0-9]+/g, '-').slice(0, 60)}.${randomInt(2 ** 47)}`;
-  const { exitCode, stderr } = await host.exec(windowCommand('start', uniqueId), {
+  const failure = `${host.name}: cannot start the log check`;
+  const marking = host.exec(windowCommand('start', uniqueId), {
     stdin: windowScript('start', uniqueId, files, patienceS),
     timeoutMs: (patienceS + READ_PATIENCE_S) * 1000,
   });
-  if (exitCode !== 0) throw scriptFailure(`${host.name}: cannot start the log check: ${stderr.trim()}`, exitCode);
+  const { exitCode, stderr } = await unlessDaemonFails(source, failure, marking);
+  if (exitCode !== 0) throw scriptFailure(`${failure}: ${stderr.trim()}`, exitCode);
   return { analyze: (patterns, kindOf) => analyze(source, uniqueId, patterns, patienceS, kindOf) };
 }
 
@@ -57,6 +59,9 @@ async function analyze(
   try {
     channel.stdin.end(windowScript('end', id, files, patienceS));
     const complaints = readAll(channel.stderr);
+    // Nothing is printed until the markers have arrived.
+    const marked = Promise.race([once(channel.stdout, 'readable'), channel.exited]);
+    await unlessDaemonFails(source, `${host.name}: cannot check the logs`, marked);
     const output: AsyncIterable<string> = channel.stdout.setEncoding('utf8');
     for await (const text of paths.includes(JOURNAL) ? journalLines(output) : output) reader.push(text);
     const exitCode = await channel.exited;

@@ -6,6 +6,7 @@ export type Edge = 'start' | 'end';
 
 /** The script's exit code when a marker could not be logged. */
 export const MISSING_MARKER = 3;
+const LEAST_FREE_BYTES = 65_536;
 
 // Markers are put together on the device and reach logger through a pipe, so no record of a command can hold one.
 const FUNCTIONS = String.raw`
@@ -25,14 +26,26 @@ generations() {
 }
 identities() { generations "$1" | xargs -rd '\n' stat -c '%i %n' 2>&1; }
 
-send_marker() { marker "$1" "$2" | timeout "$((patience + 1))" logger -p user.info -t "$3" || unmarked "logger could not send the $1 marker for $4"; }
+# A marker may still fit into the file's last block when other lines have been lost.
+require_room() {
+  local total free size
+  read -r total free size < <(stat -f -c '%b %a %S' "$(dirname "$1")" 2>/dev/null) || return 0
+  ((total == 0 || free * size >= ${LEAST_FREE_BYTES})) ||
+    unmarked "the partition of $1 is full ($((free * size / 1024)) KiB free). Make room on it"
+}
+
+send_marker() {
+  require_room "$4"
+  marker "$1" "$2" | timeout "$((patience + 1))" logger -p user.info -t "$3" || unmarked "logger could not send the $1 marker for $4"
+}
 
 await_marker() {
   local regex pause=0.02
   regex=$(marker_regex "$1" "$2")
   until holds "$3" "$regex" || holds "$3.1" "$regex" || holds "$3.1.gz" "$regex"; do
+    ((SECONDS < 2)) || require_room "$3"
     ((SECONDS <= patience)) ||
-      unmarked "the $1 marker did not reach $3 in $patience s. Check that rsyslog is running and the disk is not full"
+      unmarked "the $1 marker did not reach $3 in $patience s, though its partition has room. Check that rsyslog is not hung, and writes to that file"
     sleep $pause
     ((SECONDS < 2)) || pause=0.5
   done
@@ -69,6 +82,9 @@ print_window() {
 
 // These take the place of the functions for files. journald follows its own rotations.
 const JOURNAL_FUNCTIONS = String.raw`
+# journald makes room for itself.
+require_room() { :; }
+
 cursor_of() {
   journalctl -q -b -t "$tag" -n 1000 -o json | grep -aF "\"$(marker "$1" "$2")\"" | sed -E 's/.*"__CURSOR" ?: ?"([^"]*)".*/\1/;q'
 }

@@ -1,6 +1,7 @@
 import { createDut, createFanout, createPeer } from '../devices/registry.js';
 import type { ChangeGuard, Device, Dut, Fanout, Peer } from '../devices/roles.js';
 import { InputError } from '../errors.js';
+import { daemonTrouble, unlessTroubled } from '../logs/health.js';
 import { DutStore } from '../safety/dut-store.js';
 import { Journal } from '../safety/journal.js';
 import { JournalFile, unwrittenJournal } from '../safety/journal-file.js';
@@ -79,6 +80,19 @@ export class Rig {
     const name = journalName.slice(journalName.indexOf(' ') + 1);
     return journalName.startsWith('peer ') ? this.peer(name) : this.fanout(name);
   };
+
+  /** As the device's own, but names a hung log on the DUT instead of waiting for sudo. */
+  async checkAccess(name: string): Promise<void> {
+    const access = this.device(name).checkAccess();
+    if (name === 'dut') await unlessTroubled('dut: sudo does not answer', () => this.stalled(), access);
+    else await access;
+  }
+
+  /** Why no command can become root on the DUT at present, if its log is the reason. */
+  async stalled(): Promise<string | undefined> {
+    const trouble = await daemonTrouble({ host: this.dut.host, files: [] });
+    return trouble?.hung ? trouble.text : undefined;
+  }
 
   async close(): Promise<void> {
     const all = [this.dut, this.trafficHost, ...this.peers.values(), ...this.fanouts.values()];

@@ -15,6 +15,8 @@ export interface Estate {
   store: DutStore;
   journal: Journal;
   device(name: string): Device;
+  /** Why the DUT's commands would hang, if that is known. */
+  stalled?(): Promise<string | undefined>;
 }
 
 export interface Restoration extends Comparison {
@@ -71,10 +73,15 @@ export async function putBack(
   before: Snapshots,
   unread: ReadonlyMap<string, string> = new Map(),
 ): Promise<Restoration> {
-  const { undone, failure } = await undoAll(estate, Object.keys(before), [...unread.keys()]);
+  const stall = await estate.stalled?.();
+  // Reading a stalled DUT would only wait out each command's timeout. Its changes, if it has any, are still tried.
+  const readable = Object.fromEntries(Object.entries(before).filter(([name]) => !stall || name !== 'dut'));
+  const { undone, failure } = await undoAll(estate, Object.keys(readable), [...unread.keys()]);
   // A relay that starts beside a LAG without its addresses would wait for them for ever.
-  const mishaps = estate.journal.devices.includes('dut') ? [] : await reviveServices(estate, before);
-  const comparison = await compareWith(before, estate.device);
+  const mishaps = estate.journal.devices.includes('dut') ? [] : await reviveServices(estate, readable);
+  const comparison = await compareWith(readable, estate.device);
+  if (stall) comparison.differences.push(`dut could not be read: ${stall}`);
+  if (stall && comparison.status === 'unchanged') comparison.status = 'unknown';
   if (comparison.status !== 'unchanged') comparison.differences.push(...mishaps);
   if (failure === undefined && unread.size === 0) {
     // Left in place, the file makes the next run or restore look again.

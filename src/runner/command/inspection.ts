@@ -124,7 +124,7 @@ export async function inspect(file: string, rig: Rig, remark: (remark: Remark) =
   const reached = new Set<string>();
   await Promise.all(
     names.map(async (name) => {
-      if (await examine(name, 'login and sudo or enable', () => rig.device(name).checkAccess())) reached.add(name);
+      if (await examine(name, 'login and sudo or enable', () => rig.checkAccess(name))) reached.add(name);
     }),
   );
   if (rig.trafficHost && (await examine('traffic', 'login, root and Python', () => usableTrafficPorts(rig, []))))

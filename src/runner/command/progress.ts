@@ -1,4 +1,4 @@
-import type { CaseResult, Results } from '../../report/results.js';
+import type { CaseResult, Results, TestbedResult } from '../../report/results.js';
 import { oneLine, printable } from '../../report/text.js';
 import { checksWith, describeCheck, headlineOf } from '../../report/verdict.js';
 import { seconds } from '../../timing.js';
@@ -50,6 +50,14 @@ export function dryRunListing(): CaseEvents {
   };
 }
 
+/** A testbed that could not be read is not known to have been left changed. */
+export function restoreLines({
+  status,
+  differences,
+}: Pick<TestbedResult['restore'], 'status' | 'differences'>): string[] {
+  return differences.map((line) => `${status === 'changed' ? 'NOT RESTORED' : 'NOT COMPARED'} ${oneLine(line)}`);
+}
+
 export function summaryLines(results: Results, folder: string): string[] {
   const counts = new Map<string, number>();
   for (const { status } of results.cases) counts.set(status, (counts.get(status) ?? 0) + 1);
@@ -64,7 +72,7 @@ export function summaryLines(results: Results, folder: string): string[] {
     ...new Set(
       surprises.map(({ name }) => `UNEXPECTED PASS ${name} is marked as a known issue, but passed. Remove the mark.`),
     ),
-    ...results.testbeds.flatMap(({ restore }) => restore.differences.map((line) => `NOT RESTORED ${oneLine(line)}`)),
+    ...results.testbeds.flatMap(({ restore }) => restoreLines(restore)),
     `${headlineOf(results)}: ${[...counts].map(([status, count]) => `${count} ${status}`).join(', ') || 'no case ran'}` +
       ` in ${seconds(results.durationMs)}; seed ${results.testbeds[0]?.seed}.`,
     `Reports: ${folder}/index.html, junit.xml, results.json`,

@@ -40,7 +40,7 @@ export interface RunRequest extends PlanChoices, Selection {
 /** Reaches every device that the run needs, and settles all that the cases will expect. Changes nothing. */
 async function makePlan(request: RunRequest, rig: Rig, scratchFolder: string, results: RunResults): Promise<Plan> {
   const { testbed, dut } = rig;
-  await dut.checkAccess();
+  await rig.checkAccess('dut');
   const [identity, layout] = await Promise.all([
     dut.identity(),
     readLayout(request.testbedFile, testbed, dut, request.lagNames),
@@ -54,7 +54,7 @@ async function makePlan(request: RunRequest, rig: Rig, scratchFolder: string, re
     usableTrafficPorts(rig, layout.lags),
     fanoutLinks(rig, selected),
     slowPeersOf(rig, selected),
-    ...devicesFor(testbed, selected).map((name) => rig.device(name).checkAccess()),
+    ...devicesFor(testbed, selected).map((name) => rig.checkAccess(name)),
   ]);
   const unknown = cables.find((cable) => cable.up === undefined);
   if (unknown) {

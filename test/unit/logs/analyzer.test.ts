@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { appendFileSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { startLogWindow } from '../../../src/logs/analyzer.js';
+import { MissingMarker, startLogWindow } from '../../../src/logs/analyzer.js';
 import { loadPatterns, withPatterns } from '../../../src/logs/patterns.js';
 import { connectHost } from '../../../src/ssh/connection.js';
 import { Transcript } from '../../../src/ssh/transcript.js';
@@ -49,6 +49,15 @@ describe('the log analyzer', () => {
     };
   }
   const messages = ({ errors }) => errors.map(({ text }) => text.replace(/.* sw1 /, ''));
+
+  it('names a full partition at either edge, even when the marker would still fit', async () => {
+    const device = await startDevice();
+    const window = await device.start();
+    device.install('stat', 'echo 1000 0 4096');
+    for (const phase of [() => window.analyze(patterns), () => device.start()]) {
+      await assert.rejects(phase, (error) => error instanceof MissingMarker && /syslog is full/.test(error.message));
+    }
+  });
 
   it('reports the errors of both files in its own window, with two commands', async () => {
     const device = await startDevice();

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { InputError } from '../../../src/errors.js';
-import { putBack, recoverDeadRun } from '../../../src/safety/custody.js';
+import { discardDeadRun, putBack, recoverDeadRun } from '../../../src/safety/custody.js';
 import { Journal } from '../../../src/safety/journal.js';
 import { JournalFile } from '../../../src/safety/journal-file.js';
 import { acquireLock } from '../../../src/safety/lock.js';
@@ -117,6 +117,47 @@ describe('the undo journal', () => {
     assert.deepEqual({ status, undone }, { status: 'unchanged', undone: ['peer A: rate'] });
     assert.equal(devices['peer A'].values.rate, 'fast');
     assert.equal(await recoverDeadRun(next), undefined);
+  });
+
+  async function deadRunWithMeddledPeer() {
+    const dead = await startRun();
+    await storeSnapshots(dead.store, await takeSnapshots(['dut', 'peer A'], dead.device));
+    await Promise.all([dead.set('dut', 'minLinks', 1), dead.set('peer A', 'rate', 'slow')]);
+    devices['peer A'].foreignChanges = async () => ['+ theirs'];
+    return dead;
+  }
+
+  it('restores no device when one was changed since, unless forced', async () => {
+    await deadRunWithMeddledPeer();
+    const [next, journal] = [await startRun(), onDut()];
+    await assert.rejects(recoverDeadRun(next), { exitCode: 3, message: /peer A: \+ theirs\n.*--force.*--discard/ });
+    assert.deepEqual([devices.dut.values.minLinks, onDut()], [1, journal]);
+    assert.equal((await recoverDeadRun(next, { force: true })).status, 'unchanged');
+  });
+
+  it('does not touch a device that it could not compare', async () => {
+    await deadRunWithMeddledPeer();
+    devices['peer A'].foreignChanges = () => Promise.reject(new InputError('no login'));
+    const { incomplete, differences } = await recoverDeadRun(await startRun());
+    assert.deepEqual([incomplete, differences[0]], [true, 'peer A was not restored: no login']);
+    assert.deepEqual([devices.dut.values.minLinks, devices['peer A'].values.rate], [2, 'slow']);
+  });
+
+  it('discards both copies and the first reading, even of a damaged journal', async () => {
+    const dead = await deadRunWithMeddledPeer();
+    writeFileSync(join(disk.folder, 'journal.json'), '{"version":1,"entr');
+    await discardDeadRun(dead);
+    assert.ok(!existsSync(dead.localPath));
+    assert.equal(await recoverDeadRun(dead), undefined);
+    assert.equal(devices.dut.values.minLinks, 1);
+  });
+
+  it('says that a stalled DUT could not be read, and not that it was left changed', async () => {
+    const run = await startRun();
+    const before = await takeSnapshots(['dut', 'peer A'], run.device);
+    devices.dut.snapshot = () => assert.fail('it would hang');
+    const { status, differences, leftChanged } = await putBack({ ...run, stalled: async () => 'hung' }, before);
+    assert.deepEqual([status, differences, leftChanged], ['unknown', ['dut could not be read: hung'], false]);
   });
 
   it('uses the local copy only when the DUT has lost its own', async () => {
