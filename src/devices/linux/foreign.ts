@@ -67,7 +67,10 @@ function onTheWay<Setup>({ saved, states }: Trail<Target<Setup>>, all: readonly 
 function foreignSetup<Setup>(stack: LagStack<Setup>, now: LagTarget<Setup>, trail: Trail<Target<Setup>>): string[] {
   if (!trail.midway || trail.states.length === 0) return [];
   const known = [trail.saved, ...trail.states].filter((state) => state.kind === 'lag');
+  const shown = new Map(setupFacts(stack, now));
   const runsAs = (state: LagTarget<Setup>) => {
+    // A bond shows its primary only once that port has joined.
+    if (setupFacts(stack, state).every(([key, value]) => (shown.get(key) ?? value) === value)) return true;
     const commands = stack.adjust(now, state);
     if (!commands) return false;
     return commands.length === 0 || isDeepStrictEqual(stack.settings(now.setup), stack.settings(state.setup));
