@@ -33,7 +33,7 @@ describe("the DUT's log", function () {
   it('on a full partition is named by check, and ends a run at its first case', async () => {
     await lab.exec('dut', 'mount -t tmpfs -o size=256k full /var/log; cat /dev/zero >/var/log/filler 2>/dev/null; :');
     await isNamedByCheckAndRun('the partition of /var/log/syslog is full').finally(() => {
-      return lab.exec('dut', 'umount /var/log');
+      return lab.exec('dut', `umount -l /var/log; kill -HUP ${RSYSLOG}`);
     });
   });
 
@@ -53,7 +53,8 @@ describe("the DUT's log", function () {
   });
 
   it('with a dead rsyslog is named by check, and ends a run at its first case', async () => {
-    await lab.exec('dut', `kill -KILL ${RSYSLOG}`);
+    // The lab ends with any of its services, so this one only loses its socket and its place among the processes.
+    await lab.exec('dut', `rm /dev/log; mount -t tmpfs gone /proc/${RSYSLOG}`);
     await isNamedByCheckAndRun('rsyslog is not running');
   });
 });

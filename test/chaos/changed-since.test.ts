@@ -18,6 +18,8 @@ describe('a testbed that was changed after its run died', function () {
   async function killIn(id) {
     const run = lab.start('run', ['--grep', `^${id}`, '--lag', 'PortChannel101']);
     await untilProgress(run, /^ {8}\S/, 2);
+    const journal = () => lab.exec('dut', 'cat /var/lib/lagrun/journal.json');
+    while (!(await journal()).includes('"peer ')) assert.equal(run.child.exitCode, null);
     await killRunner(run);
   }
 
