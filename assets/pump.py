@@ -2,16 +2,15 @@
 
 The messages are described in src/traffic/pump.ts, the probe's layout in src/traffic/frames.ts.
 """
-import collections, contextlib, ctypes, json, mmap, os, select, signal, socket, struct, sys, time
+import collections, contextlib, ctypes, fcntl, itertools, json, mmap, os, select, signal, socket, struct, sys, time
 
 HEADER = struct.Struct('<BII')  # kind, id, length
 START, STOP, INJECT, CLOCK = 1, 2, 3, 4
 SENT, SEEN, DONE = 1, 2, 3
-TAG_AT, TEMPLATE, PROBE = 74, 82, 90
+TAG_PLACES, TAG = (74, 62, 54, 42), 16
 PAIR = struct.Struct('>II')
 ARRIVAL = struct.Struct('<HHd')  # port, length, time
 
-WINDOW = 64  # frames in flight
 OVERTAKEN = 0.01  # a silent ingress port loses a frame this long after sending it, if a later frame has arrived
 BLIND = 0.008  # between windows while everything is being lost
 BRIEF = 0.25  # for stragglers, once loss is certain
@@ -19,16 +18,18 @@ LINGER = 0.03  # for duplicates
 FLUSH = 0.01
 
 SOL_PACKET, ADD_MEMBERSHIP, RX_RING, STATISTICS, VERSION, IGNORE_OUTGOING, ATTACH_FILTER = 263, 1, 5, 6, 10, 23, 26
-SLOT, SLOTS = 256, 16384
-RING = SLOT * SLOTS
+GET_MTU, VLAN_VALID, TPID_VALID = 0x8921, 0x10, 0x40
+SHORT, LONGEST = 180, 16000  # what fits a slot of each ring
 STATUS_BYTE = 0 if sys.byteorder == 'little' else 3
-SLOT_HEAD = struct.Struct('=I4xIH2xII12xi')  # tpacket2_hdr: status, length, offset, time; then sll_ifindex
+SLOT_HEAD = struct.Struct('=I4xIH2xIIHH8xi')  # tpacket2_hdr: status, length, offset, time, VLAN; then sll_ifindex
 
 
-class Capture:
-    """One kernel ring for all data ports, so that receiving costs no system call."""
+class Ring:
+    """One kernel ring for all data ports, so that receiving costs no system call. It takes short frames or long ones."""
 
-    def __init__(self, ports, token):
+    def __init__(self, ports, token, long):
+        self.slot, self.slots = (16384, 512) if long else (256, 16384)
+        size = self.slot * self.slots
         self.ports = {index_of(port): port for port in ports}
         self.socket = socket.socket(socket.AF_PACKET, socket.SOCK_RAW, socket.htons(3))
         self.keep_only([(0x06, 0, 0, 0)])  # nothing, until the ring exists
@@ -41,22 +42,27 @@ class Capture:
         with contextlib.suppress(OSError):  # before Linux 4.20 the filter alone drops them, after a copy
             self.socket.setsockopt(SOL_PACKET, IGNORE_OUTGOING, 1)
         self.socket.setsockopt(SOL_PACKET, VERSION, 1)
-        self.socket.setsockopt(SOL_PACKET, RX_RING, struct.pack('4I', 65536, RING // 65536, SLOT, SLOTS))
-        self.ring = mmap.mmap(self.socket.fileno(), RING)
+        self.socket.setsockopt(SOL_PACKET, RX_RING, struct.pack('4I', 65536, size // 65536, self.slot, self.slots))
+        self.ring = mmap.mmap(self.socket.fileno(), size)
         self.position = self.dropped = 0
         load, load_half, load_byte, equals, result, metadata = 0x20, 0x28, 0x30, 0x15, 0x06, 0xfffff000
+        length, above, drop = 0x80, 0x25, (result, 0, 0, 0)
+        tags = []
+        # Nearest first, since a load beyond the frame's end drops it.
+        for left, at in reversed(list(enumerate(TAG_PLACES))):
+            tags += [(load, 0, 0, at), (equals, 2 * left + 1, 0, token)]
+        skip = len(tags)
         program = [
-            (load, 0, 0, metadata + 4), (equals, 10, 0, socket.PACKET_OUTGOING),
-            (load_half, 0, 0, 12), (equals, 9, 0, 0x8809), (equals, 8, 0, 0x0806), (equals, 0, 4, 0x86dd),
-            (load_byte, 0, 0, 20), (equals, 0, 2, 58), (load_byte, 0, 0, 54), (equals, 3, 0, 135),  # a solicitation
-            (load, 0, 0, TAG_AT), (equals, 1, 0, token),
-            (result, 0, 0, 0),
-            (load, 0, 0, metadata + 8)]
+            (length, 0, 0, 0), (above, int(long), int(not long), SHORT), drop,
+            (load, 0, 0, metadata + 4), (equals, skip + 8, 0, socket.PACKET_OUTGOING),
+            (load_half, 0, 0, 12), (equals, skip + 7, 0, 0x8809), (equals, skip + 6, 0, 0x0806), (equals, 0, 4, 0x86dd),
+            (load_byte, 0, 0, 20), (equals, 0, 2, 58), (load_byte, 0, 0, 54), (equals, skip + 1, 0, 135),  # a solicitation
+        ] + tags + [drop, (load, 0, 0, metadata + 8)]
         for index in self.ports:
-            program += [(equals, 0, 1, index), (result, 0, 0, SLOT)]
+            program += [(equals, 0, 1, index), (result, 0, 0, self.slot)]
             # Promiscuous for as long as this socket lives.
             self.socket.setsockopt(SOL_PACKET, ADD_MEMBERSHIP, struct.pack('iHH8x', index, 1, 0))
-        self.keep_only(program + [(result, 0, 0, 0)])
+        self.keep_only(program + [drop])
 
     def keep_only(self, program):
         code = ctypes.create_string_buffer(b''.join(struct.pack('HBBI', *step) for step in program))
@@ -64,15 +70,18 @@ class Capture:
             socket.SOL_SOCKET, ATTACH_FILTER, struct.pack('HP', len(program), ctypes.addressof(code)))
 
     def read(self):
-        """Takes all that has arrived, as (port, time, frame)."""
+        """Takes all that has arrived, as (port, time, frame, the VLAN tag that the kernel took off it)."""
         ring, at, ports, head, arrivals = self.ring, self.position, self.ports, SLOT_HEAD.unpack_from, []
-        for _ in range(SLOTS):
+        slot, size = self.slot, len(ring)
+        for _ in range(self.slots):
             if not ring[at + STATUS_BYTE] & 1:
                 break
-            _, length, offset, seconds, nanoseconds, index = head(ring, at)
-            arrivals.append((ports[index], seconds * 1e3 + nanoseconds / 1e6, ring[at + offset:at + offset + length]))
+            status, length, offset, seconds, nanoseconds, tci, tpid, index = head(ring, at)
+            vlan = status & VLAN_VALID and struct.pack('>HH', tpid if status & TPID_VALID else 0x8100, tci)
+            start = at + offset
+            arrivals.append((ports[index], seconds * 1e3 + nanoseconds / 1e6, ring[start:start + length], vlan))
             ring[at:at + 4] = b'\0\0\0\0'
-            at = (at + SLOT) % RING
+            at = (at + slot) % size
         self.position = at
         return arrivals
 
@@ -84,28 +93,33 @@ class Capture:
 class Job:
     """Numbered frames, and which of them have come back."""
 
-    def __init__(self, pump, plan, templates):
-        self.pump, self.plan, self.templates = pump, plan, templates
+    def __init__(self, pump, plan, frames):
+        self.pump, self.plan = pump, plan
+        ends = list(itertools.accumulate(plan['lengths']))
+        self.frames = [frames[start:end] for start, end in zip([0] + ends, ends)]
         self.ports, self.total, self.straggle = plan['ports'], plan['total'], plan['straggle']
         self.sent = 0
         self.times, self.arrived = [], set()
         self.sent_at = self.heard_at = time.monotonic()
-        self.drops_before = pump.capture.drops()
+        self.drops_before = pump.drops()
 
     def send(self, count):
-        ports, templates, senders, times = self.ports, self.templates, self.pump.senders, self.times
-        flows, pack, clock = len(ports), PAIR.pack, time.time
+        ports, frames, senders, times = self.ports, self.frames, self.pump.senders, self.times
+        flows, clock = len(ports), time.time
         try:
             for number in range(self.sent, self.sent + count):
                 flow = number % flows
                 at = clock()
-                # A number beside its complement leaves the checksum as it was.
-                senders[ports[flow]].send(
-                    templates[flow * TEMPLATE:(flow + 1) * TEMPLATE] + pack(number, number ^ 0xffffffff))
+                senders[ports[flow]].send(frames[flow] if number == flow else self.renumbered(frames[flow], number))
                 times.append(at * 1e3)
         except OSError as error:
             raise cannot_send(ports[flow], error)
         self.sent, self.sent_at = self.sent + count, time.monotonic()
+
+    def renumbered(self, frame, number):
+        """A number beside its complement leaves the checksum as it was."""
+        at = self.pump.tag_in(frame)
+        return frame[:at + 8] + PAIR.pack(number, number ^ 0xffffffff) + frame[at + TAG:]
 
     def hear(self, numbers, now):
         self.arrived.update(numbers)
@@ -147,7 +161,7 @@ class Batch(Job):
         super().__init__(*arguments)
         self.lanes = {port: collections.deque() for port in self.ports}
         self.lane_heard_at = dict.fromkeys(self.lanes, 0)
-        self.flying, self.newest = 0, -1
+        self.window, self.flying, self.newest = self.plan['window'], 0, -1
         self.stall = self.patience = self.plan['stall']
 
     def hear(self, numbers, now):
@@ -174,9 +188,9 @@ class Batch(Job):
                 self.flying -= 1
 
     def advance(self, now, allowance):
-        if self.flying == WINDOW and self.sent < self.total:
+        if self.flying == self.window and self.sent < self.total:
             self.write_off(now)
-        count = min(allowance, WINDOW - self.flying, self.total - self.sent)
+        count = min(allowance, self.window - self.flying, self.total - self.sent)
         if count > 0:
             lanes, ports = self.lanes, self.ports
             for number in range(self.sent, self.sent + count):
@@ -188,13 +202,23 @@ class Batch(Job):
 class Pump:
     def __init__(self, settings):
         self.idle_seconds, self.rate = settings['idleSeconds'], settings['maxRate']
-        self.capture = Capture(settings['ports'], settings['token'])
+        self.token = struct.pack('>I', settings['token'])
+        self.rings = [Ring(settings['ports'], settings['token'], long) for long in (False, True)]
         self.senders = {port: socket.socket(socket.AF_PACKET, socket.SOCK_RAW, 0) for port in settings['ports']}
         for port, sender in self.senders.items():
             sender.bind(('eth%d' % port, 0))
         self.jobs = collections.OrderedDict()
         self.inbox, self.seen, self.replies = bytearray(), [], []
         self.credit, self.credited_at, self.flush_at = 1, time.monotonic(), 0
+
+    def drops(self):
+        return sum(ring.drops() for ring in self.rings)
+
+    def tag_in(self, frame):
+        for at in TAG_PLACES:
+            if frame[at:at + 4] == self.token and at + TAG <= len(frame):
+                return at
+        return None
 
     def transmit(self, port, frame):
         at = time.time() * 1e3
@@ -206,9 +230,9 @@ class Pump:
 
     def obey(self, kind, ident, body):
         if kind == START:
-            plan, _, templates = body.partition(b'\n')
+            plan, _, frames = body.partition(b'\n')
             plan = json.loads(plan.decode())
-            self.jobs[ident] = (Stream if 'perSecond' in plan else Batch)(self, plan, templates)
+            self.jobs[ident] = (Stream if 'perSecond' in plan else Batch)(self, plan, frames)
         elif kind == STOP and ident in self.jobs:
             self.jobs[ident].total = self.jobs[ident].sent
         elif kind == CLOCK:
@@ -235,14 +259,17 @@ class Pump:
 
     def receive(self, now):
         jobs, seen, heard = self.jobs, self.seen, collections.defaultdict(list)
-        for port, at, frame in self.capture.read():
-            if frame[12:14] == b'\x88\x09' or len(frame) < PROBE:  # LACP, ARP or a solicitation
+        for port, at, frame, vlan in self.rings[0].read() + self.rings[1].read():
+            tag = self.tag_in(frame)
+            if tag is None:  # LACP, ARP or a solicitation
                 self.flush_at = 0
             else:
-                ident, number = PAIR.unpack_from(frame, TAG_AT + 4)
+                ident, number = PAIR.unpack_from(frame, tag + 4)
                 if ident not in jobs or number >= jobs[ident].sent:
                     continue
                 heard[ident].append(number)
+                if vlan:
+                    frame = frame[:12] + vlan + frame[12:]
             seen += (ARRIVAL.pack(port, len(frame), at), frame)
         for ident, numbers in heard.items():
             jobs[ident].hear(numbers, now)
@@ -264,7 +291,7 @@ class Pump:
             if reply or job.finished(now):
                 self.flush()
                 del self.jobs[ident]
-                self.replies.append((ident, reply or {'drops': self.capture.drops() - job.drops_before}))
+                self.replies.append((ident, reply or {'drops': self.drops() - job.drops_before}))
 
     def flush(self):
         messages = []
@@ -279,10 +306,12 @@ class Pump:
     def run(self):
         signal.signal(signal.SIGALRM, signal.SIG_DFL)
         signal.alarm(self.idle_seconds)
-        macs = [[port, sender.getsockname()[4].hex()] for port, sender in self.senders.items()]
-        write(('lagrun-pump ready %s\n' % json.dumps(macs)).encode())
+        ports = [[port, sender.getsockname()[4].hex(), min(mtu_of(sender), LONGEST)]
+                 for port, sender in self.senders.items()]
+        write(('lagrun-pump ready %s\n' % json.dumps(ports)).encode())
+        inputs = [0] + [ring.socket for ring in self.rings]
         while True:  # until stdin closes or the alarm rings
-            if 0 in select.select([0, self.capture.socket], [], [], 0.001 if self.jobs else None)[0]:
+            if 0 in select.select(inputs, [], [], 0.001 if self.jobs else None)[0]:
                 self.read_requests()
             now = time.monotonic()  # before the ring is read, so that a pause of ours never looks like loss
             self.receive(now)
@@ -294,6 +323,11 @@ class Pump:
 
 def cannot_send(port, error):
     return OSError('eth%d cannot send: %s' % (port, error.strerror))
+
+
+def mtu_of(sender):
+    request = struct.pack('40s', sender.getsockname()[0].encode())
+    return struct.unpack_from('16xi', fcntl.ioctl(sender, GET_MTU, request))[0]
 
 
 def index_of(port):

@@ -2,9 +2,12 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { readLayout } from '../src/runner/command/layout.js';
 import { newRig } from '../src/runner/command/preflight.js';
+import { peerKey } from '../src/runner/rig.js';
 import { sh } from '../src/ssh/quote.js';
+import { routedNeighbours } from '../src/topology/announced-routes.js';
 import { loadTestbed } from '../src/topology/testbed.js';
 import { FlowMaker } from '../src/traffic/flows.js';
+import { macBytes } from '../src/traffic/frames.js';
 import { Tally } from '../src/traffic/tally.js';
 import { openTrafficHost } from '../src/traffic/traffic-host.js';
 import type { Figure } from './figure.js';
@@ -16,7 +19,7 @@ const BATCH = 8000;
 /** The two take turns, since a shared machine's speed drifts. */
 const ROUNDS = 5;
 
-/** Frames built, sent over SSH, routed by the lab and judged, against scapy doing the same on the same lab. */
+/** Frames built, sent over SSH, routed by the lab and judged byte for byte, against scapy doing the same on the same lab. */
 export async function throughput({ testbedFile }): Promise<Figure[]> {
   const rig = newRig(loadTestbed(testbedFile));
   try {
@@ -32,6 +35,14 @@ export async function throughput({ testbedFile }): Promise<Figure[]> {
     const ingress = topology.ports.find(({ addresses }) => addresses.length > 0).ptfIndex;
     const maker = new FlowMaker(1, 'bench', prefixes);
 
+    const headers = new Map();
+    for (const { neighbour, ports } of routedNeighbours(topology)) {
+      if (!neighbour.address.includes('.') || !hops.flat().includes(ports[0])) continue;
+      const macs = await rig.peer(peerKey(rig.testbed, neighbour)).macsOf([neighbour.address]);
+      const header = { sources: [macBytes(routerMac)], destinations: [macBytes(macs.get(neighbour.address))] };
+      for (const port of ports) headers.set(port, header);
+    }
+
     const traffic = await openTrafficHost(rig.trafficHost, {
       ports: topology.ports.map((port) => port.ptfIndex),
       routerMac,
@@ -41,8 +52,9 @@ export async function throughput({ testbedFile }): Promise<Figure[]> {
       const start = performance.now();
       const sendBatches = async () => {
         for (let sent = 0; sent < FRAMES / SENDERS; sent += BATCH) {
-          const tally = new Tally({ hops, tolerated: new Set() }).add(await traffic.send(flows(BATCH)));
+          const tally = new Tally({ hops, headers, tolerated: new Set() }).add(await traffic.send(flows(BATCH)));
           assert.ok(tally.clean && tally.sent === BATCH, 'frames were lost or misdelivered');
+          assert.equal(tally.altered.length, 0, 'frames were altered');
         }
       };
       await Promise.all(Array.from({ length: SENDERS }, sendBatches));
@@ -60,7 +72,7 @@ export async function throughput({ testbedFile }): Promise<Figure[]> {
 
     const median = (of) => rounds.map(of).sort((a, b) => a - b)[(ROUNDS - 1) / 2];
     return [
-      { name: 'lagrun, verified through SSH', value: median((one) => one.lagrun), unit: 'frames/s', floor: 15_000 },
+      { name: 'lagrun, verified through SSH', value: median((one) => one.lagrun), unit: 'frames/s', floor: 50_000 },
       { name: 'scapy, send then verify', value: median((one) => one.scapy), unit: 'frames/s' },
       { name: 'lagrun against scapy', value: median((one) => one.lagrun / one.scapy), unit: 'times', floor: 80 },
     ];

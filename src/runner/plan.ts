@@ -56,6 +56,9 @@ export interface Plan extends Layout {
 
 export const routerMacOn = (plan: Plan, ptfIndex: number): string => plan.portMacs.get(ptfIndex) ?? plan.routerMac;
 
+/** SONiC gives every port and LAG of a minigraph 9100. Another host has Ethernet's own unless the testbed file says. */
+export const configuredMtu = ({ mtu, dut }: Testbed): number => mtu ?? (dut.kind === 'sonic' ? 9100 : 1500);
+
 export function writePlan(path: string, plan: Plan): void {
   // Unlike JSON, this keeps Maps, and the sharing of ECMP groups between routes.
   writeFileSync(path, serialize(plan));

@@ -79,7 +79,7 @@ export function announcements(topology: Topology, rule: RouteRule): Map<string, 
   return new Map([...names].map((name) => [name, [...new Set(announcedBy(name))]]));
 }
 
-/** The same announcers and groups, packed into 198.18.0.0/15 and 2001:db8::/32, without default routes. */
+/** The same announcers and groups, packed into 198.18.0.0/15 and 2001:db8::/32. Default routes stay. */
 export function moveToReservedRanges(rule: RouteRule): RouteRule {
   const { racks, perRack, ipv6 } = rule.subnets;
   const listed = (prefixes: string[] = []) => prefixes.map(canonicalPrefix).filter((prefix) => !prefix.endsWith('/0'));
@@ -100,7 +100,7 @@ export function moveToReservedRanges(rule: RouteRule): RouteRule {
     version: rule.version,
     subnets: ipv6 ? { ...packed, ipv6: RESERVED.ipv6 } : packed,
     announce: rule.announce.map(({ prefixes, ...entry }) => {
-      const kept = listed(prefixes).flatMap((prefix) => moved.get(prefix) ?? []);
+      const kept = (prefixes ?? []).map(canonicalPrefix).map((prefix) => moved.get(prefix) ?? prefix);
       return kept.length > 0 ? { ...entry, prefixes: kept } : entry;
     }),
   };

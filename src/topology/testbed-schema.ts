@@ -89,6 +89,12 @@ export const testbedSchema = z.strictObject({
   askNeighbours: z.boolean().optional().describe("Ask the neighbours for their routes, not the topology's own rule"),
   templates: file.optional().describe('A folder whose templates override the shipped ones'),
   tolerance: z.number().gt(0).lt(1).default(0.25).describe('How far a share of traffic may be from even'),
+  mtu: z
+    .int()
+    .min(1280)
+    .max(65_535)
+    .optional()
+    .describe("The DUT's configured MTU; the default is 9100 on SONiC, else 1500"),
   platform: platform.optional().describe("What the DUT can do, in place of lagrun's table of platforms and releases"),
   deadlines: deadlines.prefault({}).describe('Seconds to wait without progress'),
   dut,

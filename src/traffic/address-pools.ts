@@ -22,7 +22,9 @@ export interface AddressPool {
   ranges: Range[];
 }
 
-const SOURCES = { ipv4: '198.19.255.0/24', ipv6: '2001:db8:ffff::/48' };
+export const SOURCES = { ipv4: '198.19.255.0/24', ipv6: '2001:db8:ffff::/48' };
+/** Where probes of a default route go: documentation ranges, in which no route rule announces anything. */
+export const BEYOND_ROUTES = { ipv4: ['198.51.100.0/24', '203.0.113.0/24'], ipv6: ['2001:db8:fffe::/48'] };
 const MARTIANS = ['0.0.0.0/8', '127.0.0.0/8', '169.254.0.0/16', '224.0.0.0/3', '::/16', 'fe80::/10', 'ff00::/8'];
 const neverDestinations = [...MARTIANS, ...Object.values(SOURCES)].map(parseBlock);
 const indexes = new WeakMap<readonly string[], Map<string, AddressPool>>();
@@ -64,16 +66,25 @@ function contains(outer: Block, inner: Block): boolean {
   return outer.family === inner.family && outer.start <= inner.start && inner.end <= outer.end;
 }
 
+export const isDefaultRoute = (prefix: string): boolean => prefix.endsWith('/0');
+
+const byPlace = (a: Block, b: Block): number =>
+  Number(a.family > b.family) - Number(a.family < b.family) || Number(a.start - b.start) || a.length - b.length;
+
+function defaultPool({ prefix, family }: Block, routes: readonly Block[]): AddressPool {
+  const parts = BEYOND_ROUTES[family].map(parseBlock).map((block) => {
+    return poolOf(block, routes.filter((route) => contains(route, block) || contains(block, route)).sort(byPlace));
+  });
+  const size = parts.reduce((sum, part) => sum + part.size, 0n);
+  return { prefix, family, size, ranges: parts.flatMap((part) => part.ranges) };
+}
+
 function buildIndex(prefixes: readonly string[]): Map<string, AddressPool> {
-  const routes = [...new Set(prefixes)]
-    .map(parseBlock)
-    .filter((block) => block.length > 0 && !neverDestinations.some((never) => contains(never, block)));
-  const nodes = [...routes, ...neverDestinations]
-    .sort(
-      (a, b) =>
-        Number(a.family > b.family) - Number(a.family < b.family) || Number(a.start - b.start) || a.length - b.length,
-    )
-    .map((block) => ({ block, holes: [] as Block[] }));
+  const blocks = [...new Set(prefixes)].map(parseBlock);
+  const routes = blocks.filter(
+    (block) => block.length > 0 && !neverDestinations.some((never) => contains(never, block)),
+  );
+  const nodes = [...routes, ...neverDestinations].sort(byPlace).map((block) => ({ block, holes: [] as Block[] }));
   // In this order a prefix comes after all that contain it, so a stack holds its ancestors.
   let ancestors: typeof nodes = [];
   for (const node of nodes) {
@@ -84,7 +95,8 @@ function buildIndex(prefixes: readonly string[]): Map<string, AddressPool> {
   const pools = nodes
     .filter(({ block }) => !neverDestinations.includes(block))
     .map(({ block, holes }) => poolOf(block, holes));
-  return new Map(pools.filter((pool) => pool.size > 0n).map((pool) => [pool.prefix, pool]));
+  const defaults = blocks.filter(({ length }) => length === 0).map((block) => defaultPool(block, routes));
+  return new Map([...defaults, ...pools].filter((pool) => pool.size > 0n).map((pool) => [pool.prefix, pool]));
 }
 
 /** For each prefix that can be probed, the addresses that no longer prefix takes from it. Built once for an array. */

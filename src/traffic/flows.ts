@@ -1,6 +1,7 @@
 import ipaddr from 'ipaddr.js';
 import { InputError } from '../errors.js';
 import { type AddressPool, addressAt, destinationPools, sourcePools } from './address-pools.js';
+import { protocolNumbers } from './frames.js';
 import { Random } from './random.js';
 import type { Flow, HashField } from './types.js';
 
@@ -9,19 +10,25 @@ const FIRST_PORT = 16384;
 const PORT_COUNT = 16384;
 const FNV_PRIME = 0x01000193;
 
-/** The prefixes that a probe can reach: not a default route, a martian, or wholly covered by longer prefixes. */
+/** The prefixes that a probe can reach: not a martian, or wholly covered by longer prefixes. */
 export function probeablePrefixes(allPrefixes: readonly string[]): string[] {
   const pools = destinationPools(allPrefixes);
   return allPrefixes.filter((prefix) => pools.has(prefix));
 }
 
+export function protocolName(protocol: Flow['protocol']): string {
+  const name = Object.entries(protocolNumbers).find(([name, number]) => protocol === name || protocol === number)?.[0];
+  return name?.toUpperCase().replace('V6', 'v6') ?? `protocol ${protocol}`;
+}
+
 export function describeFlow(flow: Flow): string {
   const end = (bytes: Uint8Array, port: number) => {
     const address = ipaddr.fromByteArray([...bytes]).toString();
+    if (typeof flow.protocol === 'number') return address;
     return flow.family === 'ipv4' ? `${address}:${port}` : `[${address}]:${port}`;
   };
   const ends = `${end(flow.source, flow.sourcePort)} > ${end(flow.destination, flow.destinationPort)}`;
-  return `${flow.protocol.toUpperCase()} ${ends} (route ${flow.prefix}, sent on eth${flow.ingress})`;
+  return `${protocolName(flow.protocol)} ${ends} (route ${flow.prefix}, sent on eth${flow.ingress})`;
 }
 
 /** Equal for equal flows. Two others rarely share one, and then the second is merely passed over. */
@@ -104,9 +111,7 @@ export class FlowMaker {
     const pools = prefixes.map((prefix) => {
       const pool = this.pools.get(prefix);
       if (pool) return pool;
-      throw new InputError(
-        `${prefix} cannot be probed: it is unknown, a default route, a martian or covered by longer prefixes.`,
-      );
+      throw new InputError(`${prefix} cannot be probed: it is unknown, a martian or covered by longer prefixes.`);
     });
     if (pools.some((pool) => pool.family !== pools[0]?.family)) {
       throw new InputError('One set of flows cannot mix IPv4 and IPv6 prefixes: make a set for each family.');

@@ -34,8 +34,9 @@ interface Listener {
 
 /** The conversation with assets/pump.py. */
 export class Pump {
-  /** Each port's MAC address, once the pump is ready. */
+  /** Each port's MAC address and MTU, once the pump is ready. */
   readonly macs = new Map<number, Buffer>();
+  readonly mtus = new Map<number, number>();
   private readonly pending = new Map<number, { resolve(reply: Reply): void; reject(error: Error): void }>();
   private channel: Channel | undefined;
   private keepAlive: NodeJS.Timeout | undefined;
@@ -152,7 +153,10 @@ export class Pump {
   private readGreeting(): boolean {
     const match = GREETING.exec(this.inbox.toString('latin1'));
     if (!match?.[1]) return false;
-    for (const [port, mac] of JSON.parse(match[1]) as [number, string][]) this.macs.set(port, Buffer.from(mac, 'hex'));
+    for (const [port, mac, mtu] of JSON.parse(match[1]) as [number, string, number][]) {
+      this.macs.set(port, Buffer.from(mac, 'hex'));
+      this.mtus.set(port, mtu);
+    }
     this.inbox = this.inbox.subarray(match.index + match[0].length);
     this.greeted = true;
     this.settle(0, {});

@@ -1,13 +1,16 @@
-import { carriesFlow } from './frames.js';
+import { packetDifference } from './contents.js';
+import { carriesFlow, untagged } from './frames.js';
 import type { CapturedFrame } from './pcap.js';
-import type { Flow, Probe } from './types.js';
+import type { Arrival, Flow, Probe } from './types.js';
+
+const CAPTURED_ARRIVALS = 8;
 
 type Rebuild = (flow: Flow, number: number) => Buffer;
 
-/** A probe that also remembers its frames for a pcap. They are private, so it still prints as a plain Probe. */
+/** A probe that can give its frame as sent, to compare arrivals with and for a pcap. */
 export class SentProbe implements Probe {
   readonly arrivals: Probe['arrivals'] = [];
-  readonly #seen: CapturedFrame[] = [];
+  mangled?: Arrival[];
   readonly #number: number;
   readonly #rebuild: Rebuild;
 
@@ -21,14 +24,19 @@ export class SentProbe implements Probe {
     this.#rebuild = rebuild;
   }
 
-  /** An altered frame is kept for the pcap, but is not a delivery. */
   see(port: number, at: number, frame: Buffer): void {
-    if (this.#seen.length < 8) this.#seen.push({ port, at, frame, direction: 'in' });
-    if (carriesFlow(frame, this.flow)) this.arrivals.push({ port, at });
+    const plain = untagged(frame);
+    const difference = packetDifference(this.flow, this.#rebuild(this.flow, this.#number), plain);
+    const arrival = { port, at, frame, difference };
+    if (!difference || carriesFlow(plain, this.flow)) this.arrivals.push(arrival);
+    else this.mangled = [...(this.mangled ?? []), arrival].slice(0, CAPTURED_ARRIVALS);
   }
 
   frames(): CapturedFrame[] {
-    const frame = this.#rebuild(this.flow, this.#number);
-    return [{ port: this.flow.ingress, at: this.sentAt, frame, direction: 'out' }, ...this.#seen];
+    const seen = [...this.arrivals.slice(0, CAPTURED_ARRIVALS), ...(this.mangled ?? [])];
+    return [
+      { port: this.flow.ingress, at: this.sentAt, frame: this.#rebuild(this.flow, this.#number), direction: 'out' },
+      ...seen.flatMap(({ port, at, frame }) => (frame ? [{ port, at, frame, direction: 'in' as const }] : [])),
+    ];
   }
 }

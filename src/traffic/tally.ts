@@ -1,5 +1,6 @@
 import { judgeBalance } from './balance.js';
-import type { Probe } from './types.js';
+import { type LinkHeader, linkDifferences } from './contents.js';
+import type { Arrival, Difference, Probe } from './types.js';
 
 /** Where the frames of one ECMP group should leave, by PTF index. */
 export interface Egress {
@@ -9,6 +10,15 @@ export interface Egress {
   closed?: readonly number[];
   /** Ports that may carry frames or not. */
   tolerated: ReadonlySet<number>;
+  /** The Ethernet header that is due on each port. Without it, frames are judged from their EtherType on. */
+  headers?: ReadonlyMap<number, LinkHeader> | undefined;
+}
+
+/** The frames that left by one port with one field wrong. The values are the example's. */
+export interface Alteration extends Difference {
+  port: number;
+  count: number;
+  example: Probe;
 }
 
 const sum = (counts: readonly number[]) => counts.reduce((total, count) => total + count, 0);
@@ -23,6 +33,10 @@ export class Tally {
   readonly lost: Probe[] = [];
   /** Probes that left by a wrong port or more than once. */
   readonly misdelivered: Probe[] = [];
+  /** Probes that left otherwise than a correct router sends them. */
+  readonly altered: Probe[] = [];
+  /** By port and field. */
+  readonly alterations = new Map<string, Alteration>();
   readonly frames = new Map<number, number>();
   readonly duplicates = new Map<number, number>();
   private readonly allowed: Set<number>;
@@ -37,6 +51,8 @@ export class Tally {
     for (const probe of probes) {
       const [first, ...copies] = probe.arrivals;
       this.sent++;
+      for (const arrival of probe.arrivals) this.compare(probe, arrival);
+      for (const arrival of probe.mangled ?? []) this.compare(probe, arrival);
       if (!first) {
         this.lost.push(probe);
         continue;
@@ -48,7 +64,25 @@ export class Tally {
     return this;
   }
 
+  private compare(probe: Probe, { port, frame, difference }: Arrival): void {
+    const header = this.egress.headers?.get(port);
+    const differences = frame && header ? linkDifferences(frame, header) : [];
+    if (difference) differences.push(difference);
+    if (differences.length > 0 && this.altered.at(-1) !== probe) this.altered.push(probe);
+    for (const found of differences) {
+      const key = `${port} ${found.field}`;
+      const alteration = this.alterations.get(key) ?? { ...found, port, count: 0, example: probe };
+      alteration.count++;
+      this.alterations.set(key, alteration);
+    }
+  }
+
   count = (port: number): number => this.frames.get(port) ?? 0;
+
+  /** Some probes of each kind that went wrong, for a capture. */
+  evidence(): Probe[] {
+    return [...new Set([this.lost, this.misdelivered, this.altered].flatMap((probes) => probes.slice(0, 100)))];
+  }
 
   hopCounts(): number[] {
     return this.egress.hops.map((hop) => sum(hop.map(this.count)));

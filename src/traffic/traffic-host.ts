@@ -1,7 +1,7 @@
 import { randomInt } from 'node:crypto';
 import { InputError, TestbedError } from '../errors.js';
 import type { Host } from '../ssh/host.js';
-import { buildFrame, macBytes, readTag, TEMPLATE_LENGTH, writeTemplate } from './frames.js';
+import { buildFrame, lengthOf, macBytes, readTag, untagged, writeFrame } from './frames.js';
 import { isSlowProtocol, parseLacpdu } from './lacpdu.js';
 import { parseNeighbourRequest } from './neighbour.js';
 import { type CapturedFrame, writePcap } from './pcap.js';
@@ -16,6 +16,8 @@ const EXPECTING_LOSS = { stall: 0.6, straggle: 0.25 };
 /** A large batch goes in parts, so that one is built and carried while another is on the wire. */
 const PART_SIZE = 8192;
 const PARTS_AHEAD = 3;
+/** What a batch keeps in flight. A switch that forwards in software has only a socket's buffer for it. */
+const WINDOW = { frames: 64, bytes: 65_536 };
 const UNCAPPED_RATE = 10_000_000;
 const CAPTURED_PROBES = 2000;
 const CAPTURED_LACPDUS = 4000;
@@ -134,6 +136,10 @@ class PumpedHost implements TrafficHost {
     return at;
   }
 
+  mtuOf(port: number): number {
+    return this.pump.mtus.get(port) ?? 0;
+  }
+
   now(): Promise<number> {
     return this.pump.clock();
   }
@@ -169,14 +175,24 @@ class PumpedHost implements TrafficHost {
       token: this.token,
       job: id,
     });
-    const templates = Buffer.alloc(flows.length * TEMPLATE_LENGTH);
-    for (const [index, flow] of flows.entries())
-      writeTemplate(templates, index * TEMPLATE_LENGTH, flow, envelope(flow));
-    const rebuild = (flow: Flow, number: number) => buildFrame(flow, envelope(flow), number);
+    const lengths = flows.map(lengthOf);
+    const longest = lengths.reduce((most, length) => Math.max(most, length), 1);
+    const window = Math.min(WINDOW.frames, Math.ceil(WINDOW.bytes / longest));
+    const frames = Buffer.alloc(lengths.reduce((sum, length) => sum + length, 0));
+    const starts = [0];
+    for (const [number, flow] of flows.entries()) {
+      const at = starts[number] ?? 0;
+      writeFrame(frames, at, flow, envelope(flow), number);
+      starts.push(at + lengthOf(flow));
+    }
+    const rebuild = (flow: Flow, number: number) =>
+      number < lengths.length
+        ? frames.subarray(starts[number], starts[number + 1])
+        : buildFrame(flow, envelope(flow), number);
     const job: Job = { id, flows: [...flows], probes: [], rebuild };
     this.jobs.set(id, job);
     const done = this.pump
-      .start(id, { ...plan, ports: flows.map((flow) => flow.ingress) }, templates)
+      .start(id, { ...plan, window, lengths, ports: flows.map((flow) => flow.ingress) }, frames)
       .then((drops) => {
         if (drops === 0) return job.probes;
         throw new TestbedError(
@@ -207,7 +223,7 @@ class PumpedHost implements TrafficHost {
       for (const listener of this.neighbours) listener(port, request);
       return;
     }
-    const tag = readTag(frame);
+    const tag = readTag(untagged(frame), this.token);
     if (tag) this.jobs.get(tag.job)?.probes[tag.number]?.see(port, at, frame);
   }
 

@@ -7,11 +7,33 @@ export interface Flow {
   prefix: string;
   source: Uint8Array;
   destination: Uint8Array;
-  protocol: 'tcp' | 'udp';
+  /** Any other is given by its number. The ports then only fill the start of its header. */
+  protocol: 'tcp' | 'udp' | number;
   sourcePort: number;
   destinationPort: number;
   /** The PTF index that it is sent on. */
   ingress: number;
+  /** Of the frame, without its check sequence. 90 unless given. */
+  length?: number;
+  /** DSCP and ECN, as one byte. */
+  trafficClass?: number;
+  flowLabel?: number;
+}
+
+/** A field that is not as a correct router sends it. */
+export interface Difference {
+  field: string;
+  expected: string;
+  seen: string;
+}
+
+/** A probe as it came out of the switch. */
+export interface Arrival {
+  port: number;
+  at: number;
+  frame?: Buffer;
+  /** The first from its EtherType on. What comes before that depends on the port. */
+  difference?: Difference | undefined;
 }
 
 export type HashField = 'source' | 'destination' | 'sourcePort' | 'destinationPort';
@@ -21,7 +43,9 @@ export interface Probe {
   flow: Flow;
   sentAt: number;
   /** Empty when lost; several when duplicated. */
-  arrivals: { port: number; at: number }[];
+  arrivals: Arrival[];
+  /** Frames with its tag but another protocol, address or port. They are no deliveries. */
+  mangled?: Arrival[];
 }
 
 export interface Lacpdu {
@@ -65,6 +89,8 @@ export interface TrafficHost {
   onNeighbourRequest(listener: (port: number, request: NeighbourRequest) => void): () => void;
   /** Sends a raw frame and gives the time at which it left. */
   inject(port: number, frame: Uint8Array): Promise<number>;
+  /** The longest IP packet that a port can send and capture. */
+  mtuOf(port: number): number;
   /** The traffic host's clock. */
   now(): Promise<number>;
   /** A pcap of the given probes, as sent and as seen, and of the LACPDUs since `forgetCapture`. Bounded in size. */

@@ -96,6 +96,26 @@ describe('the pump', () => {
     assert.deepEqual(tally(await traffic.send(flows(100))), { '': 50, 2: 50 });
   });
 
+  it('captures the shortest and the longest frames whole, and a VLAN tag that the kernel takes off', async () => {
+    rig.run('for port in eth3 dut3 eth1 dut1; do ip link set dev $port mtu 9216; done');
+    await traffic.close();
+    traffic = await open();
+    assert.deepEqual(
+      [0, 3].map((port) => traffic.mtuOf(port)),
+      [1500, 9216],
+    );
+    rig.wire(3, 1);
+    const lengths = [60, 70, 78, 89, 180, 181, 1515, 9230];
+    const sized = lengths.map((length) => ({ ...flows(1, [3])[0], protocol: 'udp', length }));
+    assert.deepEqual(
+      (await traffic.send(sized)).map(({ arrivals }) => arrivals[0].frame.length),
+      lengths,
+    );
+    await rig.forward('[frame[:12] + bytes([0x81, 0, 0, 7]) + frame[12:]]');
+    const [{ arrivals }] = await traffic.send(flows(1));
+    assert.equal(arrivals[0].frame.toString('hex', 12, 18), '810000070800');
+  });
+
   for (const [dut, policy, count] of [
     ['is slow', '[time.sleep(0.001) or frame]', 1500],
     ['pauses for 900 ms, also at the end', '[time.sleep(0.9 * (n in (0, 2000, 4999))) or frame]', 5000],

@@ -7,7 +7,7 @@ import type { Announcements, ChangeGuard, Peer, PeerLagSettings, UndoStep } from
 import { type EosCli, Refused } from './cli.js';
 import { type EosLag, findLag, rebundled, settingsOf, unbundled, withSettings } from './lags.js';
 import { isVrf } from './plan.js';
-import { advertisedSchema, establishedSchema, partnersSchema } from './replies.js';
+import { addressOwnersSchema, advertisedSchema, establishedSchema, partnersSchema } from './replies.js';
 import type { Sections } from './running-config.js';
 import { EosSwitch } from './switch.js';
 
@@ -43,6 +43,19 @@ export class EosPeer extends EosSwitch implements Peer {
           return partner ? [[port, partner] as const] : [];
         }),
       );
+    });
+  }
+
+  macsOf(addresses: readonly string[]): Promise<Map<string, string>> {
+    return this.cli.turns.run(async () => {
+      const all = await this.cli.showJson('show interfaces', addressOwnersSchema);
+      let owners = all.filter(({ address }) => addresses.includes(address));
+      // The reply names no VRF, and two VRFs may have the same address.
+      if (new Set(owners.map(({ address }) => address)).size < owners.length) {
+        const sections = await this.readSections();
+        owners = owners.filter(({ name }) => sections.get(name)?.find(isVrf)?.split(' ').at(-1) === this.settings.vrf);
+      }
+      return new Map(owners.map(({ address, mac }) => [address, mac]));
     });
   }
 

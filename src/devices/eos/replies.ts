@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { TestbedError } from '../../errors.js';
-import { parsePrefix } from '../../topology/addresses.js';
+import { parseAddress, parsePrefix } from '../../topology/addresses.js';
 import { parseJson } from '../parse.js';
 
 /** The lines of a reply that say the command was refused. Those about sessions may come without the `%`. */
@@ -24,6 +24,28 @@ export const linksSchema = z
   .transform(
     ({ interfaces }) =>
       new Map(Object.entries(interfaces).map(([name, port]) => [name, port.lineProtocolStatus === 'up'])),
+  );
+
+const addressed = z.object({ address: z.string() });
+const addressedInterface = z.object({
+  physicalAddress: z.string().default(''),
+  interfaceAddress: z
+    .array(z.object({ primaryIp: addressed.optional(), secondaryIpsOrderedList: z.array(addressed).default([]) }))
+    .default([]),
+  interfaceAddressIp6: z.object({ globalUnicastIp6s: z.array(addressed).default([]) }).optional(),
+});
+
+/** `show interfaces`, as each address with the interface that has it. A LAG without members may have no MAC. */
+export const addressOwnersSchema = z
+  .object({ interfaces: z.record(z.string(), addressedInterface) })
+  .transform(({ interfaces }) =>
+    Object.entries(interfaces).flatMap(([name, { physicalAddress, interfaceAddress, interfaceAddressIp6 }]) => {
+      if (!/[^0:]/.test(physicalAddress)) return [];
+      const ipv4 = interfaceAddress.flatMap((one) => [one.primaryIp ?? [], one.secondaryIpsOrderedList].flat());
+      return [...ipv4, ...(interfaceAddressIp6?.globalUnicastIp6s ?? [])]
+        .flatMap(({ address }) => parseAddress(address) ?? [])
+        .map((address) => ({ name, address, mac: physicalAddress.toLowerCase() }));
+    }),
   );
 
 /** `show configuration sessions detail`, as the names of those that are pending. */

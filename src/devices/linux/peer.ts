@@ -3,6 +3,7 @@ import { heardPartners } from '../lag-model.js';
 import type { ChangeGuard, Peer, PeerLagSettings, UndoStep } from '../roles.js';
 import { movedTo } from './addressing.js';
 import { LinuxHost } from './host.js';
+import { readMacs } from './macs.js';
 import type { Shell } from './shell.js';
 import type { LagStack } from './stack.js';
 import { type FreePort, type LagTarget, noAddressing } from './targets.js';
@@ -31,6 +32,10 @@ export class LinuxPeer<Setup> extends LinuxHost<Setup> implements Peer {
     const links = await this.readLinks();
     const names = new Set(ports.flatMap((port) => links.get(this.ownName(port))?.master ?? []));
     return heardPartners(await this.stack.lags([...names]), ports, this.ownName);
+  }
+
+  macsOf(addresses: readonly string[]): Promise<Map<string, string>> {
+    return readMacs(this.shell, addresses);
   }
 
   async bgpNeighbours(): Promise<Set<string> | undefined> {

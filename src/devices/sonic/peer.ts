@@ -1,6 +1,7 @@
 import { InputError, TestbedError } from '../../errors.js';
 import { heardPartners } from '../lag-model.js';
 import { parseAdvertised, readAdvertised } from '../linux/frr.js';
+import { readMacs } from '../linux/macs.js';
 import { platformLimits } from '../platforms.js';
 import type { Announcements, Peer, PeerLagSettings, UndoStep } from '../roles.js';
 import { releaseOf, VERSION, versionField } from './outputs.js';
@@ -38,6 +39,10 @@ export class SonicPeer extends SonicSwitch implements Peer {
   async partners(ports: readonly string[]): ReturnType<Peer['partners']> {
     const { lags } = await this.lagReader.read(keysBelow(await this.readConfig(), 'PORTCHANNEL'));
     return heardPartners(lags.values(), ports, (port) => this.portNames.get(port) ?? port);
+  }
+
+  macsOf(addresses: readonly string[]): Promise<Map<string, string>> {
+    return readMacs(this.shell, addresses);
   }
 
   async bgpNeighbours(): Promise<Set<string>> {

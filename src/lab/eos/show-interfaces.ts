@@ -82,7 +82,7 @@ export const showInterfaces: ShowCommand = async ({ device }, { values }) => {
         name,
         forwardingModel: isRouted(name, settings) ? 'routed' : 'bridged',
         description: settings.description ?? '',
-        physicalAddress: device.options.systemMac,
+        ...(kindOf(name) !== 'Loopback' && { physicalAddress: device.options.systemMac }),
         mtu: isRouted(name, settings) ? (settings.mtu ?? 1500) : 9214,
         l3MtuConfigured: settings.mtu !== undefined,
         ...addressFields(activeAddresses(config, name, settings)),

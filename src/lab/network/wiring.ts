@@ -1,4 +1,5 @@
 import type { Port } from '../../topology/model.js';
+import { SOURCES } from '../../traffic/address-pools.js';
 import type { Hosts } from '../hosts/create.js';
 import type { LabPlan } from '../plan.js';
 import { copyTo, forwardTo, IngressRules, type RulesByDevice, TRANSIT } from './ingress-rules.js';
@@ -8,6 +9,8 @@ import { addVeth, resolveQuickly, WIRE_MTU } from './veth.js';
 export const PORT_MTU = 9100;
 
 export const fanoutPort = (port: Port): string => `swp${port.ptfIndex + 1}`;
+
+const TEST_TRAFFIC = [TRANSIT, `ip saddr ${SOURCES.ipv4}`, `ip6 saddr ${SOURCES.ipv6}`];
 
 const bringUp = (device: string): string => `link set dev ${device} up`;
 
@@ -37,7 +40,11 @@ export async function wire(plan: LabPlan, hosts: Hosts, peerName: KernelName): P
       cards.push(`link set dev eth${index} netns ${fanout.id} name ${toTraffic} mtu ${WIRE_MTU} promisc on\n`);
     else
       cables.push(addVeth({ name: toTraffic, netns: fanout.id }, { name: `eth${port.ptfIndex}`, netns: traffic.id }));
-    const toBoth = [`${TRANSIT} ${forwardTo(toTraffic)}`, copyTo(toTraffic), forwardTo(toPeer)];
+    const toBoth = [
+      ...TEST_TRAFFIC.map((match) => `${match} ${forwardTo(toTraffic)}`),
+      copyTo(toTraffic),
+      forwardTo(toPeer),
+    ];
     rules.set(toDut, peerEnd ? toBoth : [forwardTo(toTraffic)]);
     rules.set(toTraffic, [forwardTo(toDut)]);
     if (!peerEnd) continue;

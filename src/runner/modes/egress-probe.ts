@@ -3,6 +3,7 @@ import type { EgressRule } from '../../modes/behaviour.js';
 import { pause } from '../../timing.js';
 import { canonicalPrefix, familyOf } from '../../topology/addresses.js';
 import { type Family, families } from '../../topology/model.js';
+import type { LinkHeader } from '../../traffic/contents.js';
 import type { Scene } from '../cases/scene.js';
 import type { Finding } from '../checks.js';
 import type { Lag, MemberChoice } from '../lags.js';
@@ -20,6 +21,15 @@ interface Subject {
   carriers: number[];
   /** The neighbour's own address, which needs no route. */
   prefix: string;
+  headers: Map<number, LinkHeader>;
+}
+
+/** What a mode adds to the Ethernet headers that are due. */
+export interface ModeMacs {
+  /** The address with which the traffic host answers for the LAG's neighbours. */
+  played(lag: Lag): string;
+  /** Each member sends from an address of its own, which the bond deals out. */
+  sourcePerMember: boolean;
 }
 
 async function entrance(prober: Prober): Promise<number> {
@@ -29,14 +39,28 @@ async function entrance(prober: Prober): Promise<number> {
   throw new TestbedError('No port outside the wave is up on which frames could enter the DUT. Use a smaller --wave.');
 }
 
-function subjectsOf(lags: readonly Lag[], carriers: MemberChoice): Subject[] {
-  return lags.flatMap((lag) =>
-    families.flatMap((family) => {
-      const address = lag.neighbours.find((neighbour) => familyOf(neighbour.address) === family)?.address;
-      const ports = carriers(lag).map((member) => member.ptfIndex);
-      return address ? [{ lag, family, carriers: ports, prefix: canonicalPrefix(address) }] : [];
-    }),
-  );
+async function subjectsOf(
+  { scene, headers: links }: Prober,
+  carriers: MemberChoice,
+  macs: ModeMacs,
+): Promise<Subject[]> {
+  const { wave, record } = scene;
+  if (macs.sourcePerMember) record.notes.add('The source MAC was not judged, as in this mode each member has its own.');
+  const subjectOf = async (lag: Lag, family: Family): Promise<Subject[]> => {
+    const neighbour = lag.neighbours.find(({ address }) => familyOf(address) === family);
+    if (!neighbour) {
+      const name = familyName[family];
+      record.notes.add(`${lag.name} has no ${name} BGP neighbour to address, so no ${name} frames were sent by it.`);
+      return [];
+    }
+    const ports = carriers(lag).map((member) => member.ptfIndex);
+    // A peer that is not shut answers too, and the DUT may keep either answer.
+    const { mac } = await links.ask(neighbour);
+    const headers = links.to([macs.played(lag), ...(mac ? [mac] : [])], ports);
+    if (macs.sourcePerMember) for (const header of headers.values()) header.sources = [];
+    return [{ lag, family, carriers: ports, headers, prefix: canonicalPrefix(neighbour.address) }];
+  };
+  return (await Promise.all(wave.flatMap((lag) => families.map((family) => subjectOf(lag, family))))).flat();
 }
 
 /** One fault shows in several batches; the first says enough. */
@@ -56,10 +80,15 @@ async function awaitRebalance(load: () => Promise<Sent[]>, { observer, record }:
 }
 
 /** Sends to each LAG's neighbour, and judges by the mode's rule how the frames leave. Gives what it sent. */
-export async function checkModeEgress(prober: Prober, rule: EgressRule, carriers: MemberChoice): Promise<Sent[]> {
-  const { plan, wave, record } = prober.scene;
+export async function checkModeEgress(
+  prober: Prober,
+  rule: EgressRule,
+  carriers: MemberChoice,
+  macs: ModeMacs,
+): Promise<Sent[]> {
+  const { plan, record } = prober.scene;
   const { tolerance } = plan.testbed;
-  const subjects = subjectsOf(wave, carriers);
+  const subjects = await subjectsOf(prober, carriers, macs);
   const ingress = [await entrance(prober)];
   const maker = prober.flowMaker(
     'to the neighbours',

@@ -1,5 +1,5 @@
 import type { Family } from '../../topology/model.js';
-import { Tally } from '../../traffic/tally.js';
+import { type Egress, Tally } from '../../traffic/tally.js';
 import type { Probe } from '../../traffic/types.js';
 import type { CheckName, Finding } from '../checks.js';
 import type { Lag } from '../lags.js';
@@ -17,6 +17,7 @@ export interface Sent {
   family: Family;
   /** The PTF indices of the members that should carry. */
   carriers: readonly number[];
+  headers?: Egress['headers'];
   batch: Batch;
   probes: readonly Probe[];
 }
@@ -25,16 +26,21 @@ export const exitsOf = (probes: readonly Probe[]): number[] =>
   probes.flatMap(({ arrivals }) => arrivals[0]?.port ?? []);
 
 /** One tally, or one for each member's copies. Where the mode may choose among the carriers, they are tolerated. */
-export function talliesOf({ carriers, batch, probes }: Sent): Tally[] {
+export function talliesOf({ carriers, headers, batch, probes }: Sent): Tally[] {
   const tally = (due: readonly number[], own = probes) =>
-    new Tally({ hops: [due], tolerated: new Set(carriers.filter((port) => !due.includes(port))) }).add(own);
+    new Tally({ headers, hops: [due], tolerated: new Set(carriers.filter((port) => !due.includes(port))) }).add(own);
   if (batch.want === 'nothing') return [];
   if (batch.want === 'copies') {
     return carriers.map((due) => {
       const isOwn = ({ port }: { port: number }) => port === due || !carriers.includes(port);
       return tally(
         [due],
-        probes.map(({ flow, sentAt, arrivals }) => ({ flow, sentAt, arrivals: arrivals.filter(isOwn) })),
+        probes.map(({ flow, sentAt, mangled, arrivals }) => ({
+          flow,
+          sentAt,
+          mangled,
+          arrivals: arrivals.filter(isOwn),
+        })),
       );
     });
   }

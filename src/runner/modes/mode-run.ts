@@ -2,6 +2,7 @@ import type { LacpEnd } from '../../devices/lag-model.js';
 import { InputError } from '../../errors.js';
 import { type Behaviour, behaviourOf, mayBeActive } from '../../modes/behaviour.js';
 import type { LagMode, ModeControl } from '../../modes/model.js';
+import { PARTNER_SYSTEM } from '../../traffic/partner.js';
 import { act } from '../cases/actions.js';
 import type { Scene } from '../cases/scene.js';
 import { judge } from '../cases/verdicts.js';
@@ -40,6 +41,7 @@ class RunningMode implements ModeRun {
   private neighbour: PlayedNeighbour | undefined;
   private readonly standings = new Map<Lag, Standing>();
   private readonly active = new Map<Lag, Member | undefined>();
+  private partners: ReadonlyMap<string, string> = new Map();
   private mostUsed: MemberChoice = firstMember;
 
   constructor(
@@ -57,8 +59,8 @@ class RunningMode implements ModeRun {
     const { lacp, monitor } = this.behaviour;
     const actors = new Map<number, LacpEnd>();
     if (traffic) {
-      // A switch routes with its LACP system's MAC, so this agrees with a peer that answers too.
-      this.neighbour = new PlayedNeighbour(traffic, wave, this.mode, (lag) => observer.firstPartners.get(lag.name));
+      this.partners = new Map(observer.firstPartners);
+      this.neighbour = new PlayedNeighbour(traffic, wave, this.mode, this.playedMac);
       cleanUps.push(
         this.neighbour.stop,
         traffic.onLacpdu(({ port, actor }) => actors.set(port, actor)),
@@ -84,7 +86,10 @@ class RunningMode implements ModeRun {
 
   async sendsByItsRule(): Promise<void> {
     if (!this.prober) return;
-    const sent = await checkModeEgress(this.prober, this.behaviour.egress, (lag) => this.carriers(lag));
+    const { stack, options } = this.mode;
+    const sourcePerMember = stack === 'bonding' && ['balance-tlb', 'balance-alb'].includes(options.mode);
+    const macs = { played: this.playedMac, sourcePerMember };
+    const sent = await checkModeEgress(this.prober, this.behaviour.egress, (lag) => this.carriers(lag), macs);
     this.mostUsed = (lag) => {
       const port = commonest(exitsOf(sent.find((batch) => batch.lag === lag)?.probes ?? []));
       return [lag.members.find((member) => member.ptfIndex === port) ?? firstMember(lag)].flat();
@@ -92,6 +97,9 @@ class RunningMode implements ModeRun {
   }
 
   busiest = () => this.mostUsed;
+
+  /** Most switches route with their LACP system's MAC, so this agrees with a peer that answers too. */
+  private playedMac = (lag: Lag) => this.partners.get(lag.name) ?? PARTNER_SYSTEM;
 
   private patienceMs = () => (this.behaviour.lacp ? periodMs.slow : 0);
 

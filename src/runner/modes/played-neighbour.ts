@@ -2,7 +2,6 @@ import type { LagMode } from '../../modes/model.js';
 import { pingOf } from '../../modes/targets.js';
 import { familyOf } from '../../topology/addresses.js';
 import { answerFrame } from '../../traffic/neighbour.js';
-import { PARTNER_SYSTEM } from '../../traffic/partner.js';
 import type { TrafficHost } from '../../traffic/types.js';
 import type { Lag, Member } from '../lags.js';
 import { modeLagOf } from './plan.js';
@@ -20,12 +19,12 @@ export class PlayedNeighbour {
     private readonly host: TrafficHost,
     lags: readonly Lag[],
     mode: LagMode,
-    macOf: (lag: Lag) => string | undefined,
+    macOf: (lag: Lag) => string,
   ) {
     const parts = lags.map((lag) => {
       const modeLag = modeLagOf(lag);
       const pinged = pingOf(mode, modeLag)?.targets ?? [];
-      return { lag, pinged, addresses: [...pinged, ...modeLag.neighbours], mac: macOf(lag) ?? PARTNER_SYSTEM };
+      return { lag, pinged, addresses: [...pinged, ...modeLag.neighbours], mac: macOf(lag) };
     });
     this.stop = host.onNeighbourRequest((port, request) => {
       for (const { lag, pinged, addresses, mac } of parts) {

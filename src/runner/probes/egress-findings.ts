@@ -1,7 +1,7 @@
 import type { TrafficCounts } from '../../report/results.js';
 import type { Family } from '../../topology/model.js';
 import { describeFlow } from '../../traffic/flows.js';
-import type { Tally } from '../../traffic/tally.js';
+import type { Alteration, Tally } from '../../traffic/tally.js';
 import type { CheckName, Finding } from '../checks.js';
 import type { Layout } from '../plan.js';
 
@@ -81,16 +81,41 @@ function lossFindings(tally: Tally, placeOf: PlaceOf, family: string): Finding[]
   });
 }
 
-/** The verdicts on one ECMP group's frames. */
-export function egressFindings(tally: Tally, placeOf: PlaceOf, family: Family, tolerance: number): Finding[] {
+/** A failure for each faulty port, or else a pass for each that should carry. */
+function perPort(
+  tally: Tally,
+  placeOf: PlaceOf,
+  name: CheckName,
+  expected: string,
+  faults: [number, string][],
+): Finding[] {
+  if (faults.length > 0) return faults.map(([port, seen]) => ({ name, ...placeOf(port), ok: false, expected, seen }));
+  return tally.egress.hops.flat().map((port) => ({ name, lag: placeOf(port).lag, ok: true, expected, seen: expected }));
+}
+
+/** Whether what left each port was, byte for byte, what a correct router sends. No verdict on a port that sent none. */
+export function contentFindings(tally: Tally, placeOf: PlaceOf, family: Family): Finding[] {
   const frames = `${familyName[family]} frames`;
-  const carriers = tally.egress.hops.flat();
-  const perPort = (name: CheckName, expected: string, faults: Map<number, string>): Finding[] => [
-    ...[...faults].map(([port, seen]) => ({ name, ...placeOf(port), ok: false, expected, seen })),
-    ...(faults.size > 0
-      ? []
-      : carriers.map((port) => ({ name, lag: placeOf(port).lag, ok: true, expected, seen: expected }))),
-  ];
+  const alterations = [...tally.alterations.values()];
+  // Damage at a varying place would otherwise be a finding for each byte.
+  const kindOf = ({ port, field }: Alteration) => `${port} ${field.replace(/^byte .*/, 'byte')}`;
+  const firsts = new Map(alterations.toReversed().map((alteration) => [kindOf(alteration), alteration]));
+  const failures = [...firsts.values()].reverse().map(({ port, field, expected, seen, count, example }) => ({
+    ...placeOf(port),
+    ok: false,
+    expected: `${frames} with ${field} ${expected}`,
+    seen: `${seen} in ${count} of them, such as ${describeFlow(example.flow)}`,
+  }));
+  const expected = `${frames} as a correct router sends them`;
+  const passes = (failures.length > 0 ? [] : [...tally.frames.keys()]).map((port) => {
+    return { lag: placeOf(port).lag, ok: true, expected, seen: expected };
+  });
+  return [...failures, ...passes].map((finding) => ({ name: 'frame-contents', ...finding, family }));
+}
+
+/** The verdicts on the frames that arrived, which hold however few were sent. */
+export function arrivalFindings(tally: Tally, placeOf: PlaceOf, family: Family): Finding[] {
+  const frames = `${familyName[family]} frames`;
   const strays = tally
     .strayPorts()
     .map((port): [number, string] => [port, `${tally.count(port)} of ${tally.sent} leave by it`]);
@@ -98,16 +123,25 @@ export function egressFindings(tally: Tally, placeOf: PlaceOf, family: Family, t
     port,
     `${count} extra copies leave by it`,
   ]);
+  return [
+    ...perPort(tally, placeOf, 'no-duplicates', `${frames} delivered once each`, copies),
+    ...perPort(tally, placeOf, 'egress', `no ${frames} on a port that should not carry them`, strays),
+    ...contentFindings(tally, placeOf, family),
+  ].map((finding) => ({ ...finding, family }));
+}
+
+/** The verdicts on one ECMP group's frames. */
+export function egressFindings(tally: Tally, placeOf: PlaceOf, family: Family, tolerance: number): Finding[] {
+  const frames = `${familyName[family]} frames`;
   const idle = tally.idlePorts().map((port): [number, string] => {
     return [port, `none where about ${Math.round(tally.evenShare(port))} were due`];
   });
   const loss = lossFindings(tally, placeOf, familyName[family]);
   return [
     ...loss,
-    ...(loss.length > 0 ? [] : perPort('delivery', `all ${frames} delivered`, new Map())),
-    ...perPort('no-duplicates', `${frames} delivered once each`, new Map(copies)),
-    ...perPort('egress', `no ${frames} on a port that should not carry them`, new Map(strays)),
-    ...(loss.length > 0 ? [] : perPort('member-carries', `a share of the ${frames}`, new Map(idle))),
+    ...(loss.length > 0 ? [] : perPort(tally, placeOf, 'delivery', `all ${frames} delivered`, [])),
+    ...arrivalFindings(tally, placeOf, family),
+    ...(loss.length > 0 ? [] : perPort(tally, placeOf, 'member-carries', `a share of the ${frames}`, idle)),
     ...balanceFindings(tally, placeOf, familyName[family], tolerance),
   ].map((finding) => ({ ...finding, family }));
 }

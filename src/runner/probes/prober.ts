@@ -1,19 +1,22 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { TestbedError } from '../../errors.js';
+import { listSome } from '../../report/text.js';
 import { familyOf } from '../../topology/addresses.js';
 import { ownPrefixes } from '../../topology/announced-routes.js';
-import type { Family, Route } from '../../topology/model.js';
+import { type Family, families, type Route } from '../../topology/model.js';
+import { isDefaultRoute } from '../../traffic/address-pools.js';
 import { FlowMaker, probeablePrefixes } from '../../traffic/flows.js';
 import type { Egress } from '../../traffic/tally.js';
 import type { Flow, Probe, TrafficHost } from '../../traffic/types.js';
 import type { Scene } from '../cases/scene.js';
 import { judge } from '../cases/verdicts.js';
 import type { Finding } from '../checks.js';
-import type { MemberChoice } from '../lags.js';
+import type { Lag, MemberChoice } from '../lags.js';
 import type { Plan } from '../plan.js';
-import { type PlaceOf, placesIn } from './egress-findings.js';
+import { familyName, type PlaceOf, placesIn } from './egress-findings.js';
 import { ForwardingWait } from './forwarding-wait.js';
+import { actionsSoFar, LinkHeaders } from './link-headers.js';
 import { routeSample } from './route-sample.js';
 
 /** One ECMP group as it should stand now, and how to reach it. */
@@ -28,6 +31,8 @@ export interface Target {
 
 interface PrefixIndex {
   all: string[];
+  /** Default routes from which longer ones take every address that a probe may use. */
+  coveredDefaults: string[];
   groups: { group: Route['group']; family: Family; prefixes: string[] }[];
 }
 const indices = new WeakMap<Plan, PrefixIndex>();
@@ -54,7 +59,8 @@ function prefixIndex({ plan, routing }: Scene): PrefixIndex {
       };
     }),
   );
-  const index = { all, groups: groups.filter(({ prefixes }) => prefixes.length > 0) };
+  const coveredDefaults = all.filter((prefix) => isDefaultRoute(prefix) && !probeable.has(prefix));
+  const index = { all, coveredDefaults, groups: groups.filter(({ prefixes }) => prefixes.length > 0) };
   indices.set(plan, index);
   return index;
 }
@@ -63,6 +69,7 @@ function prefixIndex({ plan, routing }: Scene): PrefixIndex {
 export class Prober {
   readonly placeOf: PlaceOf;
   readonly forwarding: ForwardingWait;
+  readonly headers: LinkHeaders;
   private actionsAwaited: number | undefined;
   private links: ReadonlyMap<string, boolean> | undefined;
 
@@ -72,6 +79,7 @@ export class Prober {
   ) {
     this.placeOf = placesIn(scene.plan);
     this.forwarding = new ForwardingWait(scene);
+    this.headers = new LinkHeaders(scene);
   }
 
   /** The same seed, case, step and purpose give the same flows. */
@@ -94,7 +102,7 @@ export class Prober {
 
   /** As `awaitRoutes` for every hop, unless the case has done nothing since it last waited so. */
   async awaitAllRoutes(targets: readonly Target[]): Promise<void> {
-    const actions = this.scene.record.timeline.filter(({ type }) => type === 'action').length;
+    const actions = actionsSoFar(this.scene);
     if (this.actionsAwaited !== actions) await this.awaitRoutes(targets, true);
     this.actionsAwaited = actions;
   }
@@ -107,7 +115,7 @@ export class Prober {
     const idle = wave.flatMap((lag) => lag.members.filter((member) => !carriers(lag).includes(member)));
     const unusable = new Set([...tolerated, ...idle.map((member) => member.ptfIndex)]);
     const entrances = (await this.entrances()).filter((port) => !unusable.has(port));
-    return prefixIndex(this.scene).groups.flatMap(({ group, family, prefixes }) => {
+    const targets = prefixIndex(this.scene).groups.flatMap(({ group, family, prefixes }): Target[] => {
       const hops = group.map((hop) => hop.filter((port) => !unusable.has(port))).filter((hop) => hop.length > 0);
       if (hops.length === 0) return [];
       const unseen = group.flat().find((port) => !plan.trafficPorts.has(port));
@@ -125,6 +133,42 @@ export class Prober {
       const throughLags = [...ports].some((port) => this.placeOf(port).lag !== undefined);
       return [{ family, prefixes, ingress, egress, throughLags }];
     });
+    this.noteUnprobed(
+      targets,
+      wave.filter((lag) => carriers(lag).length > 0 && !astray.some(({ name }) => name === lag.name)),
+    );
+    // Few checks send to routes that use no LAG, so their neighbours are asked only then.
+    return Promise.all(targets.map((target) => (target.throughLags ? this.withHeader(target) : target)));
+  }
+
+  /** The targets, each with the Ethernet headers that are due on its ports. */
+  withHeaders(targets: readonly Target[]): Promise<Target[]> {
+    return Promise.all(targets.map((target) => this.withHeader(target)));
+  }
+
+  private async withHeader(target: Target): Promise<Target> {
+    const { family, egress } = target;
+    const headers = egress.headers ?? (await this.headers.toNeighbours(family, egress.hops.flat()));
+    return { ...target, egress: { ...egress, headers } };
+  }
+
+  private noteUnprobed(targets: readonly Target[], carrying: readonly Lag[]): void {
+    const { notes } = this.scene.record;
+    for (const family of families) {
+      const ports = targets.filter((target) => target.family === family).flatMap(({ egress }) => egress.hops.flat());
+      const unused = carrying.filter(({ members }) => !members.some(({ ptfIndex }) => ports.includes(ptfIndex)));
+      if (unused.length === 0) continue;
+      const names = listSome(
+        unused.map(({ name }) => name),
+        4,
+      );
+      notes.add(
+        `No routed ${familyName[family]} frames were sent by ${names}, as no route that can be probed leads there.`,
+      );
+    }
+    for (const prefix of prefixIndex(this.scene).coveredDefaults) {
+      notes.add(`${prefix} was not probed, as longer routes cover the reserved addresses that its probes go to.`);
+    }
   }
 
   /** The ports on which the DUT routes what comes in. LAG members are the last resort, witnesses first. */

@@ -1,3 +1,5 @@
+import { isDefaultRoute } from '../../traffic/address-pools.js';
+import { DESTINATION_MAC } from '../../traffic/contents.js';
 import type { FlowMaker } from '../../traffic/flows.js';
 import { Tally } from '../../traffic/tally.js';
 import type { Flow, Probe } from '../../traffic/types.js';
@@ -18,6 +20,23 @@ export function framesToReachEveryPort(target: Target): number {
   return FRAMES_PER_PORT * nextHops(target) * widestHop(target);
 }
 
+/** At least `count` flows over the target's routes. A default route carries far more than its turn, so it gets extra. */
+export function flowsOver(maker: FlowMaker, target: Target, count: number): Flow[] {
+  const ingress = [target.ingress];
+  const defaults = target.prefixes.length > 1 ? target.prefixes.filter(isDefaultRoute) : [];
+  const extra = Math.ceil(framesToReachEveryPort(target) / 4);
+  return [
+    ...maker.make({ count, prefixes: target.prefixes, ingress }),
+    ...defaults.flatMap((prefix) => maker.make({ count: extra, prefixes: [prefix], ingress })),
+  ];
+}
+
+/** The frames that went to another MAC address than the neighbour's, which the switch may be about to learn. */
+export function misaddressed(tally: Tally): number {
+  const wrong = [...tally.alterations.values()].filter(({ field }) => field === DESTINATION_MAC);
+  return wrong.reduce((sum, { count }) => sum + count, 0);
+}
+
 type Send = (flows: readonly Flow[]) => Promise<Probe[]>;
 
 /** Sends the batches as one, and gives each its own probes back. */
@@ -30,13 +49,18 @@ export async function sendTogether(send: Send, batches: readonly (readonly Flow[
   });
 }
 
-/** The frames that were lost, misdelivered, or missing from a port by more than chance explains. */
+/** The frames that were lost, misdelivered, misaddressed, or missing from a port by more than chance explains. */
 function amiss(tally: Tally): number {
   const shortfalls = tally.egress.hops.flat().map((port) => {
     const share = tally.evenShare(port);
     return tally.count(port) < share - 4 * Math.sqrt(share) ? Math.ceil(share - tally.count(port)) : 0;
   });
-  return tally.lost.length + tally.misdelivered.length + shortfalls.reduce((sum, count) => sum + count, 0);
+  return (
+    tally.lost.length +
+    tally.misdelivered.length +
+    misaddressed(tally) +
+    shortfalls.reduce((sum, count) => sum + count, 0)
+  );
 }
 
 /**
@@ -47,7 +71,7 @@ function amiss(tally: Tally): number {
 export function routeSample(send: Send, maker: FlowMaker, targets: readonly Target[], everyHop: boolean) {
   const flowsTo = (target: Target, prefixes: readonly string[], count: number) =>
     maker.make({ count, prefixes, ingress: [target.ingress] });
-  const batches = targets.map((target) => flowsTo(target, target.prefixes, framesToReachEveryPort(target)));
+  const batches = targets.map((target) => flowsOver(maker, target, framesToReachEveryPort(target)));
   let unproved = targets
     .filter(({ egress }) => everyHop && egress.hops.length > 1)
     .flatMap((target) => {

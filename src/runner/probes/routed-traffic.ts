@@ -2,10 +2,10 @@ import { type Family, families } from '../../topology/model.js';
 import { framesForBalance } from '../../traffic/balance.js';
 import type { FlowMaker } from '../../traffic/flows.js';
 import { Tally } from '../../traffic/tally.js';
-import type { Probe } from '../../traffic/types.js';
 import { egressFindings, familyName, portCounts } from './egress-findings.js';
+import { type Probed, sweepFrames } from './frame-sweep.js';
 import type { Prober, Target } from './prober.js';
-import { framesToReachEveryPort, nextHops, sendTogether, widestHop } from './route-sample.js';
+import { flowsOver, framesToReachEveryPort, nextHops, sendTogether, widestHop } from './route-sample.js';
 
 const MOST_ROUNDS = 30;
 
@@ -27,9 +27,7 @@ function firstRound(target: Target, options: RoutedOptions, tolerance: number): 
 }
 
 function sendRound(prober: Prober, maker: FlowMaker, round: readonly { target: Target; count: number }[]) {
-  const batches = round.map(({ target, count }) =>
-    maker.make({ count, prefixes: target.prefixes, ingress: [target.ingress] }),
-  );
+  const batches = round.map(({ target, count }) => flowsOver(maker, target, count));
   return sendTogether((flows) => prober.send(flows), batches);
 }
 
@@ -42,14 +40,14 @@ async function checkFamily(prober: Prober, family: Family, targets: readonly Tar
     tally: new Tally(target.egress),
     count: firstRound(target, options, tolerance),
   }));
-  const sample: Probe[] = [];
+  const probed: Probed[] = [];
   let open = groups;
   for (let round = 0; open.length > 0 && round < MOST_ROUNDS; round++) {
     const probes = await sendRound(prober, maker, open);
     open.forEach((group, index) => {
       group.tally.add(probes[index] ?? []);
       group.count = Math.ceil(group.tally.sent / 2);
-      if (round === 0) sample.push(...(probes[index] ?? []).slice(0, 200));
+      if (round === 0) probed.push({ target: group.target, probes: probes[index] ?? [] });
     });
     open = open.filter(({ tally }) => options.evenly && tally.clean && tally.needsMoreFrames(tolerance));
   }
@@ -58,16 +56,14 @@ async function checkFamily(prober: Prober, family: Family, targets: readonly Tar
   await prober.judge(
     `${familyName[family]} frames`,
     tallies.flatMap((tally) => egressFindings(tally, prober.placeOf, family, tolerance)),
-    () => [
-      ...tallies.flatMap(({ lost, misdelivered }) => [...lost.slice(0, 100), ...misdelivered.slice(0, 100)]),
-      ...sample,
-    ],
+    () => [...tallies.flatMap((tally) => tally.evidence()), ...probed.flatMap(({ probes }) => probes.slice(0, 200))],
   );
+  await sweepFrames(prober, family, probed, options.everyRoute ?? false);
 }
 
-/** Sends distinct flows to the routes, each once, and judges where they leave. */
+/** Sends distinct flows to the routes, each once, and judges where and how they leave. */
 export async function checkRoutedTraffic(prober: Prober, allTargets: readonly Target[], options: RoutedOptions) {
-  const targets = allTargets.filter((target) => options.everyRoute || target.throughLags);
+  const targets = await prober.withHeaders(allTargets.filter((target) => options.everyRoute || target.throughLags));
   if (targets.length === 0) {
     prober.scene.record.notes.add(
       `No routed frames were sent ${prober.scene.record.step}, as no route had a next hop left.`,

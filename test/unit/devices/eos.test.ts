@@ -48,6 +48,21 @@ function once(rig, matches, verdict) {
 }
 
 describe('the eos peer', () => {
+  it('gives the MAC address of each address that it has, bundled or not', async () => {
+    const { peer } = await setUp();
+    const addresses = topology.bgp.filter((one) => one.peer === 'ARISTA01T2').map(({ address }) => address);
+    const macs = await peer.macsOf([...addresses, '192.0.2.99']);
+    assert.deepEqual([...macs.keys()].sort(), addresses.toSorted());
+    for (const mac of macs.values()) assert.match(mac, /^([\da-f]{2}:){5}[\da-f]{2}$/);
+    await peer.unbundle(members);
+    assert.deepEqual(await peer.macsOf(addresses), macs);
+  });
+
+  it("gives no MAC address of another VRF's interface", async () => {
+    const sizeIn = async (vrf) => (await (await setUp(converged, { vrf })).peer.macsOf(['10.0.0.1'])).size;
+    assert.deepEqual([await sizeIn('N2'), await sizeIn('N3')], [1, 0]);
+  });
+
   it('unbundles to what the unbundled template gives, and bundles again, over one shell', async () => {
     const { rig, peer, before } = await setUp();
     await peer.unbundle(members);

@@ -31,7 +31,7 @@ describe('a lab whose neighbours are to be asked', () => {
     assert.equal(topology.deviceTypes.get('ARISTA01T1'), 'ToRRouter');
     assert.deepEqual(
       peers.map(({ prefixes }) => prefixes.length),
-      [12798, 12798, 12798, 12798],
+      [12800, 12800, 12800, 12800],
     );
   });
 

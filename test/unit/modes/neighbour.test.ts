@@ -15,7 +15,7 @@ describe('the played neighbour', () => {
       },
       inject: async (port, frame) => sent.push(`${parseNeighbourRequest(frame) ? 'request' : 'answer'} ${port}`),
     };
-    const neighbour = new PlayedNeighbour(host, lags, bonding(entry), () => undefined);
+    const neighbour = new PlayedNeighbour(host, lags, bonding(entry), () => '02:00:00:00:00:09');
     const ask = (port, address, routerAddress) => {
       sent = [];
       listener(

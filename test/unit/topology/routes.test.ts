@@ -94,12 +94,12 @@ describe('the route rules', () => {
     const rule = loadRouteRule('t1-lag');
     const moved = loadRouteRule(writeScratch('moved.yaml', formatRouteRule(moveToReservedRanges(rule))));
     const routes = buildRoutes(topology, moved);
-    const specific = buildRoutes(topology, rule).filter(({ prefix }) => !prefix.endsWith('/0'));
     assert.deepEqual(
       routes.map(({ group }) => group.join(' ')),
-      specific.map(({ group }) => group.join(' ')),
+      buildRoutes(topology, rule).map(({ group }) => group.join(' ')),
     );
     const [ipv4, ipv6] = byFamily(routes.map(({ prefix }) => prefix));
+    assert.deepEqual([ipv4.shift(), ipv6.shift()], ['0.0.0.0/0', '::/0']);
     assert.deepEqual([ipv4.length, ipv6.length], [6401, 6400]);
     for (const [prefixes, range, sources] of [
       [ipv4, '198.18.0.0/15', '198.19.255.0/24'],

@@ -43,10 +43,16 @@ describe('flows', () => {
     fc.assert(property, { seed: 1, numRuns: 60 });
   });
 
-  it('leave out default routes, martians and shadowed prefixes', () => {
-    const kept = ['198.18.0.0/25', '198.18.0.128/25', '198.18.0.0/15', 'fc00::1/128'];
-    const dropped = ['0.0.0.0/0', '::/0', '127.0.0.0/8', '224.1.0.0/16', 'fe80::/64', '198.18.0.0/24'];
+  it('leave out martians and shadowed prefixes', () => {
+    const kept = ['0.0.0.0/0', '::/0', '198.18.0.0/25', '198.18.0.128/25', '198.18.0.0/15', 'fc00::1/128'];
+    const dropped = ['127.0.0.0/8', '224.1.0.0/16', 'fe80::/64', '198.18.0.0/24'];
     assert.deepEqual(probeablePrefixes([...dropped, ...kept]), kept);
+  });
+
+  it('reach a default route by reserved addresses that no other route covers', () => {
+    const maker = new FlowMaker(1, 'a', [...all, '198.51.0.0/16', '203.0.113.0/25']);
+    assert.ok(make(maker, 200, ['0.0.0.0/0']).every((flow) => inside(flow.destination, '203.0.113.128/25')));
+    assert.throws(() => make(maker, 1, ['::/0']), /covered by longer prefixes/);
   });
 
   it('vary one field, as far as it goes, and never repeat', () => {
@@ -73,7 +79,7 @@ describe('flows', () => {
 
   it('refuse what cannot be probed', () => {
     const maker = new FlowMaker(1, 'a', all);
-    for (const prefixes of [[], ['0.0.0.0/0'], ['198.18.9.0/24'], [v4[0], '2001:db8::/33']]) {
+    for (const prefixes of [[], ['198.18.9.0/24'], [v4[0], '2001:db8::/33']]) {
       assert.throws(() => make(maker, 1, prefixes), InputError);
     }
     assert.throws(() => probeablePrefixes(['198.18.0.0']), /"198.18.0.0" is not a prefix/);

@@ -23,16 +23,17 @@ describe('probe frames', () => {
   });
 
   it('are recognised after routing, but not with another address, port or number', () => {
-    check(anyProbe, fc.nat(), ([flow, envelope, number], pick) => {
+    check(anyProbe, fc.nat(), ([flow, any, number], pick) => {
+      const envelope = { ...any, token: 0x6c616772 };
       const frame = buildFrame(flow, envelope, number).fill(7, 0, 12);
       frame[flow.family === 'ipv4' ? 22 : 21]--;
-      assert.deepEqual(readTag(frame), { job: envelope.job, number });
+      assert.deepEqual(readTag(frame, envelope.token), { job: envelope.job, number });
       assert.ok(carriesFlow(frame, flow));
       frame[(flow.family === 'ipv4' ? 26 : 22) + (pick % (2 * flow.source.length + 4))] ^= 1;
       assert.ok(!carriesFlow(frame, flow));
-      assert.equal(readTag(frame.subarray(0, pick % 90)), undefined);
+      assert.equal(readTag(frame.subarray(0, pick % 90), envelope.token), undefined);
       frame[82 + (pick % 8)] ^= 1;
-      assert.equal(readTag(frame), undefined);
+      assert.equal(readTag(frame, envelope.token), undefined);
     });
   });
 
