@@ -99,8 +99,8 @@ export interface PortCounters {
 export interface Disagreement {
   lag: string;
   member?: string;
-  configured: string;
-  running: string;
+  /** Names the configured value and the running one. */
+  detail: string;
 }
 
 export interface Dut extends Device {

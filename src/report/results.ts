@@ -30,6 +30,8 @@ const timelineEvent = z.discriminatedUnion('type', [
   z.object({
     type: z.literal('member'),
     atMs: z.number(),
+    /** When the watch on it ended. Until its next event nobody looked. */
+    untilMs: z.number().optional(),
     lag: z.string(),
     member: z.string(),
     receive: z.enum(['current', 'expired', 'defaulted', 'disabled', 'absent']),

@@ -49,6 +49,12 @@ export const checkNames = [
   'logs-expected',
 ] as const;
 
+/** The checks that only frames on the wire can decide. */
+export const frameChecks: ReadonlySet<string> = new Set<CheckName>([
+  ...(['delivery', 'egress', 'ingress', 'hash-field', 'flow-affinity', 'outage', 'counters'] as const),
+  ...(['lacp-rate', 'lacp-timeout', 'lacp-malformed'] as const),
+]);
+
 /** A user's own check has a slash in its name, which keeps it apart from the built-in ones. */
 export type CheckName = (typeof checkNames)[number] | `${string}/${string}`;
 
@@ -75,5 +81,6 @@ export const hints: Partial<Record<CheckName, string>> = {
   'fallback-support':
     "SONiC's patches to libteam add fallback; a teamd without them accepts the setting and ignores it. To test the rest " +
     'of such a build, mark it in the testbed file: knownIssues: [{ check: fallback-support, reason: "stock libteam" }]',
+  'config-applied': 'The switch has not carried out its own CONFIG_DB. Look in the logs of swss and teamd for why.',
   logs: 'If the line is harmless, add a pattern for it to a file under logs.ignore in the testbed file.',
 };

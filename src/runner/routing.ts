@@ -1,7 +1,7 @@
 import { Deadline } from '../deadline.js';
 import type { BgpSession, Dut } from '../devices/roles.js';
 import { familyOf } from '../topology/addresses.js';
-import type { BgpNeighbour, Route } from '../topology/model.js';
+import type { BgpNeighbour, Family, Route } from '../topology/model.js';
 import type { Deadlines } from '../topology/testbed-schema.js';
 import { afterWaiting, allOk, POLL_MS } from './cases/observer.js';
 import type { Finding } from './checks.js';
@@ -24,9 +24,14 @@ const countOf = ({ missing, extra }: Faults) =>
 /** How the LAGs stand in one step of a case. Every other interface should be routing. */
 export interface Standing {
   down: ReadonlySet<string>;
-  /** Not judged either way. */
+  /** Not judged either way: whole LAGs, or one family of them as `inFamily` names it. */
   astray: ReadonlySet<string>;
 }
+
+export const inFamily = (name: string, family: Family | undefined) => (family ? `${name} (${family})` : name);
+
+export const isAstray = (astray: ReadonlySet<string>, name: string, family: Family) =>
+  astray.has(name) || astray.has(inFamily(name, family));
 
 export const allRouting: Standing = { down: new Set(), astray: new Set() };
 
@@ -140,7 +145,8 @@ export class Routing {
     const missing = new Map<string, string[]>();
     const extra = new Map<string, string[]>();
     const note = (faults: Map<string, string[]>, name: string, prefix: string) => {
-      if (!astray.has(name)) faults.get(name)?.push(prefix) ?? faults.set(name, [prefix]);
+      if (astray.size > 0 && isAstray(astray, name, familyOf(prefix))) return;
+      faults.get(name)?.push(prefix) ?? faults.set(name, [prefix]);
     };
     for (const [group, prefixes] of prefixesByGroup) {
       if (group.length === 0) continue;
@@ -197,8 +203,9 @@ export class Routing {
 
   private wantedNeighbours({ down, astray }: Standing): [string, BgpNeighbour][] {
     return [...this.neighbours]
-      .filter(([name]) => !down.has(name) && !astray.has(name))
-      .flatMap(([name, neighbours]) => neighbours.map((neighbour): [string, BgpNeighbour] => [name, neighbour]));
+      .filter(([name]) => !down.has(name))
+      .flatMap(([name, neighbours]) => neighbours.map((neighbour): [string, BgpNeighbour] => [name, neighbour]))
+      .filter(([name, { address }]) => !isAstray(astray, name, familyOf(address)));
   }
 
   private interfacesOf(group: Route['group']): string[] {

@@ -73,6 +73,7 @@ const deadlines = z.strictObject({
   forwarding: seconds.default(10).describe('For frames to follow the routing table'),
   change: seconds.default(60).describe("For SONiC's daemons to carry out one stage of a change"),
   asic: seconds.default(120).describe('For the ASIC to let go of a LAG, and for the route check at the end'),
+  reboot: seconds.default(300).describe('For a DUT that stopped answering in a case to answer again'),
   limit: seconds.default(900).describe('The longest that progress can draw out any one wait'),
 });
 export type Deadlines = z.output<typeof deadlines>;

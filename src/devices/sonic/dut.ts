@@ -6,7 +6,8 @@ import type { LagSettings, LagState } from '../lag-model.js';
 import { checkNames, parseInterfaces } from '../linux/interfaces.js';
 import { lookUpRoutes, parseRoutes, READ_ROUTES } from '../linux/routes.js';
 import { despiteLoss } from '../patience.js';
-import type { Dut, DutIdentity, PortCounters } from '../roles.js';
+import type { Disagreement, Dut, DutIdentity, PortCounters } from '../roles.js';
+import { disagreementsOn } from './disagreements.js';
 import { formatPortTable, parseCounters, releaseOf, VERSION, versionField } from './outputs.js';
 import { whyNotMember } from './refusals.js';
 import { pickRows } from './rows.js';
@@ -76,6 +77,11 @@ export class SonicDut extends SonicSwitch implements Dut {
   async links(): Promise<Map<string, boolean>> {
     const interfaces = parseInterfaces(await this.shell.readOne(['ip', '-j', 'link', 'show']), this.name);
     return new Map([...interfaces].map(([name, { carrier }]) => [name, carrier]));
+  }
+
+  async disagreements(lags: readonly string[]): Promise<Disagreement[]> {
+    const state = await this.readState(lags);
+    return lags.flatMap((lag) => disagreementsOn(state, lag));
   }
 
   async routes(near?: readonly string[]): Promise<Map<string, readonly string[]>> {

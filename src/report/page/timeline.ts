@@ -21,10 +21,10 @@ export function timelineView(result: CaseResult): object | undefined {
   const x: Scale = (atMs) => Math.round((Math.max(0, atMs) / endMs) * WIDTH);
   const rows = memberRows(events.filter((event) => event.type === 'member'));
   const spans = rows.flatMap(({ changes }, row) =>
-    changes.map(({ atMs, receive, forwarding }, index) => {
-      const width = Math.max(1, x(changes[index + 1]?.atMs ?? endMs) - x(atMs));
+    stretches(changes, endMs).map(({ fromMs, toMs, receive, forwarding }) => {
+      const width = Math.max(1, x(toMs) - x(fromMs));
       const height = forwarding ? 12 : 4;
-      return { receive, path: `M${x(atMs)} ${row * ROW + (ROW - height) / 2}h${width}v${height}h-${width}z` };
+      return { receive, path: `M${x(fromMs)} ${row * ROW + (ROW - height) / 2}h${width}v${height}h-${width}z` };
     }),
   );
   const bottom = rows.length * ROW;
@@ -41,21 +41,32 @@ export function timelineView(result: CaseResult): object | undefined {
   };
 }
 
+/** A member's states from end to end. Results without `untilMs` do not say when nobody looked. */
+function stretches(events: readonly MemberEvent[], endMs: number) {
+  const unobserved = (fromMs: number, toMs: number) =>
+    fromMs < toMs ? [{ fromMs, toMs, receive: 'unobserved', forwarding: true }] : [];
+  return [
+    ...unobserved(0, events[0]?.atMs ?? 0),
+    ...events.flatMap(({ atMs, untilMs, receive, forwarding }, index) => {
+      const nextMs = events[index + 1]?.atMs ?? endMs;
+      return [...unobserved(untilMs ?? nextMs, nextMs), { fromMs: atMs, toMs: untilMs ?? nextMs, receive, forwarding }];
+    }),
+  ];
+}
+
 function memberRows(events: MemberEvent[]): { name: string; changes: MemberEvent[] }[] {
   const stateOf = (event?: MemberEvent) => `${event?.receive} ${event?.forwarding}`;
   const rows = groupBy(events, ({ lag, member }) => [lag, member])
     .map((group) => ({
       name: `${group[0].lag} ${group[0].member}`,
-      changes: group.filter((event, index) => stateOf(event) !== stateOf(group[index - 1])),
+      changes: group.filter((event, index) => 'untilMs' in event || stateOf(event) !== stateOf(group[index - 1])),
     }))
     .sort((a, b) => a.name.localeCompare(b.name, 'en', { numeric: true }));
   if (rows.length <= SEPARATE_ROWS) return rows;
-  const steady = groupBy(
-    rows.filter(({ changes }) => changes.length === 1),
-    ({ changes }) => stateOf(changes[0]),
-  );
+  const isSteady = ({ changes }: (typeof rows)[number]) => new Set(changes.map(stateOf)).size === 1;
+  const steady = groupBy(rows.filter(isSteady), ({ changes }) => [stateOf(changes[0]), changes.length]);
   return [
-    ...rows.filter(({ changes }) => changes.length > 1),
+    ...rows.filter((row) => !isSteady(row)),
     ...steady.flatMap((group) =>
       group.length > SEPARATE_ROWS / 2 ? { name: `${group.length} other members`, changes: group[0].changes } : group,
     ),

@@ -45,6 +45,7 @@ export function lagCase(id: string, options: CaseOptions, body: (context: CaseCo
   const location = callerLocation();
   const rates: LacpRate[] = options.rate === 'both' ? ['fast', 'slow'] : [options.rate ?? 'fast'];
   const waveSize = plan.waveSize ?? Math.ceil(plan.lags.length / (options.together ? 1 : 2));
+  const needsFrames = !plan.dryRun && Array.isArray(options.needs) && options.needs.includes('traffic');
   for (const rate of rates.filter((rate) => rate === 'fast' || plan.profile === 'nightly')) {
     const variant = [rate === 'slow' && 'slow rate', options.variant].filter(Boolean).join(', ');
     const name = variant ? `${id} (${variant})` : id;
@@ -63,7 +64,7 @@ export function lagCase(id: string, options: CaseOptions, body: (context: CaseCo
       const broken = brokenPromises(able, options.needs ?? [], plan);
       const run: typeof body = broken.length > 0 ? (context) => context.check('has fallback', broken) : body;
       test.describe(() => {
-        test.use({ subject: { id, name, wave: able, rate, notes } });
+        test.use({ subject: { id, name, wave: able, rate, notes, needsFrames, harmless: options.together === true } });
         test.skip(skip !== undefined, skip);
         test(title, { annotation }, ({ lagContext, record }) => record.guard(() => run(lagContext)));
       });

@@ -23,6 +23,9 @@ interface Subject {
   wave: Lag[];
   rate: LacpRate;
   notes: string[];
+  needsFrames?: boolean;
+  /** It takes no LAG down. */
+  harmless?: boolean;
 }
 
 interface Bench {
@@ -103,7 +106,7 @@ export const test = base.extend<CaseFixtures, { bench: Bench }>({
   ],
 
   scene: [
-    async ({ bench, subject: { name, wave, rate }, record }, use, testInfo) => {
+    async ({ bench, subject: { name, wave, rate, harmless = false }, record }, use, testInfo) => {
       const { plan, rig, routing } = bench;
       const observer = new Observer(rig.dut, plan.lags, wave, record, plan.testbed.deadlines.lacp * 1000);
       const traffic = await record.guard(bench.traffic);
@@ -125,7 +128,7 @@ export const test = base.extend<CaseFixtures, { bench: Bench }>({
       if (!plan.abilities.bgp) record.notes.add('Neither FRR nor BIRD answers on the DUT, so its BGP was not checked.');
       if (plan.routeCheckFails)
         record.notes.add("The DUT's route_check.py failed before the run, so its alarm is not excused.");
-      if (!plan.dryRun) scene.healthBefore = await record.guard(() => requireReady(scene));
+      if (!plan.dryRun) scene.healthBefore = await record.guard(() => requireReady(scene, harmless));
       await testInfo.attach('route_info.txt', { path: join(plan.scratchFolder, 'route_info.txt') });
       await use(scene);
     },

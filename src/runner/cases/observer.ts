@@ -1,18 +1,24 @@
 import { gapAfter } from '../../deadline.js';
 import type { LagState, ReceiveState } from '../../devices/lag-model.js';
 import type { Dut } from '../../devices/roles.js';
+import type { TimelineEvent } from '../../report/results.js';
 import { pause, seconds } from '../../timing.js';
 import { defaultDeadlines } from '../../topology/testbed-schema.js';
-import type { Finding } from '../checks.js';
+import type { CheckName, Finding } from '../checks.js';
 import { bundled } from '../expectations/bundling.js';
 import { type Expectation, periodMs } from '../expectations/expectation.js';
 import type { Lag, MemberChoice } from '../lags.js';
+import { inFamily } from '../routing.js';
 import type { CaseRecord } from './record.js';
 
 export const POLL_MS = 120;
 /** Each look makes teamd log, and SONiC drops a container's logs beyond 20,000 lines in five minutes. */
 const LONG_POLL_MS = 1000;
 const BRISK_MS = 500;
+/** After longer than this without a look, the timeline does not claim to know the state. */
+const UNOBSERVED_MS = 500;
+
+type MemberEvent = Extract<TimelineEvent, { type: 'member' }>;
 
 export const allOk = (findings: readonly Finding[]) => findings.every((finding) => finding.ok);
 
@@ -30,11 +36,15 @@ export interface Arrival {
 export class Observer {
   /** LAGs that missed their last expectation. Their routed traffic is not judged, so one fault gives one failure. */
   readonly astray = new Set<string>();
+  /** By LAG, the checks of its last expectation that failed, where known issues excuse them all. */
+  readonly excused = new Map<string, CheckName[]>();
   readonly latest = new Map<string, LagState>();
   /** The LACP system that each LAG was first seen bundled with. */
   readonly firstPartners = new Map<string, string>();
   readonly witnesses: readonly Lag[];
-  private readonly drawn = new Map<string, string>();
+  private readonly drawn = new Map<string, MemberEvent>();
+  /** The pause that a wait has just made between two looks, which is no gap in the watch. */
+  private pausedMs = 0;
 
   constructor(
     private readonly dut: Dut,
@@ -49,6 +59,8 @@ export class Observer {
 
   async look(lags: readonly Lag[]): Promise<void> {
     if (lags.length === 0) return;
+    const unseenUntilMs = this.record.elapsedMs - this.pausedMs;
+    this.pausedMs = 0;
     const states = await this.dut.lags(lags.map((lag) => lag.name));
     for (const { name } of lags) this.latest.delete(name);
     for (const state of states) {
@@ -58,15 +70,31 @@ export class Observer {
     }
     for (const { lag, port } of lags.flatMap(({ members }) => members)) {
       const member = this.latest.get(lag)?.members.find((candidate) => candidate.port === port);
-      this.draw(lag, port, { receive: member?.receive ?? 'absent', forwarding: member?.forwarding ?? false });
+      this.draw(
+        lag,
+        port,
+        { receive: member?.receive ?? 'absent', forwarding: member?.forwarding ?? false },
+        unseenUntilMs,
+      );
     }
   }
 
-  /** Adds a member's state to the timeline, if it has changed. */
-  draw(lag: string, port: string, now: { receive: ReceiveState | 'absent'; forwarding: boolean }): void {
-    if (this.drawn.get(port) === JSON.stringify(now)) return;
-    this.drawn.set(port, JSON.stringify(now));
-    this.record.timeline.push({ type: 'member', atMs: this.record.elapsedMs, lag, member: port, ...now });
+  /** Adds a look at a member to the timeline. `askedAtMs` is when the look was due. */
+  draw(
+    lag: string,
+    port: string,
+    now: { receive: ReceiveState | 'absent'; forwarding: boolean },
+    askedAtMs = this.record.elapsedMs,
+  ): void {
+    const atMs = this.record.elapsedMs;
+    const last = this.drawn.get(port);
+    if (last && askedAtMs - (last.untilMs ?? 0) <= UNOBSERVED_MS) {
+      last.untilMs = atMs;
+      if (last.receive === now.receive && last.forwarding === now.forwarding) return;
+    }
+    const event: MemberEvent = { type: 'member', atMs, untilMs: atMs, lag, member: port, ...now };
+    this.drawn.set(port, event);
+    this.record.timeline.push(event);
   }
 
   /** The members that forwarded at the last look. Later looks do not change the choice. */
@@ -74,6 +102,13 @@ export class Observer {
     const members = [...this.latest.values()].flatMap((state) => state.members);
     const ports = new Set(members.filter((member) => member.forwarding).map((member) => member.port));
     return (lag) => lag.members.filter(({ port }) => ports.has(port));
+  }
+
+  /** The chosen members, except that a LAG in the wrong state must still forward as it says that it does. */
+  orAsReported(chosen: MemberChoice): MemberChoice {
+    const reported = this.forwarding();
+    const wrong = new Set([...this.astray, ...this.excused.keys()]);
+    return (lag) => (wrong.has(lag.name) ? reported(lag) : chosen(lag));
   }
 
   findings(lag: Lag, expectation: Expectation): Finding[] {
@@ -106,7 +141,10 @@ export class Observer {
       const held = reachedAt.size === this.wave.length && askedAt - lastReachedAt >= holdMs;
       if (held || askedAt - start > deadlineMs + holdMs) {
         this.record.lacpTimerMs += Math.min(timerMs, (held ? lastReachedAt : askedAt) - start);
-        for (const lag of this.wave) this.astray.delete(lag.name);
+        for (const { name } of this.wave) {
+          for (const family of [undefined, 'ipv4', 'ipv6'] as const) this.astray.delete(inFamily(name, family));
+          this.excused.delete(name);
+        }
         const arrivals = new Map(
           [...reachedAt].map(([lag, at]) => [lag, { reachedAt: at, lostCarrierAt: lostCarrierAt.get(lag) }]),
         );
@@ -123,10 +161,8 @@ export class Observer {
       const soon = timerMs === 0 && askedAt - start < BRISK_MS;
       const shortestMs = longWait ? LONG_POLL_MS : soon ? POLL_MS / 3 : POLL_MS;
       // A state that is being held is watched closely, however long it took to come.
-      await pause(
-        reachedAt.size === this.wave.length ? POLL_MS : gapAfter(askedAt - start, shortestMs),
-        this.record.signal,
-      );
+      this.pausedMs = reachedAt.size === this.wave.length ? POLL_MS : gapAfter(askedAt - start, shortestMs);
+      await pause(this.pausedMs, this.record.signal);
     }
   }
 
@@ -154,7 +190,12 @@ export class Observer {
         (fault): Finding => ({ ...fault, name: 'witness', expected: `outside the wave, ${fault.expected}` }),
       ),
     ];
-    for (const { ok, lag } of findings) if (!ok && lag) this.astray.add(lag);
+    for (const finding of findings) {
+      const { ok, lag, name } = finding;
+      if (ok || !lag) continue;
+      if (name === 'witness' || !this.record.isKnown(finding)) this.astray.add(lag);
+      else this.excused.set(lag, [...(this.excused.get(lag) ?? []), name]);
+    }
     return findings;
   }
 }

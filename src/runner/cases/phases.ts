@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { type TestInfo, test } from '@playwright/test';
+import { Deadline } from '../../deadline.js';
 import { SwitchError } from '../../errors.js';
 import { type LogWindow, MissingMarker, startLogWindow } from '../../logs/analyzer.js';
 import type { LogPatterns } from '../../logs/patterns.js';
@@ -8,24 +9,48 @@ import { UNDO_STEP } from '../messages.js';
 import { peerKey } from '../rig.js';
 import { lagsOfRecreatingPeers } from './actions.js';
 import { logFindings, shownErrors, subjectOf } from './log-findings.js';
+import { allOk } from './observer.js';
 import { waitForPeersBgp } from './peer-bgp.js';
 import { type Health, switchFaults, waitUntilHealthy, waitUntilReady } from './readiness.js';
+import { readBoot, rebootFindings } from './reboot.js';
 import type { CaseRecord } from './record.js';
 import type { Scene } from './scene.js';
 import { judge } from './verdicts.js';
 
 const partsOf = ({ rig, observer, routing }: Scene) => ({ dut: rig.dut, observer, routing });
 
-/** No later case could run on a testbed that is not ready, so that ends the run. */
-export async function requireReady(scene: Scene): Promise<Health> {
+/**
+ * No later case could run on a testbed that is not ready, so that ends the run. A `harmless` case goes ahead on a switch
+ * that only disagrees with its configuration, to show what that does to frames.
+ */
+export async function requireReady(scene: Scene, harmless: boolean): Promise<Health> {
   const { rig, record } = scene;
   record.halt = true;
   if ((await rig.journal.load()).length > 0) await rig.journal.undo();
-  const health = await waitUntilReady(scene.plan, partsOf(scene), record.signal);
-  await judge(record, 'BGP and routes', switchFaults(health));
-  if (record.outcome().status === 'failed') throw new SwitchError('The routes were wrong before the case began.');
-  record.halt = false;
-  return health;
+  const [health, boot] = await Promise.all([
+    waitUntilReady(scene.plan, partsOf(scene), record.signal),
+    readBoot(rig.dut.host),
+  ]);
+  const findings = switchFaults(health, (finding) => record.isKnown(finding));
+  await judge(record, 'ready', findings);
+  const faults = findings.filter((finding) => !finding.ok && !record.isKnown(finding));
+  if (faults.some(({ name }) => !harmless || name !== 'config-applied')) {
+    throw new SwitchError('The switch was at fault before the case began, so the run ends here.');
+  }
+  record.halt = faults.length > 0;
+  return { ...health, boot };
+}
+
+/** A DUT that has restarted runs its saved configuration, so the run ends. Says whether it was seen to stay up. */
+async function checkNoReboot({ plan, rig, record }: Scene, { boot }: Health): Promise<boolean> {
+  const findings = boot
+    ? await rebootFindings(rig.dut.host, boot, new Deadline(plan.testbed.deadlines.reboot * 1000))
+    : [];
+  await judge(record, 'stays up', findings);
+  if (allOk(findings)) return findings.length > 0;
+  record.halt = true;
+  plan.bootedAt = Date.now();
+  return false;
 }
 
 /** A witness may have gone down and come back between two looks, but its BGP sessions keep count. */
@@ -35,18 +60,19 @@ function witnessFindings({ plan, observer }: Scene, before: Health, after: Healt
     neighbours.map(({ peer, address }) => {
       const drops = (after.sessions?.get(address)?.drops ?? 0) - (before.sessions?.get(address)?.drops ?? 0);
       const expected = `outside the wave, BGP with ${peer} (${address}) up throughout`;
-      return { name: 'witness', lag: name, ok: drops <= 0, expected, seen: `${Math.max(0, drops)} drops` };
+      return {
+        name: 'witness',
+        lag: name,
+        ok: drops === 0,
+        expected,
+        seen: drops < 0 ? 'BGP restarted' : `${drops} drops`,
+      };
     }),
   );
 }
 
-/** Undoes the case's changes. Given the health `before`, it waits for that again, within the case's log window. */
-export async function undoChanges(scene: Scene, before: Health | undefined): Promise<void> {
-  const { rig, record, cleanUps } = scene;
-  record.endBody();
-  record.step = 'after the undo';
-  await Promise.allSettled(cleanUps.map(async (cleanUp) => cleanUp()));
-  await rig.journal.close();
+async function undoAndRecover(scene: Scene, before: Health | undefined): Promise<void> {
+  const { rig, record } = scene;
   const changed = new Set(rig.journal.devices);
   // A case that has undone its own changes must still be seen to have recovered.
   if (changed.size === 0 && scene.causes.counts.size === 0) return;
@@ -58,6 +84,23 @@ export async function undoChanges(scene: Scene, before: Health | undefined): Pro
   const atPeers = await waitForPeersBgp(scene, inDoubt);
   const after = await waitUntilHealthy(scene.plan, partsOf(scene));
   await judge(record, 'recovers', [...after.findings, ...atPeers, ...witnessFindings(scene, before, after)]);
+  // The next case would find the same, and could only blame the testbed for it.
+  if (after.findings.some((finding) => !finding.ok && !record.isKnown(finding))) record.halt = true;
+}
+
+/** Undoes the case's changes. Given the health `before`, it waits for that again, within the case's log window. */
+export async function undoChanges(scene: Scene, before: Health | undefined): Promise<void> {
+  const { rig, record, cleanUps } = scene;
+  record.endBody();
+  await Promise.allSettled(cleanUps.map(async (cleanUp) => cleanUp()));
+  await rig.journal.close();
+  const stayedUp = before && (await checkNoReboot(scene, before));
+  record.step = 'after the undo';
+  try {
+    await undoAndRecover(scene, before);
+  } finally {
+    if (stayedUp) await checkNoReboot(scene, before);
+  }
 }
 
 export interface OpenLogs {

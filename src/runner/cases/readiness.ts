@@ -1,4 +1,4 @@
-import { Deadline } from '../../deadline.js';
+import { Deadline, waitUntil } from '../../deadline.js';
 import type { BgpSession, Dut } from '../../devices/roles.js';
 import { TestbedError } from '../../errors.js';
 import type { Finding } from '../checks.js';
@@ -6,6 +6,7 @@ import { bundled } from '../expectations/bundling.js';
 import type { Plan } from '../plan.js';
 import { allRouting, type Routing } from '../routing.js';
 import { afterWaiting, allOk, type Observer, POLL_MS } from './observer.js';
+import type { Boot } from './reboot.js';
 
 const FRESH_BOOT_MS = 5 * 60_000;
 const RECENT_MS = 1000;
@@ -15,6 +16,8 @@ export interface Health {
   sessions?: ReadonlyMap<string, BgpSession>;
   /** Set when the routes are wrong because a neighbour has not announced them. */
   starved?: string;
+  /** Of the DUT, when the case began. */
+  boot?: Boot;
 }
 
 /** For a testbed to be healthy. A switch that has just started needs longer. */
@@ -36,7 +39,28 @@ export async function waitUntilReady(...[plan, parts, signal]: Parameters<typeof
   return health;
 }
 
-/** Waits until all LAGs are bundled, BGP is up and the routes are as expected. */
+/** Whether the DUT runs its LAGs as its own configuration says. No neighbour or cable can make it differ. */
+async function configFindings(plan: Plan, dut: Dut, deadline: Deadline, signal?: AbortSignal): Promise<Finding[]> {
+  const names = plan.lags.map(({ name }) => name);
+  const read = async () => dut.disagreements?.(names);
+  const faults = await waitUntil(read, (found) => !found?.length, deadline, signal);
+  if (!faults) return [];
+  const expected = 'it to run as its own configuration says';
+  return names.flatMap((lag): Finding[] => {
+    const own = faults.filter((fault) => fault.lag === lag);
+    if (own.length === 0) return [{ name: 'config-applied', lag, ok: true, expected, seen: 'that' }];
+    return own.map(({ member, detail }) => ({
+      name: 'config-applied',
+      lag,
+      member,
+      ok: false,
+      expected,
+      seen: detail,
+    }));
+  });
+}
+
+/** Waits until all LAGs are bundled and run as configured, BGP is up and the routes are as expected. */
 export async function waitUntilHealthy(
   plan: Plan,
   parts: { dut: Dut; observer: Observer; routing: Routing },
@@ -48,23 +72,33 @@ export async function waitUntilHealthy(
     await observer.look(plan.lags);
     const findings = plan.lags.flatMap((lag) => observer.findings(lag, bundled));
     if (allOk(findings)) {
-      const health = await routing.waitFor(dut, allRouting, readyDeadline(plan), signal);
+      const [routed, applied] = await Promise.all([
+        routing.waitFor(dut, allRouting, readyDeadline(plan), signal),
+        configFindings(plan, dut, readyDeadline(plan), signal),
+      ]);
+      const health = { ...routed, findings: [...applied, ...routed.findings] };
       lastHealthy = allOk(health.findings) ? { at: Date.now(), health } : undefined;
       return health;
     }
     deadline.track('LAGs', findings.filter(({ ok }) => !ok).length);
-    if (deadline.expired) return { findings: afterWaiting(findings, deadline.waitedMs) };
+    if (deadline.expired) {
+      const applied = await configFindings(plan, dut, new Deadline(0), signal);
+      return { findings: [...applied, ...afterWaiting(findings, deadline.waitedMs)] };
+    }
     await deadline.pause(signal, POLL_MS);
   }
 }
 
 /**
  * Throws when the fault may lie outside the switch. What is returned is the switch's own doing:
- * wrong routes although every neighbour has announced its share.
+ * a disagreement with its configuration, or wrong routes although every neighbour has announced its share.
  */
-export function switchFaults({ findings, starved }: Health): Finding[] {
-  const faults = findings.filter((finding) => !finding.ok);
-  if (faults.length === 0 || (starved === undefined && faults.every((fault) => fault.name === 'routes'))) return faults;
+export function switchFaults({ findings, starved }: Health, isKnown = (_: Finding) => false): Finding[] {
+  const applied = findings.filter(({ name }) => name === 'config-applied');
+  const faults = findings.filter(({ ok, name }) => !ok && name !== 'config-applied');
+  const blamed = applied.some((finding) => !finding.ok && !isKnown(finding));
+  const onlyRoutes = starved === undefined && faults.every((fault) => fault.name === 'routes');
+  if (faults.length === 0 || blamed || onlyRoutes) return [...applied, ...faults];
   const lines = faults.slice(0, 5).map(({ lag, member, expected, seen }) => {
     return `  ${[lag, member].filter(Boolean).join(' ') || 'Switch'}: expected ${expected}, saw ${seen}`;
   });

@@ -3,7 +3,7 @@ import type { CaseResult, CheckResult, Measurement, TimelineEvent, TrafficCounts
 import { describeCheck } from '../../report/verdict.js';
 import { quote } from '../../ssh/quote.js';
 import type { KnownIssue } from '../../topology/testbed-schema.js';
-import { type Finding, hints } from '../checks.js';
+import { type Finding, frameChecks, hints } from '../checks.js';
 import { knownIssueFor } from '../known-issues.js';
 
 export type CaseOutcome = Pick<
@@ -50,7 +50,7 @@ export class CaseRecord {
   private readonly ending = new AbortController();
 
   constructor(
-    private readonly subject: { id: string; name: string; lags: readonly string[] },
+    private readonly subject: { id: string; name: string; lags: readonly string[]; needsFrames?: boolean },
     private readonly knownIssues: readonly KnownIssue[],
     private readonly rerunBase: string,
   ) {}
@@ -77,13 +77,40 @@ export class CaseRecord {
       this.passed.add(key);
       return check;
     }
-    const { id, name, lags } = this.subject;
-    const issue = knownIssueFor(this.knownIssues, { id, title: `${name} on ${lags}` }, check);
+    const { name, lags } = this.subject;
+    const issue = this.issueFor(check);
     const rerun = rerunCommand(this.rerunBase, name, check.lag && lags.includes(check.lag) ? [check.lag] : lags);
     if (issue) Object.assign(check, { status: 'known-failure', reason: issue.reason });
-    else Object.assign(check, { status: 'failed', hint: hints[finding.name], rerun });
+    else Object.assign(check, { status: 'failed', hint: hints[finding.name] ?? this.afterKnownIssue(check), rerun });
     this.checks.push(check);
     return check;
+  }
+
+  /** Whether a known issue excuses this finding. */
+  isKnown(finding: Omit<Finding, 'ok'>): boolean {
+    return this.issueFor(finding) !== undefined;
+  }
+
+  private issueFor(check: Pick<CheckResult, 'name' | 'lag' | 'family' | 'field'>): KnownIssue | undefined {
+    const { id, name, lags } = this.subject;
+    return knownIssueFor(this.knownIssues, { id, title: `${name} on ${lags}` }, check);
+  }
+
+  private afterKnownIssue({ name, lag }: CheckResult): string | undefined {
+    const known = this.checks.find(
+      (one) => one.status === 'known-failure' && one.lag === lag && one.step === this.step,
+    );
+    if (!known || known.name === name) return undefined;
+    return (
+      `The mark on ${known.name} excuses that check alone. If this follows from the same bug, mark it too: ` +
+      `knownIssues: [{ check: ${name}, case: ${this.subject.id}, reason: ${JSON.stringify(known.reason)} }]`
+    );
+  }
+
+  /** A case that is about frames, and has said why it sent none, has not passed. */
+  private get judgedNoFrame(): boolean {
+    const judged = this.checks.some(({ name }) => frameChecks.has(name) || name.includes('/'));
+    return this.subject.needsFrames === true && this.notes.size > 0 && !judged;
   }
 
   /** Something other than a check ended the case, or a part of it. */
@@ -122,7 +149,9 @@ export class CaseRecord {
       ...this.notes,
     ];
     const { lacpTimerMs, files, checks, measurements, timeline, traffic, halt } = this;
-    const status = statuses.includes('failed') ? 'failed' : (statuses[0] ?? 'passed');
+    const status = statuses.includes('failed')
+      ? 'failed'
+      : (statuses[0] ?? (this.judgedNoFrame ? 'skipped' : 'passed'));
     const message = lines.join('\n') || undefined;
     const leftOut = this.notes.size > 0 ? [...this.notes] : undefined;
     return { status, message, leftOut, lacpTimerMs, files, checks, measurements, timeline, traffic, halt };

@@ -1,7 +1,6 @@
 import type { LacpRate } from '../../devices/lag-model.js';
-import { listSome } from '../../report/text.js';
 import type { HashField } from '../../traffic/types.js';
-import type { Lag, MemberChoice } from '../lags.js';
+import type { MemberChoice } from '../lags.js';
 import { checkCounters } from '../probes/counter-traffic.js';
 import { checkFlowAffinity, checkHashField } from '../probes/hash-traffic.js';
 import { checkSlowsDown, checkSpacing } from '../probes/lacp-wire.js';
@@ -10,9 +9,8 @@ import { measureOutage } from '../probes/outage-traffic.js';
 import { type PartnerScript, PlayedPartner } from '../probes/played-partner.js';
 import { Prober } from '../probes/prober.js';
 import { checkRoutedTraffic, type RoutedOptions } from '../probes/routed-traffic.js';
-import { waitForPeersBgp } from './peer-bgp.js';
+import { checkPeersBgp, checkRoutes } from './route-checks.js';
 import type { Scene } from './scene.js';
-import { judge } from './verdicts.js';
 
 /** Checks with real frames, IPv4 and IPv6. Without a traffic host they are left out, and the report says so. */
 export interface TrafficChecks {
@@ -48,36 +46,6 @@ export interface LacpWire {
   timesOutAt(rate: LacpRate): Promise<void>;
 }
 
-async function awaitPeersBgp(scene: Scene, lags: readonly Lag[]): Promise<void> {
-  const { observer, record, bgpInDoubt } = scene;
-  const standing = lags.filter(({ name }) => !observer.astray.has(name));
-  await judge(record, 'BGP at the peer', await waitForPeersBgp(scene, standing, record.signal));
-  for (const lag of standing) bgpInDoubt.delete(lag);
-}
-
-async function awaitRoutes(scene: Scene, carriers: MemberChoice) {
-  const { plan, rig, routing, wave, observer, record, bgpInDoubt } = scene;
-  if (plan.dryRun) return;
-  const inDoubt = [...bgpInDoubt].filter((lag) => carriers(lag).length > 0);
-  await awaitPeersBgp(scene, inDoubt);
-  const down = new Set(wave.filter((lag) => carriers(lag).length === 0).map((lag) => lag.name));
-  // Only BGP takes routes from a LAG that has lost its peer and kept its carrier.
-  for (const name of plan.abilities.bgp ? [] : [...down].filter((name) => observer.latest.get(name)?.carrier)) {
-    observer.astray.add(name);
-    record.notes.add(`Without BGP, routed frames on ${name} were not judged ${record.step}.`);
-  }
-  // A LAG that is astray is judged neither way, so its BGP cannot hold the others up.
-  const standing = { down, astray: observer.astray };
-  const { findings } = await routing.waitFor(
-    rig.dut,
-    standing,
-    routing.deadline(plan.testbed.deadlines),
-    record.signal,
-  );
-  for (const finding of findings) if (!finding.ok && finding.lag) observer.astray.add(finding.lag);
-  await judge(record, 'BGP and routes', findings);
-}
-
 export function wireChecks(scene: Scene): { traffic: TrafficChecks; lacp: LacpWire } {
   const { plan, record } = scene;
   const prober = scene.traffic && new Prober(scene, scene.traffic);
@@ -102,14 +70,15 @@ export function wireChecks(scene: Scene): { traffic: TrafficChecks; lacp: LacpWi
   return {
     traffic: {
       async leavesBy(members, options = {}) {
-        const astray = listSome([...scene.observer.astray], 3);
-        if (astray)
-          record.notes.add(`After a failed check, routed frames on ${astray} were not judged ${record.step}.`);
-        await awaitRoutes(scene, members);
-        await withFrames(async (prober) => checkRoutedTraffic(prober, await prober.targets(members), options));
+        const carriers = await checkRoutes(scene, members);
+        await withFrames(async (prober) => checkRoutedTraffic(prober, await prober.targets(carriers), options));
+        // What a known issue keeps from being routed must still get through the members.
+        if (scene.wave.some(({ name }) => scene.observer.astray.has(name)) && !record.hasFailure()) {
+          await withFrames((prober) => checkMemberTraffic(prober, scene.observer.orAsReported(carriers)));
+        }
       },
-      peersHaveBgp: () => awaitPeersBgp(scene, scene.wave),
-      passesOnly: (members) => withFrames((prober) => checkMemberTraffic(prober, members)),
+      peersHaveBgp: () => checkPeersBgp(scene, scene.wave),
+      passesOnly: (members) => withFrames((prober) => checkMemberTraffic(prober, scene.observer.orAsReported(members))),
       spreadsOn: (field) =>
         unlessLacking(
           field.endsWith('Port') ? plan.platform.hashesPorts : undefined,
