@@ -104,7 +104,7 @@ export function contentFindings(tally: Tally, placeOf: PlaceOf, family: Family):
     ...placeOf(port),
     ok: false,
     expected: `${frames} with ${field} ${expected}`,
-    seen: `${seen} in ${count} of them, such as ${describeFlow(example.flow)}`,
+    seen: `${seen} for ${describeFlow(example.flow)}${count > 1 ? `, and ${count - 1} more differ` : ''}`,
   }));
   const expected = `${frames} as a correct router sends them`;
   const passes = (failures.length > 0 ? [] : [...tally.frames.keys()]).map((port) => {
