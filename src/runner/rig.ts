@@ -1,6 +1,6 @@
 import { createDut, createFanout, createPeer } from '../devices/registry.js';
 import type { ChangeGuard, Device, Dut, Fanout, Peer } from '../devices/roles.js';
-import { InputError } from '../errors.js';
+import { InputError, TestbedError } from '../errors.js';
 import { daemonTrouble, unlessTroubled } from '../logs/health.js';
 import { DutStore } from '../safety/dut-store.js';
 import { Journal } from '../safety/journal.js';
@@ -84,8 +84,12 @@ export class Rig {
   /** As the device's own, but names a hung log on the DUT instead of waiting for sudo. */
   async checkAccess(name: string): Promise<void> {
     const access = this.device(name).checkAccess();
-    if (name === 'dut') await unlessTroubled('dut: sudo does not answer', () => this.stalled(), access);
-    else await access;
+    if (name !== 'dut') return access;
+    await unlessTroubled('dut: sudo does not answer', () => this.stalled(), access).catch((error: unknown) => {
+      // Without a login there is no way to look.
+      if (!(error instanceof TestbedError) || !error.message.includes('no answer in')) throw error;
+      throw new TestbedError(`${error.message} If it is up, look for a hung syslog, for which sshd waits.`);
+    });
   }
 
   /** Why no command can become root on the DUT at present, if its log is the reason. */
