@@ -87,8 +87,10 @@ export class Rig {
     if (name !== 'dut') return access;
     await unlessTroubled('dut: sudo does not answer', () => this.stalled(), access).catch((error: unknown) => {
       // Without a login there is no way to look.
-      if (!(error instanceof TestbedError) || !error.message.includes('no answer in')) throw error;
-      throw new TestbedError(`${error.message} If it is up, look for a hung syslog, for which sshd waits.`);
+      if (!(error instanceof TestbedError) || !/no answer in|did not finish in/.test(error.message)) throw error;
+      throw new TestbedError(
+        `${error.message.replace(/\.$/, '')}. If the DUT is up, look for a hung syslog, for which sshd waits.`,
+      );
     });
   }
 
