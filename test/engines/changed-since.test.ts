@@ -16,6 +16,8 @@ for (const [kind, upArguments] of Object.entries(kinds)) {
     it("is not restored while a peer has someone's new address, and is once that has gone", async () => {
       const run = lab.start('run', ['--lag', 'PortChannel101', '--grep', '^flap/min-links']);
       await untilProgress(run, /above min-links/);
+      const journal = () => lab.exec('dut', 'sudo cat /var/lib/lagrun/journal.json || true');
+      while (!(await journal()).includes('"device":"dut"')) assert.equal(run.child.exitCode, null);
       await killRunner(run);
       const lag = "$(ip -o link | sed -n 's/.* master \\([^ ]*\\) .*/\\1/p;T;q')";
       const address = (verb) =>
