@@ -1,0 +1,54 @@
+import { readdirSync } from 'node:fs';
+import { packagePath } from '../../src/paths.js';
+
+/** A path that ends in a slash stands for the files of that folder. One that no longer exists is an error. */
+const expand = (paths: readonly string[]) =>
+  paths.flatMap((path) => (path.endsWith('/') ? readdirSync(packagePath(path)).map((name) => path + name) : path));
+
+/** The code that decides verdicts. */
+export const mutatedFiles = expand([
+  'src/report/verdict.ts',
+  'src/runner/cases/log-findings.ts',
+  'src/runner/cases/needs.ts',
+  'src/runner/cases/observer.ts',
+  'src/runner/cases/peer-bgp.ts',
+  'src/runner/cases/phases.ts',
+  'src/runner/cases/readiness.ts',
+  'src/runner/cases/reboot.ts',
+  'src/runner/cases/record.ts',
+  'src/runner/cases/route-checks.ts',
+  'src/runner/cases/standing.ts',
+  'src/runner/cases/state-checks.ts',
+  'src/runner/command/run-results.ts',
+  'src/runner/expectations/',
+  'src/runner/known-issues.ts',
+  'src/runner/modes/egress-verdicts.ts',
+  'src/runner/modes/state-verdicts.ts',
+  'src/runner/probes/',
+  'src/runner/routing.ts',
+  'src/traffic/balance.ts',
+  'src/traffic/contents.ts',
+  'src/traffic/loss.ts',
+  'src/traffic/tally.ts',
+]);
+
+/** The unit tests of that code. They run on a virtual clock, so none may do real I/O. */
+export const testFiles = expand([
+  'test/unit/modes/egress.test.ts',
+  'test/unit/modes/state.test.ts',
+  'test/unit/report/verdict.test.ts',
+  'test/unit/runner/blame.test.ts',
+  'test/unit/runner/forwarding-wait.test.ts',
+  'test/unit/runner/needs.test.ts',
+  'test/unit/runner/route-wait.test.ts',
+  'test/unit/runner/unseen.test.ts',
+  'test/unit/runner/verdicts.test.ts',
+  'test/unit/runner/whole-frames.test.ts',
+  'test/unit/traffic/balance.test.ts',
+  'test/unit/traffic/contents.test.ts',
+  'test/unit/traffic/loss.test.ts',
+  'test/unit/verdicts/',
+]).filter((path) => path.endsWith('.test.ts'));
+
+/** The least share of the mutants, in per cent, that the tests must kill. */
+export const THRESHOLD = 80;
