@@ -43,11 +43,13 @@ lagCase('fallback/unbundled-peer', { needs: ['peer', 'fallback switch'], rate: '
     await peers.unbundle();
     await state.becomes(inFallbackOnFirstMember, { measure: 'fallback' });
     await traffic.leavesBy(firstMember);
+    await traffic.avoids(allBut(firstMember));
   });
   await step('with the peer unbundled and fallback off', async () => {
     await dut.configure({ fallback: false });
     await state.becomes(downWithoutFallback);
     await traffic.leavesBy(noMembers, { evenly: true });
+    await traffic.avoids(allMembers);
   });
 });
 
@@ -70,15 +72,18 @@ lagCase('fallback/recovery', { needs: ['peer', 'fallback switch'], rate: 'both' 
 });
 
 // Plan case 4
-lagCase('fallback/restore', { needs: ['fallback switch'] }, async ({ step, rate, dut, state, traffic, undo }) => {
+lagCase('fallback/restore', { needs: ['fallback switch'] }, async (context) => {
+  const { step, rate, dut, state, traffic, lacp, undo } = context;
   const expectAsFirstFound = await state.remember();
   await step('with fallback on', async () => {
     await dut.configure({ ...fallbackOn, rate });
     await state.becomes(configuredAs(() => ({ ...fallbackOn, rate })));
+    await lacp.hasOwnKeys();
   });
   await step('with the LAGs restored', async () => {
     await undo();
     await expectAsFirstFound();
+    await lacp.hasOwnKeys();
     await traffic.leavesBy(allMembers);
   });
 });
@@ -95,6 +100,7 @@ lagCase('fallback/one-silent', { needs: ['peer', 'fallback'], members: 2, rate: 
     await peers.shut(firstMember);
     await state.becomes(healthyBeside(firstMember));
     await traffic.leavesBy(allBut(firstMember));
+    await traffic.avoids(firstMember);
   });
 });
 

@@ -2,6 +2,7 @@ import { lagCase } from '../src/runner/cases/case.js';
 import type { CaseContext } from '../src/runner/cases/context.js';
 import type { Needs } from '../src/runner/cases/needs.js';
 import { backBut, bundled, without, withoutDefaulted } from '../src/runner/expectations/bundling.js';
+import { evenlyIfSeveral } from '../src/runner/expectations/survivors.js';
 import { allMembers, type Lag, type MemberChoice, memberAt, survivors } from '../src/runner/lags.js';
 import { currentPlan } from '../src/runner/plan.js';
 
@@ -11,6 +12,14 @@ const positionsIn = (lags: readonly Lag[]) => [...Array(Math.max(...lags.map((la
 
 function switchesFor({ peers, fanout }: CaseContext, way: Way) {
   return way === 'link' ? { lose: fanout.cut, regain: fanout.mend } : { lose: peers.shut, regain: peers.unshut };
+}
+
+/** The members that are left share the traffic evenly. A silent one still has its link, so frames must show it idle. */
+async function carriesWithout({ lags, traffic }: CaseContext, way: Way, ...loss: Parameters<typeof survivors>) {
+  const [lost] = loss;
+  const left = survivors(...loss);
+  await traffic.leavesBy(left, evenlyIfSeveral(lags, left));
+  if (way === 'silence') await traffic.avoids(lost);
 }
 
 async function flapEach(context: CaseContext, way: Way, positions: readonly number[]): Promise<void> {
@@ -28,10 +37,15 @@ async function flapEach(context: CaseContext, way: Way, positions: readonly numb
     await step(`with member ${position + 1} ${way === 'link' ? 'cut' : 'silent'}`, async () => {
       await lose(member);
       await state.becomes(without(member, way));
-      await traffic.leavesBy(survivors(member));
-      // The first member is the one that fallback would choose, and fallback is off.
-      if (way === 'silence' && position === 0) await state.becomes(withoutDefaulted(member));
+      await carriesWithout(context, way, member);
     });
+    // The first member is the one that fallback would choose, and fallback is off.
+    if (way === 'silence' && position === 0) {
+      await step('with member 1 defaulted', async () => {
+        await state.becomes(withoutDefaulted(member));
+        await carriesWithout(context, way, member);
+      });
+    }
     await step(`with member ${position + 1} back`, async () => {
       await regain(member);
       await state.becomes(bundled);
@@ -74,16 +88,16 @@ lagCase('flap/min-links', { needs: twoLost, members: 2 }, async (context) => {
   await step('at min-links', async () => {
     await lose(last);
     await state.becomes(without(last, way, minLinks));
-    await traffic.leavesBy(survivors(last, minLinks));
+    await carriesWithout(context, way, last, minLinks);
   });
   await step('below min-links', async () => {
     await lose(nextToLast);
     await state.becomes(without(both, way, minLinks));
-    await traffic.leavesBy(survivors(both, minLinks));
+    await carriesWithout(context, way, both, minLinks);
   });
   await step('back at min-links', async () => {
     await regain(nextToLast);
     await state.becomes(backBut(last, way, minLinks));
-    await traffic.leavesBy(survivors(last, minLinks));
+    await carriesWithout(context, way, last, minLinks);
   });
 });

@@ -33,7 +33,7 @@ lagCase('lacp/rate', { needs: ['peer', 'fast peer', 'traffic'], rate: 'both', to
 
 // The traffic host cannot see the peer's LACPDUs, so lagrun plays the partner and knows when its last one left.
 lagCase('lacp/timeout', { needs: ['peer', 'traffic'], rate: 'both' }, async (context) => {
-  const { step, rate, dut, peers, state, lacp } = context;
+  const { step, rate, dut, peers, state, traffic, lacp } = context;
   await step('with lagrun as the partner', async () => {
     await peers.shut(allMembers);
     await dut.configure({ fallback: false, rate });
@@ -43,6 +43,7 @@ lagCase('lacp/timeout', { needs: ['peer', 'traffic'], rate: 'both' }, async (con
   await step('after its last LACPDU', async () => {
     await lacp.timesOutAt(rate);
     await state.stays(without(allMembers, 'silence'), 0);
+    await traffic.avoids(allMembers);
   });
 });
 
@@ -80,6 +81,7 @@ lagCase('lacp/inject', { needs: ['peer', 'traffic'] }, async (context) => {
     await peers.shut(allMembers);
     await dut.configure({ fallback: hasFallback, minLinks: 1, rate });
     await state.becomes(hasFallback ? inFallback : downWithoutFallback);
+    if (!hasFallback) await traffic.avoids(allMembers);
   });
   await step('after truncated LACPDUs', async () => {
     const before = await state.read();

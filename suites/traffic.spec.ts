@@ -14,6 +14,7 @@ lagCase('traffic/hash-fields', { needs: ['traffic'], together: true }, async ({ 
     await step(`with only ${field} varied`, () => traffic.spreadsOn(field));
   }
   await step('with nothing varied', () => traffic.keepsFlowsTogether());
+  await step('with only the ingress port varied', () => traffic.ignoresIngressPort());
 });
 
 lagCase('traffic/convergence', { needs: ['traffic', 'fanout', 'fast peer'], members: 2 }, async (context) => {

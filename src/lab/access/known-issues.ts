@@ -8,7 +8,14 @@ export const knownIssues: Record<'teamd' | 'bonding', KnownIssue[]> = {
     {
       check: 'hash-field',
       case: 'traffic/hash-fields',
+      family: 'ipv6',
+      field: 'sourcePort',
       reason: "libteam 1.31 leaves IPv6's source port out of its hash",
+    },
+    {
+      check: 'lacp-removal',
+      case: 'members/add-remove',
+      reason: 'libteam 1.31 disables a removed port only once the kernel has shut it, too late for a last LACPDU',
     },
   ],
   bonding: [

@@ -19,6 +19,7 @@ export const faults: readonly Fault[] = [
 
 const healthy: SwitchBehaviour = {
   ...healthyLags,
+  announcesRemoval: true,
   usesRoutesOf: () => true,
   count: (port) => port,
   afterLagChange: () => {},

@@ -10,6 +10,14 @@ export interface LagBehaviour {
   egressPorts(lag: LagStatus): string[];
   /** Whether the hashes take in TCP and UDP ports as well as addresses. */
   hashesPorts: boolean;
+  /** More nftables expressions for a LAG's hash. */
+  alsoHashes(lag: string): string[];
+  /** The key that a member announces. */
+  lacpKey(configured: number): number;
+  /** Whether a member that is removed tells its partner in a last LACPDU. */
+  announcesRemoval: boolean;
+  /** The nftables rules for a frame that enters by a member. The device `back` leads into its LAG. */
+  receiveFrame(member: MemberStatus, back: string): string[];
   /** The nftables rules that send a frame, or an LACPDU, out of a member. */
   sendFrame(device: string): string[];
   sendLacpdu(device: string): string[];
@@ -29,6 +37,11 @@ export const healthyLags: LagBehaviour = {
   hasCarrier: (lag, members) => members.filter((member) => member.forwarding).length >= Math.max(1, lag.minLinks),
   egressPorts: (lag) => lag.members.filter((member) => member.forwarding).map((member) => member.port),
   hashesPorts: true,
+  alsoHashes: () => [],
+  lacpKey: (configured) => configured,
+  // A peer that just falls silent is the harder one for a DUT, which has to time out.
+  announcesRemoval: false,
+  receiveFrame: ({ forwarding }, back) => (forwarding ? [forwardTo(back)] : []),
   sendFrame: (device) => [forwardTo(device)],
   sendLacpdu: (device) => [forwardTo(device)],
 };

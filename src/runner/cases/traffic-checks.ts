@@ -3,6 +3,10 @@ import type { HashField } from '../../traffic/types.js';
 import type { MemberChoice } from '../lags.js';
 import { checkCounters } from '../probes/counter-traffic.js';
 import { checkFlowAffinity, checkHashField } from '../probes/hash-traffic.js';
+import { checkIdleMembers } from '../probes/idle-traffic.js';
+import { checkIngressAffinity } from '../probes/ingress-affinity.js';
+import { judgeKeys } from '../probes/lacp-keys.js';
+import { watchRemoval } from '../probes/lacp-removal.js';
 import { checkSlowsDown, checkSpacing } from '../probes/lacp-wire.js';
 import { checkMemberTraffic } from '../probes/member-traffic.js';
 import { measureOutage } from '../probes/outage-traffic.js';
@@ -11,6 +15,7 @@ import { Prober } from '../probes/prober.js';
 import { checkRoutedTraffic, type RoutedOptions } from '../probes/routed-traffic.js';
 import { checkPeersBgp, checkRoutes } from './route-checks.js';
 import type { Scene } from './scene.js';
+import { judge } from './verdicts.js';
 
 /** Checks with real frames, IPv4 and IPv6. Without a traffic host they are left out, and the report says so. */
 export interface TrafficChecks {
@@ -20,8 +25,12 @@ export interface TrafficChecks {
   peersHaveBgp(): Promise<void>;
   /** Requires that these members alone forward, in both directions. Needs no BGP, so the peer may be shut. */
   passesOnly(members: MemberChoice): Promise<void>;
+  /** Requires that no frame leaves by these members and none that enters by them is routed, even in a LAG that is down. */
+  avoids(members: MemberChoice): Promise<void>;
   spreadsOn(field: HashField): Promise<void>;
   keepsFlowsTogether(): Promise<void>;
+  /** Requires that a flow leaves by one port, whichever port it enters by. */
+  ignoresIngressPort(): Promise<void>;
   matchesCounters(): Promise<void>;
   /** Measures the loss while `act` runs. `before` are the members that carry now; `member` is the one acted on. */
   outage(
@@ -32,6 +41,10 @@ export interface TrafficChecks {
 
 /** The DUT's LACPDUs on the wire, and lagrun as its partner. */
 export interface LacpWire {
+  /** Requires of each LAG one system and key, which no other LAG has, and distinct port numbers. Needs no traffic host. */
+  hasOwnKeys(): Promise<void>;
+  /** Requires that these members tell their partners as `act` removes them. */
+  announcesRemoval(members: MemberChoice, act: () => Promise<void>): Promise<void>;
   isSpacedAt(rate: LacpRate): Promise<void>;
   slowsDown(): Promise<void>;
   /** Plays a healthy partner on every member. */
@@ -79,6 +92,7 @@ export function wireChecks(scene: Scene): { traffic: TrafficChecks; lacp: LacpWi
       },
       peersHaveBgp: () => checkPeersBgp(scene, scene.wave),
       passesOnly: (members) => withFrames((prober) => checkMemberTraffic(prober, scene.observer.orAsReported(members))),
+      avoids: (members) => withFrames((prober) => checkIdleMembers(prober, members)),
       spreadsOn: (field) =>
         unlessLacking(
           field.endsWith('Port') ? plan.platform.hashesPorts : undefined,
@@ -86,6 +100,7 @@ export function wireChecks(scene: Scene): { traffic: TrafficChecks; lacp: LacpWi
           (prober) => checkHashField(prober, field),
         ),
       keepsFlowsTogether: () => withFrames(checkFlowAffinity),
+      ignoresIngressPort: () => withFrames(checkIngressAffinity),
       matchesCounters: () => unlessLacking(plan.platform.counters, 'The counters were', checkCounters),
       async outage(subject, act) {
         await withFrames((prober) => measureOutage(prober, subject, act));
@@ -93,6 +108,15 @@ export function wireChecks(scene: Scene): { traffic: TrafficChecks; lacp: LacpWi
       },
     },
     lacp: {
+      async hasOwnKeys() {
+        if (!plan.dryRun) await judge(record, 'LACP keys', await judgeKeys(scene));
+      },
+      async announcesRemoval(members, act) {
+        const conclude = prober && watchRemoval(prober, members);
+        await act();
+        if (conclude) await conclude();
+        else if (!plan.dryRun) record.notes.add('Without a traffic host, no last LACPDU was listened for.');
+      },
       isSpacedAt: (rate) => withFrames((prober) => checkSpacing(prober, rate)),
       slowsDown: () => withFrames(checkSlowsDown),
       play: () => asPartner('play the partner', (partner) => partner.play()),

@@ -54,6 +54,14 @@ export async function checkCounters(prober: Prober): Promise<void> {
     { port, counter: 'received' as const, frames: probes.filter((probe) => probe.flow.ingress === port).length },
   ]);
 
+  // Counters that stand still agree with frames that were all lost.
+  const delivery: Finding = {
+    name: 'delivery',
+    ok: seen.lost.length === 0,
+    expected: 'all counted frames delivered',
+    seen: `${seen.lost.length} of ${seen.sent} lost`,
+  };
+
   const deadlineMs = REFRESH_MS + prober.scene.observer.slackMs;
   for (const sentAt = Date.now(); ; await pause(POLL_MS, record.signal)) {
     const after = await readWhenReady(prober, names);
@@ -77,7 +85,7 @@ export async function checkCounters(prober: Prober): Promise<void> {
     const caughtUp = due.every(({ frames }, index) => (grown[index] ?? 0) >= frames);
     if (caughtUp || Date.now() - sentAt > deadlineMs) {
       const judged = allOk(findings) || caughtUp ? findings : afterWaiting(findings, deadlineMs);
-      return prober.judge('counters agree with the frames', judged, () => probes.slice(0, 500));
+      return prober.judge('counters agree with the frames', [...judged, delivery], () => probes.slice(0, 500));
     }
   }
 }

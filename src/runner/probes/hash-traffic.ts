@@ -1,8 +1,9 @@
+import { families } from '../../topology/model.js';
 import { describeFlow } from '../../traffic/flows.js';
 import { Tally } from '../../traffic/tally.js';
 import type { HashField, Probe } from '../../traffic/types.js';
 import type { Finding } from '../checks.js';
-import { allMembers } from '../lags.js';
+import { allMembers, type Lag } from '../lags.js';
 import { familyName } from './egress-findings.js';
 import type { Prober, Target } from './prober.js';
 import { framesToReachEveryPort } from './route-sample.js';
@@ -11,18 +12,35 @@ import { framesToReachEveryPort } from './route-sample.js';
 const CONCLUSIVE_FLOWS = 21;
 const REPEATS = 8;
 
-/** For each family, the group with the most LAGs, once forwarding has caught up with it. */
+const uses = ({ egress }: Target, { members }: Lag) =>
+  members.some(({ ptfIndex }) => egress.hops.some((hop) => hop.includes(ptfIndex)));
+
+/** For each family, the group with the most next hops, and the widest through each of `lags`. */
+export function coveringTargets(targets: readonly Target[], lags: readonly Lag[]): Target[] {
+  const sorted = targets.toSorted((a, b) => b.egress.hops.length - a.egress.hops.length);
+  const chosen = families.flatMap((family) => {
+    const own = sorted.filter((target) => target.family === family);
+    return [...own.slice(0, 1), ...lags.flatMap((lag) => own.find((target) => uses(target, lag)) ?? [])];
+  });
+  return [...new Set(chosen)];
+}
+
+/** The groups that cover the wave's LAGs of several members, once forwarding has caught up with them. */
 export async function widestTargets(prober: Prober): Promise<Target[]> {
+  const { wave, record } = prober.scene;
   const targets = (await prober.targets(allMembers)).filter((target) => target.throughLags);
-  targets.sort((a, b) => b.egress.hops.length - a.egress.hops.length);
-  const widest = targets.filter((target) => target === targets.find(({ family }) => family === target.family));
-  if (widest.length === 0) prober.scene.record.notes.add('No route uses a LAG, so no frames were sent.');
-  else await prober.awaitAllRoutes(widest);
+  if (targets.length === 0) {
+    record.notes.add('No route uses a LAG, so no frames were sent.');
+    return [];
+  }
+  const lags = wave.filter(({ members }) => members.length > 1);
+  const widest = coveringTargets(targets, lags);
+  await prober.awaitAllRoutes(widest);
   return widest;
 }
 
 /** Whether the flows used every way or, when they are too few to tell that, more than one. */
-function spreads(counts: readonly number[]): boolean | undefined {
+export function spreads(counts: readonly number[]): boolean | undefined {
   const flows = counts.reduce((sum, count) => sum + count, 0);
   if (counts.length < 2) return undefined;
   if (flows / counts.length >= CONCLUSIVE_FLOWS) return counts.every((count) => count > 0);
@@ -38,11 +56,19 @@ export async function checkHashField(prober: Prober, field: HashField): Promise<
     const flows = maker
       .make({ count: 1, prefixes, ingress: [ingress] })
       .flatMap((base) => maker.vary(base, field, framesToReachEveryPort(target), prefixes));
+    const varied = `${familyName[family]} flows that differ only in ${field}`;
+    if (flows.length === 0) {
+      prober.scene.record.notes.add(`The routes to ${prefixes[0]} leave no room for ${varied}, so none were sent.`);
+      continue;
+    }
     const probes = await prober.send(flows);
     const tally = new Tally(egress).add(probes);
-    const varied = `${familyName[family]} flows that differ only in ${field}`;
     const spread = (counts: number[], ways: string, place: Pick<Finding, 'lag' | 'member'>): Finding[] => {
       const ok = spreads(counts);
+      if (ok === undefined && counts.length > 1) {
+        const among = ways === 'members' ? `the members of ${place.lag}` : `the ${ways}`;
+        prober.scene.record.notes.add(`Too few ${varied} arrived to judge their spread over ${among}.`);
+      }
       if (ok === undefined) return [];
       return [
         {

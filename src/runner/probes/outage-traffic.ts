@@ -71,7 +71,11 @@ export async function measureOutage(
 
   const findings = wave.flatMap((lag): Finding[] => {
     const own = probes.filter((probe) => lagOfFlow.get(probe.flow) === lag.name);
-    if (own.length === 0 || observer.astray.has(lag.name)) return [];
+    if (own.length === 0 || observer.astray.has(lag.name)) {
+      const reason = own.length === 0 ? 'no flow uses it' : 'a check of its state had failed';
+      record.notes.add(`The ${name} was not measured on ${lag.name}, as ${reason}.`);
+      return [];
+    }
     const outageMs = Math.round(longestOutageMs(own));
     const copies = own.filter((probe) => probe.arrivals.length > 1).length;
     const place = { lag: lag.name, member: member(lag)[0]?.port };

@@ -54,7 +54,7 @@ describe("the lab switch's behaviour", () => {
   }
 
   it('hashes on ports unless the likeness or a fault leaves them out', () => {
-    const status = { name: lag.name, members: ports.map((port) => ({ port, forwarding: true })) };
+    const status = { name: lag.name, members: ports.map((port) => ({ port, forwarding: true, actor: { key: 1 } })) };
     const hashed = (fault, hashesPorts) => {
       const behaviour = switchBehaviour(fault, { lags: [lag] }, { hashesPorts });
       const [rule] = lagRules({ behaviour, kernelName: String }, status, 'back', String).get('back');

@@ -6,6 +6,8 @@ import { bondMembers } from './bond-state.js';
 import { loadDriver } from './driver.js';
 import { KernelLags, type LagStack } from './kernel-lags.js';
 
+const USER_KEYS = 1024;
+
 function bondingStack({ host, kernelName, lacp }: LagDevice): LagStack {
   const setOnce = async ({ name }: LagIntent) => {
     throw new Error(`${name} on ${host.hostname} is a bond, which the lab sets up only once`);
@@ -16,6 +18,8 @@ function bondingStack({ host, kernelName, lacp }: LagDevice): LagStack {
       const options = [
         'mode 802.3ad miimon 100 xmit_hash_policy layer3+4',
         `lacp_rate ${lag.fastRate ? 'fast' : 'slow'} min_links ${lag.minLinks} ad_actor_sys_prio ${lacp.systemPriority}`,
+        // The rest of a bond's key is its speed and duplex, and the lab's bonds share one system MAC.
+        `ad_user_port_key ${(lag.members[0]?.key ?? 0) % USER_KEYS}`,
       ];
       return host.ip([
         `link add name ${bond} address ${lag.systemMac} type bond ${options.join(' ')}`,

@@ -3,8 +3,9 @@ import type { LagIntent, LagStatus, MemberStatus } from '../../dataplane.js';
 import { IngressRules } from '../../network/ingress-rules.js';
 import { addVeth, resolveQuickly } from '../../network/veth.js';
 import type { LagDevice, LagListener } from '../engine.js';
+import { sayFarewell } from './farewell.js';
 import type { LacpMember } from './lacp-show.js';
-import { lagRules } from './rules.js';
+import { lagRules, STAND_IN_FOR_KEY_0 } from './rules.js';
 import { nobody } from './transmit-timers.js';
 import type { Bond, Leg } from './vswitch.js';
 
@@ -32,6 +33,7 @@ export class DeviceLags {
   private readonly bondNames = new Map<string, string>();
   private lastBonds = new Map<string, Bond>();
   private linked = new Set<string>();
+  private removed: MemberStatus[] = [];
 
   constructor(private readonly device: LagDevice) {
     this.rules = new IngressRules(device.host);
@@ -43,6 +45,10 @@ export class DeviceLags {
 
   /** Makes and deletes interfaces, and gives the new legs, whose far ends go to the namespace of `vswitchPid`. */
   async reshape(intents: LagIntent[], vswitchPid: number | undefined): Promise<Leg[]> {
+    this.removed = this.statuses.flatMap(({ name, members }) => {
+      const kept = intents.find((intent) => intent.name === name)?.members ?? [];
+      return members.filter(({ port, state }) => state !== 'disabled' && !kept.some((member) => member.port === port));
+    });
     const gone = [...this.lags].filter(([name]) => !intents.some((intent) => intent.name === name));
     for (const [name] of gone) this.lags.delete(name);
     if (gone.length > 0) await this.program();
@@ -67,6 +73,12 @@ export class DeviceLags {
     return newLegs;
   }
 
+  /** Call it once the removed members' LACPDUs have lost their path, so that none follows the last. */
+  async announceRemovals(): Promise<void> {
+    const removed = this.removed.splice(0);
+    if (this.device.behaviour.announcesRemoval) await sayFarewell(this.device, removed);
+  }
+
   /** Reads the members' links, and says whether any has changed. */
   async readLinks(): Promise<boolean> {
     const { host, kernelName } = this.device;
@@ -86,7 +98,12 @@ export class DeviceLags {
     const running = [...this.lags.values()].flatMap(({ intent }): [string, Bond][] => {
       const members = intent.members
         .filter(({ port }) => intent.up && this.linked.has(port))
-        .map(({ port, key }) => ({ leg: this.legOf(port), key, portNumber: portNumber(port), portPriority }));
+        .map(({ port, key }) => ({
+          leg: this.legOf(port),
+          key: this.device.behaviour.lacpKey(key) || STAND_IN_FOR_KEY_0,
+          portNumber: portNumber(port),
+          portPriority,
+        }));
       const { name, systemMac, active, fastRate } = intent;
       const bond = { systemMac, systemPriority, lacp: active ? 'active' : 'passive', fastRate, members } as const;
       return members.length > 0 ? [[this.bondName(name), bond]] : [];
@@ -141,14 +158,16 @@ export class DeviceLags {
 
   private membersOf(intent: LagIntent, lacp: Map<string, LacpMember>): MemberStatus[] {
     const { systemPriority, portPriority, portNumber } = this.device.lacp;
-    const members = intent.members.map(({ port, key }): MemberStatus => {
+    const members = intent.members.map(({ port, key: configured }): MemberStatus => {
+      const key = this.device.behaviour.lacpKey(configured);
       const link = this.linked.has(port);
       const heard = lacp.get(this.legOf(port).name);
       if (!heard) {
         const actor = { system: intent.systemMac, systemPriority, key, port: portNumber(port), portPriority, state: 0 };
         return { port, link, state: 'disabled', selected: false, forwarding: false, actor, partner: nobody };
       }
-      const { state, attached, mayEnable, actor, partner } = heard;
+      const { state, attached, mayEnable, partner } = heard;
+      const actor = key === 0 ? { ...heard.actor, key } : heard.actor;
       return { port, link, state, selected: attached, forwarding: state === 'current' && mayEnable, actor, partner };
     });
     return members.sort((a, b) => a.actor.port - b.actor.port);

@@ -72,6 +72,7 @@ class OvsEngine implements LagEngine {
     if (stirred.length > 0) {
       // A new member's LACPDUs need their path before the first is sent.
       await Promise.all([...reshaped.keys()].map((device) => device.follow(this.lacp)));
+      await Promise.all([...reshaped.keys()].map((device) => device.announceRemovals()));
       await this.vswitch.setBonds(new Map(this.devices.flatMap((device) => device.bonds())));
     }
     const lacp = await this.vswitch.members();

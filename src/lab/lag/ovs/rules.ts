@@ -6,14 +6,20 @@ const LACP = 'ether type 0x8809';
 /** Its own seed keeps a LAG's hash independent of ECMP's. */
 const HASH_SEED = 0x1a6c0de;
 
-function spread(devices: string[], { hashesPorts, sendFrame: send }: LagDevice['behaviour']): string[] {
+/** Open vSwitch takes key 0 for none and makes one up. It is given this one instead, which is 0 on the wire. */
+export const STAND_IN_FOR_KEY_0 = 0xffff;
+const [ACTOR_KEY, PARTNER_KEY] = ['@ll,208,16', '@ll,368,16'];
+
+function spread(lag: string, devices: string[], behaviour: LagDevice['behaviour']): string[] {
+  const { hashesPorts, sendFrame: send } = behaviour;
   const [first] = devices;
   if (first === undefined) return [];
   const hashed = devices.flatMap((device, bucket) =>
     bucket === 0
       ? []
       : ['ip', 'ip6'].flatMap((ip) => {
-          const flow = `${ip} saddr . ${ip} daddr${hashesPorts ? ' . th sport . th dport' : ''}`;
+          const ports = hashesPorts ? ['th sport', 'th dport'] : [];
+          const flow = [`${ip} saddr`, `${ip} daddr`, ...ports, ...behaviour.alsoHashes(lag)].join(' . ');
           const match = `meta protocol ${ip} meta l4proto { tcp, udp } jhash ${flow} mod ${devices.length}`;
           return send(device).map((rule) => `${match} seed ${HASH_SEED} == ${bucket} ${rule}`);
         }),
@@ -31,10 +37,19 @@ export function lagRules(
   back: string,
   legOf: (port: string) => string,
 ): RulesByDevice {
-  const rules: RulesByDevice = new Map([[back, spread(behaviour.egressPorts(lag).map(kernelName), behaviour)]]);
-  for (const { port, forwarding } of lag.members) {
-    rules.set(kernelName(port), [`${LACP} ${forwardTo(legOf(port))}`, ...(forwarding ? [forwardTo(back)] : [])]);
-    rules.set(legOf(port), behaviour.sendLacpdu(kernelName(port)));
+  const rules: RulesByDevice = new Map([
+    [back, spread(lag.name, behaviour.egressPorts(lag).map(kernelName), behaviour)],
+  ]);
+  for (const member of lag.members) {
+    const { port, actor } = member;
+    const rekey = (field: string, from: number, to: number) =>
+      actor.key === 0 ? [`${LACP} ${field} == ${from} ${field} set ${to}`] : [];
+    rules.set(kernelName(port), [
+      ...rekey(PARTNER_KEY, 0, STAND_IN_FOR_KEY_0),
+      `${LACP} ${forwardTo(legOf(port))}`,
+      ...behaviour.receiveFrame(member, back),
+    ]);
+    rules.set(legOf(port), [...rekey(ACTOR_KEY, STAND_IN_FOR_KEY_0, 0), ...behaviour.sendLacpdu(kernelName(port))]);
   }
   return rules;
 }

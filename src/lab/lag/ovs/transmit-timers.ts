@@ -15,7 +15,7 @@ export const nobody: LacpInfo = {
   state: 0,
 };
 
-function lacpdu(actor: LacpInfo, partner: LacpInfo): Buffer {
+export function lacpdu(actor: LacpInfo, partner: LacpInfo): Buffer {
   const mac = ({ system }: LacpInfo) => system.replaceAll(':', '');
   const hex = (value: number, bytes = 2) => value.toString(16).padStart(2 * bytes, '0');
   const tlv = (type: number, info: LacpInfo) => {
