@@ -40,6 +40,7 @@ export const testFiles = expand([
   'test/unit/runner/blame.test.ts',
   'test/unit/runner/forwarding-wait.test.ts',
   'test/unit/runner/needs.test.ts',
+  'test/unit/runner/partner-view.test.ts',
   'test/unit/runner/route-wait.test.ts',
   'test/unit/runner/unseen.test.ts',
   'test/unit/runner/verdicts.test.ts',

@@ -171,6 +171,20 @@ describe("the DUT's counters", () => {
     assert.equal((await counted('Ethernet4', 'sent', (ms) => (ms < 7000 ? -100 : 0))).failed().length, 1);
   });
 
+  it('do not pass frames that were lost by agreeing with them', async () => {
+    assert.deepEqual(
+      (
+        await counted(
+          'Ethernet4',
+          'sent',
+          () => 0,
+          () => [],
+        )
+      ).failed(),
+      ['delivery'],
+    );
+  });
+
   it('count copies too', async () => {
     const run = await counted(
       'Ethernet4',

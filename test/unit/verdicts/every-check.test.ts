@@ -1,0 +1,153 @@
+import assert from 'node:assert/strict';
+import { Deadline } from '../../../src/deadline.js';
+import { logFindings } from '../../../src/runner/cases/log-findings.js';
+import { brokenPromises } from '../../../src/runner/cases/needs.js';
+import { requireReady } from '../../../src/runner/cases/phases.js';
+import { readBoot, rebootFindings } from '../../../src/runner/cases/reboot.js';
+import { stateChecks } from '../../../src/runner/cases/state-checks.js';
+import { checkNames } from '../../../src/runner/checks.js';
+import { bundled, configuredAs } from '../../../src/runner/expectations/bundling.js';
+import { inFallbackOnFirstMember } from '../../../src/runner/expectations/fallback.js';
+import { neverItsOwnPartner, partnerFlag, unharmed } from '../../../src/runner/expectations/partner.js';
+import { allMembers, lastMember } from '../../../src/runner/lags.js';
+import { checkFlowAffinity } from '../../../src/runner/probes/hash-traffic.js';
+import { checkIngressAffinity } from '../../../src/runner/probes/ingress-affinity.js';
+import { judgeKeys } from '../../../src/runner/probes/lacp-keys.js';
+import { watchRemoval } from '../../../src/runner/probes/lacp-removal.js';
+import { checkMemberTraffic } from '../../../src/runner/probes/member-traffic.js';
+import { checkRoutedTraffic } from '../../../src/runner/probes/routed-traffic.js';
+import { allRouting } from '../../../src/runner/routing.js';
+import { brokenHosts } from '../../faults/broken-hosts.js';
+import { matrix } from '../../faults/matrix.js';
+import { DUT_SYSTEM, lagState, member, mini } from '../../support/lag-states.js';
+import { type MemoryScene, memoryScene, useMemoryScenes } from '../../support/memory-scene.js';
+import { hashOf, headerTo } from '../../support/memory-switch.js';
+
+const [first, second] = mini.lags;
+const { bundled: up, defaulted, fallback, expired, down } = member;
+
+/** Runs the product's own check on a switch that is healthy, or `broken` in one way. */
+type Trial = (run: MemoryScene, broken: boolean) => unknown;
+
+function onState(expectation, bad, good = lagState(first), lag = first): Trial {
+  return ({ device, scene }, broken) => {
+    device.states.set(lag.name, broken ? bad : good);
+    return stateChecks(scene).becomes(expectation);
+  };
+}
+
+function onFrames(check, fault): Trial {
+  return async ({ device, observer, prober, wave }, broken) => {
+    if (broken) device.fault = fault;
+    await observer.look(wave);
+    await check(prober);
+  };
+}
+
+function onFindings(find): Trial {
+  return async (run, broken) => {
+    for (const finding of await find(run, broken)) run.record.add(finding);
+  };
+}
+
+async function evenly(prober) {
+  await checkRoutedTraffic(prober, await prober.targets(allMembers), { evenly: true });
+}
+let turn = 0;
+
+/** Needed for each check that no broken switch of test/faults is listed as failing. */
+const canned: Record<string, Trial> = {
+  'lag-exists': onState(bundled, undefined),
+  'lag-members': onState(
+    configuredAs(() => ({})),
+    lagState(first, [up]),
+  ),
+  'lag-carrier': onState(bundled, lagState(first, [up, up], { carrier: false })),
+  'lag-restored': async ({ device, scene }, broken) => {
+    const restored = await stateChecks(scene).remember();
+    if (broken) device.dut.lagConfiguration = async () => new Map([[first.name, [`${first.name} mtu 1500`]]]);
+    await restored();
+  },
+  'config-applied': ({ device, scene, rig }, broken) => {
+    if (broken) device.dut.disagreements = async () => [{ lag: first.name, detail: 'no address' }];
+    rig.journal = { load: async () => [] };
+    return requireReady(scene, true);
+  },
+  'no-reboot': onFindings(async ({ device }, broken) => {
+    const before = await readBoot(device.dut.host);
+    if (broken) device.boot.id = 'another';
+    return rebootFindings(device.dut.host, before, new Deadline(0));
+  }),
+  'frame-contents': ({ device, prober }, broken) => {
+    if (broken) device.header = () => headerTo('02:00:00:00:0b:ad');
+    return evenly(prober);
+  },
+  'frame-size': onFrames(evenly, (exits, { length = 0 }) => (length > 1514 ? [] : exits)),
+  witness: onState(bundled, lagState(second, [down, up]), lagState(second), second),
+  'fallback-support': onFindings(({ plan, wave }, broken) =>
+    brokenPromises(wave, ['fallback'], { ...plan, abilities: { fallback: broken ? 'none' : 'switch' } }),
+  ),
+  'fallback-first-member': onState(
+    inFallbackOnFirstMember,
+    lagState(first, [defaulted, fallback]),
+    lagState(first, [fallback, defaulted]),
+  ),
+  bgp: onFindings(async ({ device: { dut }, routing, plan }, broken) => {
+    const sessions = await dut.bgp();
+    dut.bgp = async () => sessions.map((session) => ({ ...session, established: !broken }));
+    return (await routing.waitFor(dut, allRouting, routing.deadline(plan.testbed.deadlines))).findings;
+  }),
+  ingress: onFrames(
+    (prober) => checkMemberTraffic(prober, allMembers),
+    (exits, flow) => (flow.ingress === 1 ? [] : exits),
+  ),
+  'lag-balance': onFrames(evenly, ([exit], flow) => [hashOf(flow, undefined, 7) % 2 === 0 ? exit % 2 : exit]),
+  'flow-affinity': onFrames(checkFlowAffinity, ([exit]) => [exit ^ (turn++ % 2)]),
+  'ingress-affinity': onFrames(checkIngressAffinity, ([exit], { ingress }) => [ingress === 0 ? exit ^ 1 : exit]),
+  'lacp-key': onFindings(({ device, scene }, broken) => {
+    if (broken) for (const { actor } of device.states.get(second.name).members) actor.key = 1;
+    return judgeKeys(scene);
+  }),
+  'lacp-removal': ({ device, prober }, broken) => {
+    device.speak(1, [100], { state: broken ? 0x3d : 0x05 });
+    return watchRemoval(prober, lastMember)();
+  },
+  'lacp-partner': onState(partnerFlag('active', true), lagState(first, [up, { partner: { state: 0x3c } }])),
+  'lacp-malformed': onState(unharmed([lagState(first)]), lagState(first, [up, expired])),
+  'lacp-loopback': onState(neverItsOwnPartner, lagState(first, [up, { partner: { system: DUT_SYSTEM } }])),
+  'logs-expected': onFindings((_run, broken) =>
+    logFindings({ errors: [], errorCount: 0, missingExpected: broken ? ['came up'] : [] }, mini.lags, String),
+  ),
+};
+
+describe('every check', () => {
+  useMemoryScenes();
+
+  it('has a broken switch or canned states that turn it red', () => {
+    const red = new Set([
+      ...Object.values(matrix).flatMap(Object.values),
+      ...Object.values(brokenHosts).flatMap(({ checks }) => checks),
+      ...Object.keys(canned),
+    ]);
+    const neverRed = checkNames.filter((name) => !red.has(name));
+    assert.deepEqual(
+      neverRed,
+      [],
+      `Give ${neverRed.join(', ')} a fault in test/faults/matrix.ts, or a trial in this file.`,
+    );
+  });
+
+  for (const [name, trial] of Object.entries(canned)) {
+    it(`${name} fails on a broken switch, and nothing does on a healthy one`, async () => {
+      const [healthy, broken] = [memoryScene(), memoryScene()];
+      await trial(healthy, false);
+      await trial(broken, true);
+      assert.deepEqual([healthy.failed(), healthy.record.outcome().status], [[], 'passed']);
+      assert.ok(
+        broken.failed().some((text) => text.split(' ')[0] === name),
+        `Failed: ${broken.failed()}`,
+      );
+      assert.equal(broken.record.outcome().status, 'failed');
+    });
+  }
+});
