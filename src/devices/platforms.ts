@@ -20,6 +20,7 @@ const ROUTES_IDLE = 'routes frames that enter by a member that does not forward'
 const limits: readonly Limit[] = [
   { lacks: 'hashesPorts', asics: ['vs'], reason: 'the virtual switch hashes without TCP and UDP ports' },
   { lacks: 'counters', asics: ['vs'], upTo: 202305, reason: "up to 202305, the virtual switch's port counters read 0" },
+  { lacks: 'ignoresIngressPort', asics: ['barefoot', 'vpp'], reason: 'this platform may hash on the ingress port' },
   { lacks: 'fastRate', upTo: 202205, reason: 'SONiC up to 202205 has no fast_rate' },
   { lacks: 'dropsOnIdleMember', asics: ['broadcom'], upTo: 202411, reason: `Broadcom's SAI before 13 ${ROUTES_IDLE}` },
   { lacks: 'dropsOnIdleMember', asics: ['mellanox', 'nvidia'], reason: `NVIDIA's ASIC ${ROUTES_IDLE}` },

@@ -42,7 +42,9 @@ export async function startDut(
   const asic =
     like.routesPerSecond === undefined ? undefined : new PacedAsic(new KernelTables(host), like.routesPerSecond);
   const dataplane = { ...parts, ...(asic && { asic }), ports: async () => (await parts.ports()).map(behaviour.count) };
-  await (plan.plain ? dataplane.apply(plainIntent(topology, routerMac)) : startSonic(plan, host, dataplane, syslog));
+  await (plan.plain
+    ? dataplane.apply(plainIntent(topology, routerMac))
+    : startSonic(plan, host, dataplane, syslog, behaviour.startsTeamd));
   await startFrr(host, topology, behaviour.usesRoutesOf);
   routing = true;
   await converge(plan, { host, dataplane, isUsed: behaviour.usesRoutesOf }, progress);

@@ -1,5 +1,6 @@
 import { CONTAINERS, installPrograms } from './access/relay.js';
 import type { Dataplane } from './dataplane.js';
+import type { SwitchBehaviour } from './faults/fault.js';
 import { readAsset } from './hosts/assets.js';
 import type { Host } from './hosts/host.js';
 import type { LabPlan } from './plan.js';
@@ -35,11 +36,17 @@ async function runDhcpRelay(host: Host, interfaces: string[]): Promise<() => Pro
   };
 }
 
-export async function startSonic(plan: LabPlan, host: Host, dataplane: Dataplane, syslog: Syslog): Promise<void> {
+export async function startSonic(
+  plan: LabPlan,
+  host: Host,
+  dataplane: Dataplane,
+  syslog: Syslog,
+  startsTeamd?: SwitchBehaviour['startsTeamd'],
+): Promise<void> {
   const writeFile = async (path: string, text: string) => host.write(path, text);
   const realTeamd = plan.engine === 'teamd';
   const runRelay = (interfaces: string[]) => runDhcpRelay(host, interfaces);
-  const surface = createSonicSurface({ ...plan, dataplane, syslog, writeFile, realTeamd, runRelay });
+  const surface = createSonicSurface({ ...plan, dataplane, syslog, writeFile, realTeamd, runRelay, startsTeamd });
   await installPrograms(host, surface);
   await containerise(host, 'bgp', 'vtysh', ['ln', '-s', '/usr/bin/vtysh']);
   if (realTeamd) await containerise(host, 'teamd', 'teamdctl', ['mv', '/usr/local/bin/teamdctl']);

@@ -35,6 +35,7 @@ export const checkNames = [
   'outage',
   'counters',
   'lacp-partner',
+  'lacp-contents',
   'lacp-key',
   'lacp-removal',
   'lacp-rate',
@@ -82,5 +83,11 @@ export const hints: Partial<Record<CheckName, string>> = {
     "SONiC's patches to libteam add fallback; a teamd without them accepts the setting and ignores it. To test the rest " +
     'of such a build, mark it in the testbed file: knownIssues: [{ check: fallback-support, reason: "stock libteam" }]',
   'config-applied': 'The switch has not carried out its own CONFIG_DB. Look in the logs of swss and teamd for why.',
+  'lacp-key':
+    'SONiC gives every LAG key 0 unless its PORTCHANNEL row has lacp_key, which minigraphs set from 202205. ' +
+    'Set it to auto, or mark it: knownIssues: [{ check: lacp-key, reason: "no lacp_key" }]',
+  'lacp-removal':
+    'libteam announces a removal with a patch that SONiC has from 202205. On an older image or a stock teamd, ' +
+    'mark it: knownIssues: [{ check: lacp-removal, reason: "libteam without the removal patch" }]',
   logs: 'If the line is harmless, add a pattern for it to a file under logs.ignore in the testbed file.',
 };

@@ -1,4 +1,4 @@
-import type { Device } from '../devices/roles.js';
+import { type Device, STATE } from '../devices/roles.js';
 import { messageOf, TestbedError } from '../errors.js';
 import { pause } from '../timing.js';
 import { requireAsLeft } from './changed-since.js';
@@ -24,6 +24,8 @@ export interface Restoration extends Comparison {
   undone: string[];
   /** Whether a change is known, or must be assumed, to remain. */
   leftChanged: boolean;
+  /** Every device is configured as it was found, and only what the DUT makes of that differs. */
+  onlyDutState?: boolean;
 }
 
 /** Each step is safe to repeat, so a failure is tried again until the patience ends. Gives the last failure. */
@@ -80,13 +82,15 @@ export async function putBack(
   // A relay that starts beside a LAG without its addresses would wait for them for ever.
   const mishaps = estate.journal.devices.includes('dut') ? [] : await reviveServices(estate, readable);
   const comparison = await compareWith(readable, estate.device);
+  const isDutState = (line: string) => new RegExp(`^dut: [-+] (running |${STATE})`).test(line);
+  const onlyDutState = comparison.differences.every(isDutState) && !stall && unread.size === 0;
   if (stall) comparison.differences.push(`dut could not be read: ${stall}`);
   if (stall && comparison.status === 'unchanged') comparison.status = 'unknown';
   if (comparison.status !== 'unchanged') comparison.differences.push(...mishaps);
   if (failure === undefined && unread.size === 0) {
     // Left in place, the file makes the next run or restore look again.
     if (comparison.status === 'unchanged') await forgetSnapshots(estate.store).catch(() => {});
-    return { ...comparison, undone, leftChanged: comparison.status === 'changed' };
+    return { ...comparison, undone, leftChanged: comparison.status === 'changed', onlyDutState };
   }
   const remains = failure instanceof UndoFailed || unread.size > 0;
   const status = comparison.status === 'changed' || remains ? 'changed' : 'unknown';
@@ -95,7 +99,7 @@ export async function putBack(
     ...(failure === undefined ? [] : messageOf(failure).split('\n')),
     ...comparison.differences,
   ];
-  return { status, differences, undone, leftChanged: status === 'changed' };
+  return { status, differences, undone, leftChanged: status === 'changed', onlyDutState };
 }
 
 /**

@@ -1,10 +1,18 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { ChangeGuard, Device, NoteState, UndoStep } from '../devices/roles.js';
-import { messageOf, TestbedError } from '../errors.js';
+import { messageOf, SwitchError, TestbedError } from '../errors.js';
 import { LockLost } from './dut-store.js';
 import type { JournalEntry, JournalStorage } from './journal-file.js';
 
-export class UndoFailed extends TestbedError {}
+export class UndoFailed extends TestbedError {
+  constructor(
+    message: string,
+    /** What the DUT accepted and then did not carry out, if that was among the failures. */
+    readonly switchFault?: string,
+  ) {
+    super(message);
+  }
+}
 
 /** Records each change's undo before the change is made, and carries the undo out. */
 export class Journal {
@@ -71,6 +79,7 @@ export class Journal {
     if (devices.length === 0) return;
     for (const { device, trail } of this.entries) if (trail && devices.includes(device)) trail.midway = true;
     const failures: string[] = [];
+    let switchFault: string | undefined;
     // Proves that the lock is still ours. An unreachable DUT must not keep the other devices from being restored.
     await this.write().catch((error: unknown) => {
       if (error instanceof LockLost) throw error;
@@ -81,12 +90,13 @@ export class Journal {
           await this.deviceNamed(name).undo(this.entriesOf(name));
           this.entries = this.entries.filter((entry) => entry.device !== name);
         } catch (error) {
+          if (error instanceof SwitchError) switchFault = error.message;
           failures.push(`${name} was not restored: ${messageOf(error)}`);
         }
       }),
     );
     await this.write().catch((error: unknown) => failures.push(`The journal was not updated: ${messageOf(error)}`));
-    if (failures.length > 0) throw new UndoFailed(failures.join('\n'));
+    if (failures.length > 0) throw new UndoFailed(failures.join('\n'), switchFault);
   }
 
   private entriesOf(device: string): JournalEntry[] {

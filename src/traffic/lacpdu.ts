@@ -11,6 +11,8 @@ const PARTNER = { at: 36, type: 2 };
 const COLLECTOR_AT = 56;
 type Place = typeof ACTOR;
 
+export const macAt = (frame: Buffer, at: number) => frame.toString('hex', at, at + 6).replace(/..(?!$)/g, '$&:');
+
 function writeEnd(frame: Buffer, { at, type }: Place, end: LacpEnd): void {
   frame.set([type, END_LENGTH], at);
   frame.writeUInt16BE(end.systemPriority, at + 2);
@@ -24,7 +26,7 @@ function writeEnd(frame: Buffer, { at, type }: Place, end: LacpEnd): void {
 function readEnd(frame: Buffer, { at, type }: Place): LacpEnd | undefined {
   if (frame[at] !== type || frame[at + 1] !== END_LENGTH) return undefined;
   return {
-    system: frame.toString('hex', at + 4, at + 10).replace(/..(?!$)/g, '$&:'),
+    system: macAt(frame, at + 4),
     systemPriority: frame.readUInt16BE(at + 2),
     key: frame.readUInt16BE(at + 10),
     port: frame.readUInt16BE(at + 14),

@@ -2,7 +2,7 @@ import { randomInt } from 'node:crypto';
 import { InputError, TestbedError } from '../errors.js';
 import type { Host } from '../ssh/host.js';
 import { buildFrame, lengthOf, macBytes, readTag, untagged, writeFrame } from './frames.js';
-import { isSlowProtocol, parseLacpdu } from './lacpdu.js';
+import { isSlowProtocol, macAt, parseLacpdu } from './lacpdu.js';
 import { parseNeighbourRequest } from './neighbour.js';
 import { type CapturedFrame, writePcap } from './pcap.js';
 import { Pump } from './pump.js';
@@ -214,7 +214,9 @@ class PumpedHost implements TrafficHost {
     if (isSlowProtocol(frame)) {
       this.remember({ port, at, frame, direction: 'in' });
       const pdu = parseLacpdu(frame);
-      if (pdu) for (const listener of this.listeners) listener({ ...pdu, port, at });
+      if (pdu)
+        for (const listener of this.listeners)
+          listener({ ...pdu, port, at, to: macAt(frame, 0), from: macAt(frame, 6) });
       return;
     }
     const request = this.neighbours.size > 0 && parseNeighbourRequest(frame);

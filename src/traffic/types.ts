@@ -56,6 +56,9 @@ export interface Lacpdu {
 export interface HeardLacpdu extends Lacpdu {
   port: number;
   at: number;
+  /** The frame's MAC addresses. */
+  from: string;
+  to: string;
 }
 
 /** An ARP request or a neighbour solicitation. Addresses are canonical. */

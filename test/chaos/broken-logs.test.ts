@@ -53,8 +53,7 @@ describe("the DUT's log", function () {
   });
 
   it('with a dead rsyslog is named by check, and ends a run at its first case', async () => {
-    // The lab ends with any of its services, so this one only loses its socket and its place among the processes.
-    await lab.exec('dut', `rm /dev/log; mount -t tmpfs gone /proc/${RSYSLOG}`);
+    await lab.exec('dut', `kill -9 ${RSYSLOG}`);
     await isNamedByCheckAndRun('rsyslog is not running');
   });
 });

@@ -4,8 +4,10 @@
 import assert from 'node:assert/strict';
 import { findFault } from '../../src/lab/faults/index.js';
 import { findLikeness } from '../../src/lab/likeness.js';
+import { scratchFolder } from '../support/cli.js';
+import { writeGraph } from '../support/graph.js';
 import { failedChecks, startLab } from '../support/lab.js';
-import { catchOn, matrix } from './matrix.js';
+import { catchOn, matrix, unusual } from './matrix.js';
 
 const { LIKE, FAULTS, WHOLE_PROFILE } = process.env;
 const chosen = FAULTS ? FAULTS.split(',').map((name) => findFault(name).name) : Object.keys(matrix);
@@ -20,12 +22,20 @@ describe('a broken switch', function () {
       continue;
     }
     it(`${fault} fails ${Object.keys(catches).join(' and ')}`, async () => {
-      const lab = await startLab(['mini', '--fault', fault, ...(LIKE ? ['--like', LIKE] : [])]);
+      const { names = 'the member', restore = 'unchanged', membersPerLag, deadlines } = unusual[fault] ?? {};
+      const graph = membersPerLag && writeGraph(scratchFolder(), { lags: 2, membersPerLag, tors: 1 });
+      const lab = await startLab([
+        ...['mini', '--fault', fault, ...(LIKE ? ['--like', LIKE] : [])],
+        ...(graph ? ['--minigraph', graph.minigraph, '--port-config', graph.portConfig] : []),
+      ]);
+      const testbed = lab.editedTestbed((testbed) => Object.assign(testbed, { deadlines }));
       const ids = Object.keys(catches);
       const cases = WHOLE_PROFILE ? [] : ['--grep', `^(${ids.join('|')})$`, ...(ids.length === 1 ? ['--bail'] : [])];
-      const { code, stdout, stderr, results } = await lab.run(['--lag', 'PortChannel101', ...cases]).finally(lab.down);
+      const { code, stdout, stderr, results } = await lab
+        .run(['--lag', 'PortChannel101', ...cases], { testbed })
+        .finally(lab.down);
       assert.equal(code, 1, stderr + stdout);
-      assert.equal(results().testbeds[0].restore.status, 'unchanged');
+      assert.equal(results().testbeds[0].restore.status, restore);
       const failed = failedChecks(results());
       if (WHOLE_PROFILE) console.log(`      ${[...new Set(failed.map(({ id }) => id))].join(', ')}`);
       for (const [id, name] of Object.entries(catches)) {
@@ -33,8 +43,8 @@ describe('a broken switch', function () {
         // That fault strikes both LAGs, and the seed decides which is named first.
         const check = fault === 'hash-without-ports' ? found.find(({ lag }) => lag === 'PortChannel101') : found[0];
         assert.ok(check, `${id} did not fail ${name}\n${stdout}`);
-        assert.equal(check.lag, 'PortChannel101');
-        assert.match(check.member, /^Ethernet[04]\b/);
+        if (names !== 'nothing') assert.equal(check.lag, 'PortChannel101');
+        if (names === 'the member') assert.match(check.member, /^Ethernet[04]\b/);
         assert.notEqual(check.expected, check.seen);
         console.log(
           `      ${id}: ${name} on ${check.lag} ${check.member}: expected ${check.expected}, seen ${check.seen}`,

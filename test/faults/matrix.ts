@@ -25,6 +25,28 @@ export const matrix = {
   'never-speaks-first': { 'lacp/passive': 'member-forwards' },
   'partner-unchecked': { 'lacp/inject': 'lacp-mismatch' },
   'syslog-error': { 'flap/silence': 'logs' },
+  'wrong-next-hop-mac': { baseline: 'frame-contents' },
+  'wrong-source-mac': { baseline: 'frame-contents' },
+  'ttl-rewritten': { baseline: 'frame-contents' },
+  'dscp-rewritten': { baseline: 'frame-contents' },
+  'mtu-not-applied': { baseline: 'frame-size' },
+  'class-dropped': { baseline: 'delivery' },
+  'protocol-dropped': { baseline: 'delivery' },
+  'default-route-dropped': { baseline: 'delivery' },
+  'lacpdu-gaps': { 'lacp/rate': 'lacp-rate' },
+  'shared-lacp-key': { baseline: 'lacp-key' },
+  'removal-unannounced': { 'members/add-remove': 'lacp-removal' },
+  'defaulted-member-forwards': { 'flap/silence': 'ingress', 'fallback/one-silent': 'egress' },
+  'uneven-survivors': { 'members/add-remove': 'member-balance' },
+  'hash-on-ingress': { 'traffic/hash-fields': 'ingress-affinity' },
+  'lag-not-back': { 'fallback/restore': 'lag-restored' },
+};
+
+/** Where a fault's run differs from the others'. */
+export const unusual = {
+  'default-route-dropped': { names: 'nothing' },
+  'uneven-survivors': { membersPerLag: 4 },
+  'lag-not-back': { names: 'the LAG', restore: 'changed', deadlines: { change: 5 } },
 };
 
 type Catches = Record<string, string>;

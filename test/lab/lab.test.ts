@@ -74,11 +74,11 @@ describe('the lab', function () {
       await assertOnlySshSockets(running, exec);
     });
 
-    it('routes only reserved ranges, by ECMP', async () => {
+    it('routes only reserved ranges and the default, by ECMP', async () => {
       const table = await exec('dut', 'ip -o route show proto bgp; ip -o -6 route show proto bgp');
       const routes = table.trim().split('\n');
       assert.deepEqual(
-        routes.filter((route) => !/^(198\.1[89]\.|2001:db8:)/.test(route)),
+        routes.filter((route) => !/^(default |198\.1[89]\.|2001:db8:)/.test(route)),
         [],
       );
       assert.match(table, /^198.*PortChannel10[12].*PortChannel10[12]/m);

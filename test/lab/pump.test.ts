@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ConnectionLost, InputError } from '../../src/errors.js';
 import { FlowMaker } from '../../src/traffic/flows.js';
-import { buildLacpdu } from '../../src/traffic/lacpdu.js';
+import { buildLacpdu, macAt } from '../../src/traffic/lacpdu.js';
 import { longestOutageMs } from '../../src/traffic/loss.js';
 import { answerFrame } from '../../src/traffic/neighbour.js';
 import { openTrafficHost, trafficPorts } from '../../src/traffic/traffic-host.js';
@@ -159,7 +159,7 @@ describe('the pump', () => {
     await until(() => stream.probes.length > 14);
     assert.deepEqual(tally(batches.flat()), { 2: 4000 });
     assert.deepEqual(Object.keys(tally(await stream.stop())), ['2']);
-    assert.deepEqual(heard, [{ ...pdu, port: 1, at: heard[0].at }]);
+    assert.deepEqual(heard, [{ ...pdu, port: 1, at: heard[0].at, to: '01:80:c2:00:00:02', from: macAt(lacpdu, 6) }]);
     assert.ok(heard[0].at >= at);
     assert.ok(traffic.capture([]).includes(lacpdu));
     traffic.forgetCapture();

@@ -8,6 +8,7 @@ subnets:
   ipv6: 2001:db8:{b}{c}:{d}::/64
 announce:
   - peers: SpineRouter
+    prefixes: [0.0.0.0/0, '::/0']
     racks: { from: 4, to: 19 }
   - peers: ToRRouter
     rackEach: { from: 0, to: 3 }

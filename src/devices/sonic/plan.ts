@@ -34,6 +34,7 @@ export interface Stage {
   asic?: { noLonger: 'held' | 'present'; lags: string[] };
   /** It prepares for a LAG's deletion, which must not follow unless it is carried out. */
   beforeDeletion?: boolean;
+  startsLags?: boolean;
   /** `awaited` needs nothing from teamd, which is slow to ask. */
   withoutTeamd?: boolean;
   awaited?(running: Running): string[];
@@ -203,6 +204,7 @@ export function plan(
     },
     {
       commands: writeRows(created),
+      startsLags: true,
       withoutTeamd: true,
       awaited: ({ interfaces, stateKeys }) =>
         names

@@ -210,7 +210,7 @@ export abstract class SonicSwitch implements Device {
     const lag = state.lags.get(name);
     const mismatch = lagMismatch(state, state.config, name);
     if (lag && mismatch.length === 0) return lagAsFound(state.config, lag);
-    throw new TestbedError(
+    throw this.notCarriedOut(
       `${this.name}: ${name} does not run as configured, so it could not be put back and was not changed: ` +
         mismatch.join('; '),
     );
@@ -240,6 +240,8 @@ export abstract class SonicSwitch implements Device {
         const isDue = stage.commands.length > 0 || stage.awaited?.(before).length;
         const stuck = isDue ? await this.awaitDaemons(names, stage) : undefined;
         if (stuck && stage.beforeDeletion) await this.abandon(targets, stuck);
+        // With its rows in place, a LAG whose teamd will not start comes back whole once the switch is mended.
+        if (stuck && stage.startsLags) await this.shell.write(stages.at(-1)?.commands ?? []);
         if (stuck) throw this.notCarriedOut(`${this.name}: ${stuck}`);
         const held = await this.awaitAsic(stage);
         // A LAG that is deleted already is made anew in any event, and orchagent logs what it could not do.

@@ -2,6 +2,12 @@ import type { KnownIssue } from '../../topology/testbed-schema.js';
 
 const LONG_TICK = "bonding's 100 ms tick takes 104 ms, so its timers run 4 % long";
 
+export const unannouncedRemoval: KnownIssue = {
+  check: 'lacp-removal',
+  case: 'members/add-remove',
+  reason: 'libteam 1.31 disables a removed port only once the kernel has shut it, too late for a last LACPDU',
+};
+
 /** Where Linux's own stacks, as Debian 12 has them, fall short of what the cases ask of a switch. */
 export const knownIssues: Record<'teamd' | 'bonding', KnownIssue[]> = {
   teamd: [
@@ -12,11 +18,7 @@ export const knownIssues: Record<'teamd' | 'bonding', KnownIssue[]> = {
       field: 'sourcePort',
       reason: "libteam 1.31 leaves IPv6's source port out of its hash",
     },
-    {
-      check: 'lacp-removal',
-      case: 'members/add-remove',
-      reason: 'libteam 1.31 disables a removed port only once the kernel has shut it, too late for a last LACPDU',
-    },
+    unannouncedRemoval,
   ],
   bonding: [
     { check: 'min-links', case: 'lacp/timeout', reason: 'a bond keeps its carrier until expired members default' },

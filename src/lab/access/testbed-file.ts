@@ -5,7 +5,7 @@ import type { Place } from '../place.js';
 import type { LabPlan } from '../plan.js';
 import type { SshFanout } from '../start-fanout.js';
 import type { Credentials } from './accounts.js';
-import { knownIssues } from './known-issues.js';
+import { knownIssues, unannouncedRemoval } from './known-issues.js';
 import type { SshDevice } from './sshd.js';
 
 export interface SshPeer extends SshDevice {
@@ -64,7 +64,8 @@ export function writeTestbed(
     ...(plan.like.fanout !== 'none' && {
       fanouts: { fanout: { kind: fanout.kind, ...login(fanout), ports: fanout.ports } },
     }),
-    ...(plainKind && { knownIssues: knownIssues[plainKind] }),
+    ...(plainKind && { mtu: 9100, knownIssues: knownIssues[plainKind] }),
+    ...(!plainKind && plan.engine === 'teamd' && !plan.teamdBuild && { knownIssues: [unannouncedRemoval] }),
   };
   write(place.testbedFile, stringify(testbed, { lineWidth: 0 }));
 }

@@ -32,6 +32,11 @@ export const controlFaults: Fault[] = [
     }),
   },
   {
+    name: 'lag-not-back',
+    description: "One LAG's teamd starts at boot and once more, and then never again",
+    replace: (_healthy, victim) => ({ startsTeamd: (lag, time) => lag !== victim.lag.name || time <= 2 }),
+  },
+  {
     name: 'late-expiry',
     description: 'A member goes on forwarding, and claims to be current, until it defaults',
     replace: (healthy) => ({

@@ -6,6 +6,8 @@ import type { Syslog } from '../surface.js';
 /** All that a fault can change about the DUT. */
 export interface SwitchBehaviour extends LagBehaviour {
   usesRoutesOf(neighbour: BgpNeighbour): boolean;
+  /** Whether teamd starts when a LAG is created for the `time`th time. */
+  startsTeamd(lag: string, time: number): boolean;
   count(port: PortStatus): PortStatus;
   afterLagChange(now: LagStatus, before: LagStatus | undefined, syslog: Syslog): void;
 }

@@ -21,6 +21,7 @@ const healthy: SwitchBehaviour = {
   ...healthyLags,
   announcesRemoval: true,
   usesRoutesOf: () => true,
+  startsTeamd: () => true,
   count: (port) => port,
   afterLagChange: () => {},
 };

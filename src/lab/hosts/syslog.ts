@@ -18,8 +18,10 @@ export async function startSyslog(dut: Host, { plain, guest }: Pick<LabPlan, 'pl
   for (const file of files) dut.write(file, '', 0o640);
   await dut.run(['chgrp', 'adm', ...files]);
 
-  dut.startService(['rsyslogd', '-n', '-i', '/run/rsyslogd.pid']);
+  // A switch goes on without its syslog, and loses what is logged meanwhile.
+  dut.start(['rsyslogd', '-n', '-i', '/run/rsyslogd.pid']);
   const socket = await dut.connect('/run/lab/syslog.sock');
+  socket.on('error', () => {});
   setInterval(() => dut.start(['logrotate', '/etc/logrotate.conf']), ROTATION_CHECK_MS);
 
   const hostname = dut.hostname.replace(/[^\w.-]/g, '-');

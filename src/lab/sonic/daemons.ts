@@ -42,6 +42,7 @@ export class Daemons {
   private readonly carriedOut = new Set<string>();
   private phase: 'booting' | 'idle' | 'working' = 'booting';
   private teamsStarted = 0;
+  private readonly creations = new Map<string, number>();
 
   private readonly happened = (event: SwitchEvent, subject: string): void => {
     if (this.like.noisyLogs) logHealthyErrors(this.syslog, event, subject);
@@ -53,6 +54,7 @@ export class Daemons {
     private readonly routerMac: string,
     private readonly realTeamd: boolean,
     private readonly like: Likeness,
+    private readonly startsTeamd: (lag: string, time: number) => boolean = () => true,
   ) {
     const changed = () => this.apply().catch((error) => this.logFailure(error));
     const exists = (name: string) => this.exists(name);
@@ -164,6 +166,8 @@ export class Daemons {
       this.teams.set(name, { ...running, ...live });
       return;
     }
+    this.creations.set(name, (this.creations.get(name) ?? 0) + 1);
+    if (!this.startsTeamd(name, this.creations.get(name) ?? 0)) return;
     this.teamsStarted += 1;
     this.teams.set(name, {
       ...live,

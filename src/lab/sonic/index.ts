@@ -31,6 +31,7 @@ interface SonicOptions {
   like?: Likeness;
   /** The device has a real teamd, which logs for itself, and a real teamdctl. */
   realTeamd?: boolean;
+  startsTeamd?(lag: string, time: number): boolean;
   /** A device without it has no DHCP relay. */
   runRelay?: RunRelay;
   /** Replaces one of the surface's files on the device, for `config save`. */
@@ -66,7 +67,7 @@ export function createSonicSurface(options: SonicOptions): SonicSurface {
       `the minigraph's HwSku "${topology.hwsku}" cannot name a folder: use letters, digits and dashes`,
     );
   }
-  const daemons = new Daemons(dataplane, syslog, routerMac, options.realTeamd ?? false, like);
+  const daemons = new Daemons(dataplane, syslog, routerMac, options.realTeamd ?? false, like, options.startsTeamd);
   const config = new ConfigDb((key, hash) => daemons.notice(key, hash));
   config.load(initialConfig(topology, routerMac, platform));
   const files = new Map([

@@ -14,6 +14,7 @@ import {
   type PeerActions,
   peerActions,
 } from './actions.js';
+import { undoJournal } from './phases.js';
 import type { Scene } from './scene.js';
 import { type StateChecks, stateChecks } from './state-checks.js';
 import { type LacpWire, type TrafficChecks, wireChecks } from './traffic-checks.js';
@@ -59,7 +60,7 @@ export interface CaseContext {
 }
 
 export function createContext(scene: Scene, rate: LacpRate, logs: CaseLogs): CaseContext {
-  const { plan, rig, wave, record } = scene;
+  const { plan, wave, record } = scene;
   return {
     lags: wave,
     rate: scene.lacksFastRate ? 'slow' : rate,
@@ -85,7 +86,7 @@ export function createContext(scene: Scene, rate: LacpRate, logs: CaseLogs): Cas
       record.signal.throwIfAborted();
       record.timeline.push({ type: 'action', atMs: record.elapsedMs, text: 'Undo' });
       scene.causes.undo(wave.length);
-      await rig.journal.undo();
+      await undoJournal(scene);
     },
   };
 }

@@ -4,6 +4,7 @@ import { Deadline } from '../../deadline.js';
 import { SwitchError } from '../../errors.js';
 import { type LogWindow, MissingMarker, startLogWindow } from '../../logs/analyzer.js';
 import type { LogPatterns } from '../../logs/patterns.js';
+import { UndoFailed } from '../../safety/journal.js';
 import type { Finding } from '../checks.js';
 import { UNDO_STEP } from '../messages.js';
 import { peerKey } from '../rig.js';
@@ -71,6 +72,23 @@ function witnessFindings({ plan, observer }: Scene, before: Health, after: Healt
   );
 }
 
+/** A DUT that accepts the undo and does not carry it out has failed. A device that cannot be reached has not. */
+export async function undoJournal({ rig, record, wave }: Scene): Promise<void> {
+  try {
+    await rig.journal.undo();
+  } catch (error) {
+    if (error instanceof UndoFailed && error.switchFault) {
+      const { switchFault: seen } = error;
+      const expected = 'it back as first found';
+      record.halt = true;
+      await judge(record, 'comes back', [
+        { name: 'lag-restored', lag: subjectOf(seen, wave).lag, ok: false, expected, seen },
+      ]);
+    }
+    throw error;
+  }
+}
+
 async function undoAndRecover(scene: Scene, before: Health | undefined): Promise<void> {
   const { rig, record } = scene;
   const changed = new Set(rig.journal.devices);
@@ -79,7 +97,7 @@ async function undoAndRecover(scene: Scene, before: Health | undefined): Promise
   if (changed.size > 0) record.timeline.push({ type: 'action', atMs: record.elapsedMs, text: 'Undo' });
   scene.causes.undo(scene.wave.length);
   const inDoubt = lagsOfRecreatingPeers(scene).filter((lag) => changed.has(`peer ${peerKey(rig.testbed, lag)}`));
-  if (changed.size > 0) await test.step(UNDO_STEP, () => rig.journal.undo());
+  if (changed.size > 0) await test.step(UNDO_STEP, () => undoJournal(scene));
   if (!before) return;
   const atPeers = await waitForPeersBgp(scene, inDoubt);
   const after = await waitUntilHealthy(scene.plan, partsOf(scene));

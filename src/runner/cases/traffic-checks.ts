@@ -8,6 +8,7 @@ import { checkIngressAffinity } from '../probes/ingress-affinity.js';
 import { judgeKeys } from '../probes/lacp-keys.js';
 import { watchRemoval } from '../probes/lacp-removal.js';
 import { checkSlowsDown, checkSpacing } from '../probes/lacp-wire.js';
+import { checkLacpdus } from '../probes/lacpdu-contents.js';
 import { checkMemberTraffic } from '../probes/member-traffic.js';
 import { measureOutage } from '../probes/outage-traffic.js';
 import { type PartnerScript, PlayedPartner } from '../probes/played-partner.js';
@@ -100,7 +101,8 @@ export function wireChecks(scene: Scene): { traffic: TrafficChecks; lacp: LacpWi
           (prober) => checkHashField(prober, field),
         ),
       keepsFlowsTogether: () => withFrames(checkFlowAffinity),
-      ignoresIngressPort: () => withFrames(checkIngressAffinity),
+      ignoresIngressPort: () =>
+        unlessLacking(plan.platform.ignoresIngressPort, 'Entering by other ports was', checkIngressAffinity),
       matchesCounters: () => unlessLacking(plan.platform.counters, 'The counters were', checkCounters),
       async outage(subject, act) {
         await withFrames((prober) => measureOutage(prober, subject, act));
@@ -117,7 +119,7 @@ export function wireChecks(scene: Scene): { traffic: TrafficChecks; lacp: LacpWi
         if (conclude) await conclude();
         else if (!plan.dryRun) record.notes.add('Without a traffic host, no last LACPDU was listened for.');
       },
-      isSpacedAt: (rate) => withFrames((prober) => checkSpacing(prober, rate)),
+      isSpacedAt: (rate) => withFrames((prober) => checkLacpdus(prober, () => checkSpacing(prober, rate))),
       slowsDown: () => withFrames(checkSlowsDown),
       play: () => asPartner('play the partner', (partner) => partner.play()),
       script: (members, script) =>

@@ -20,6 +20,8 @@ const exitCodes: Record<CaseResult['status'], ExitCode> = {
   unfinished: ExitCode.testbedUnusable,
 };
 
+const NOT_BACK = new Set(['lag-restored', 'lag-exists', 'config-applied', 'no-reboot']);
+
 /** Gathers a run's results as they come, so that a report can be written wherever the run stops. */
 export class RunResults {
   cases: CaseResult[] = [];
@@ -56,7 +58,10 @@ export class RunResults {
 
   finish(): Results & { exitCode: ExitCode } {
     const { testbed, identity, cases, lags, recovered } = this;
-    const { status, differences, leftChanged } = this.restoration;
+    const { status, differences, leftChanged, onlyDutState } = this.restoration;
+    const checks = cases.flatMap((result) => result.checks);
+    // lagrun has put the configuration back, and a case has shown that the switch does not follow it.
+    const switchsDoing = onlyDutState && checks.some((check) => check.status === 'failed' && NOT_BACK.has(check.name));
     if (cases.length > 0 && cases.every((result) => result.status === 'skipped')) {
       const none = new InputError(
         'Every chosen case was skipped. The report says what each needs and the testbed lacks.',
@@ -82,7 +87,7 @@ export class RunResults {
       exitCode: worstExitCode([
         ...cases.map((result) => exitCodes[result.status]),
         ...this.problems.map((problem) => problem.exitCode),
-        ...(leftChanged ? [ExitCode.testbedChanged] : []),
+        ...(leftChanged && !switchsDoing ? [ExitCode.testbedChanged] : []),
         ...(status === 'unknown' ? [ExitCode.testbedUnusable] : []),
       ]),
       testbeds: [

@@ -14,6 +14,7 @@ import { judge } from '../cases/verdicts.js';
 import type { Finding } from '../checks.js';
 import type { Lag, MemberChoice } from '../lags.js';
 import type { Plan } from '../plan.js';
+import { isAstray } from '../routing.js';
 import { familyName, type PlaceOf, placesIn } from './egress-findings.js';
 import { ForwardingWait } from './forwarding-wait.js';
 import { actionsSoFar, LinkHeaders } from './link-headers.js';
@@ -110,12 +111,13 @@ export class Prober {
   /** The ECMP groups that still have a next hop, when the wave's LAGs carry on `carriers` and the others on all. */
   async targets(carriers: MemberChoice): Promise<Target[]> {
     const { plan, wave, observer } = this.scene;
-    const astray = plan.lags.filter((lag) => observer.astray.has(lag.name));
-    const tolerated = new Set(astray.flatMap((lag) => lag.members.map((member) => member.ptfIndex)));
     const idle = wave.flatMap((lag) => lag.members.filter((member) => !carriers(lag).includes(member)));
-    const unusable = new Set([...tolerated, ...idle.map((member) => member.ptfIndex)]);
-    const entrances = (await this.entrances()).filter((port) => !unusable.has(port));
+    const allEntrances = await this.entrances();
     const targets = prefixIndex(this.scene).groups.flatMap(({ group, family, prefixes }): Target[] => {
+      const astray = plan.lags.filter((lag) => isAstray(observer.astray, lag.name, family));
+      const tolerated = new Set(astray.flatMap((lag) => lag.members.map((member) => member.ptfIndex)));
+      const unusable = new Set([...tolerated, ...idle.map((member) => member.ptfIndex)]);
+      const entrances = allEntrances.filter((port) => !unusable.has(port));
       const hops = group.map((hop) => hop.filter((port) => !unusable.has(port))).filter((hop) => hop.length > 0);
       if (hops.length === 0) return [];
       const unseen = group.flat().find((port) => !plan.trafficPorts.has(port));
@@ -135,7 +137,7 @@ export class Prober {
     });
     this.noteUnprobed(
       targets,
-      wave.filter((lag) => carriers(lag).length > 0 && !astray.some(({ name }) => name === lag.name)),
+      wave.filter((lag) => carriers(lag).length > 0 && !observer.astray.has(lag.name)),
     );
     // Few checks send to routes that use no LAG, so their neighbours are asked only then.
     return Promise.all(targets.map((target) => (target.throughLags ? this.withHeader(target) : target)));

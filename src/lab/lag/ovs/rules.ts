@@ -3,6 +3,8 @@ import { forwardTo, type RulesByDevice } from '../../network/ingress-rules.js';
 import type { LagDevice } from '../engine.js';
 
 const LACP = 'ether type 0x8809';
+/** Neighbour discovery keeps to the first member, as ARP does. */
+const PORTLESS = '!= { tcp, udp, ipv6-icmp }';
 /** Its own seed keeps a LAG's hash independent of ECMP's. */
 const HASH_SEED = 0x1a6c0de;
 
@@ -18,10 +20,12 @@ function spread(lag: string, devices: string[], behaviour: LagDevice['behaviour'
     bucket === 0
       ? []
       : ['ip', 'ip6'].flatMap((ip) => {
-          const ports = hashesPorts ? ['th sport', 'th dport'] : [];
-          const flow = [`${ip} saddr`, `${ip} daddr`, ...ports, ...behaviour.alsoHashes(lag)].join(' . ');
-          const match = `meta protocol ${ip} meta l4proto { tcp, udp } jhash ${flow} mod ${devices.length}`;
-          return send(device).map((rule) => `${match} seed ${HASH_SEED} == ${bucket} ${rule}`);
+          const rules = (protocols: string, ports: string[]) => {
+            const flow = [`${ip} saddr`, `${ip} daddr`, ...ports, ...behaviour.alsoHashes(lag)].join(' . ');
+            const match = `meta protocol ${ip} meta l4proto ${protocols} jhash ${flow} mod ${devices.length}`;
+            return send(device).map((rule) => `${match} seed ${HASH_SEED} == ${bucket} ${rule}`);
+          };
+          return [...rules('{ tcp, udp }', hashesPorts ? ['th sport', 'th dport'] : []), ...rules(PORTLESS, [])];
         }),
   );
   return [...hashed, ...send(first)];
