@@ -90,6 +90,12 @@ describe('the wait for health', () => {
     assert.deepEqual(failures((await waitUntilReady(run.plan, partsOf(run))).findings), []);
   });
 
+  it('does not blame the switch for wrong routes beside a fault that may lie outside it', () => {
+    assert.throws(() => switchFaults({ findings: ['routes', 'bgp'].map((name) => ({ name, ok: false })) }), {
+      exitCode: 3,
+    });
+  });
+
   it('lists five faults of an unhealthy testbed, and counts the rest', () => {
     const listed = (count, starved?) => {
       const fault = { name: 'bgp', lag: 'Po1', member: 'Et1', ok: false, expected: 'up', seen: 'down' };
