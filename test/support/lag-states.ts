@@ -6,8 +6,11 @@ import { buildRoutes } from '../../src/topology/routes.js';
 const files = builtinTopology('mini');
 const topology = loadTopology(files.minigraph, files.portConfig);
 
+// The shipped rule also has default routes. Without them, every prefix gets the same share of the frames.
+const routes = buildRoutes(topology, loadRouteRule('mini')).filter(({ prefix }) => !prefix.endsWith('/0'));
+
 /** PortChannel101 on PTF ports 0 and 1, PortChannel102 on 2 and 3, and Ethernet16 on 4. */
-export const mini = { topology, lags: lagsOf(topology), routes: buildRoutes(topology, loadRouteRule('mini')) };
+export const mini = { topology, lags: lagsOf(topology), routes };
 
 export const DUT_SYSTEM = '02:00:00:00:00:01';
 export const PEER_SYSTEM = '02:00:00:00:00:09';

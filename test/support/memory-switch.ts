@@ -72,11 +72,19 @@ export class MemorySwitch {
   }
 
   /** Sends an LACPDU on the port at each of these moments from now. */
-  speak(port: number, afterMs: readonly number[], actor = {}): void {
+  speak(port: number, afterMs: readonly number[], actor = {}, more = {}): void {
     const own = [...this.states.values()].flatMap(({ members }) => members).find((one) => one.actor.port === port + 1);
     for (const ms of afterMs) {
       setTimeout(() => {
-        const pdu = { port, at: Date.now(), actor: { ...own.actor, ...actor }, partner: own.partner };
+        const pdu = {
+          port,
+          at: Date.now(),
+          actor: { ...own.actor, ...actor },
+          partner: own.partner,
+          from: DUT_SYSTEM,
+          to: '01:80:c2:00:00:02',
+          ...more,
+        };
         for (const listener of this.listeners) listener(pdu);
       }, ms);
     }

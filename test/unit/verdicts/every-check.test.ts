@@ -14,9 +14,11 @@ import { checkFlowAffinity } from '../../../src/runner/probes/hash-traffic.js';
 import { checkIngressAffinity } from '../../../src/runner/probes/ingress-affinity.js';
 import { judgeKeys } from '../../../src/runner/probes/lacp-keys.js';
 import { watchRemoval } from '../../../src/runner/probes/lacp-removal.js';
+import { checkLacpdus } from '../../../src/runner/probes/lacpdu-contents.js';
 import { checkMemberTraffic } from '../../../src/runner/probes/member-traffic.js';
 import { checkRoutedTraffic } from '../../../src/runner/probes/routed-traffic.js';
 import { allRouting } from '../../../src/runner/routing.js';
+import { pause } from '../../../src/timing.js';
 import { brokenHosts } from '../../faults/broken-hosts.js';
 import { matrix } from '../../faults/matrix.js';
 import { DUT_SYSTEM, lagState, member, mini } from '../../support/lag-states.js';
@@ -111,6 +113,10 @@ const canned: Record<string, Trial> = {
   'lacp-removal': ({ device, prober }, broken) => {
     device.speak(1, [100], { state: broken ? 0x3d : 0x05 });
     return watchRemoval(prober, lastMember)();
+  },
+  'lacp-contents': ({ device, prober }, broken) => {
+    device.speak(1, [100], {}, broken && { from: 'ff:ff:ff:ff:ff:ff' });
+    return checkLacpdus(prober, () => pause(200));
   },
   'lacp-partner': onState(partnerFlag('active', true), lagState(first, [up, { partner: { state: 0x3c } }])),
   'lacp-malformed': onState(unharmed([lagState(first)]), lagState(first, [up, expired])),

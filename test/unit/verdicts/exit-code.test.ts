@@ -61,6 +61,22 @@ describe("a run's verdict", () => {
     }
   });
 
+  it("blames the switch for what is left changed only when that is the DUT's state and a case has shown why", () => {
+    const code = (onlyDutState, name, status) =>
+      finish(['failed'], (results) => {
+        results.cases[0].checks = [
+          { name: 'bgp', status: 'passed' },
+          { name, status },
+        ];
+        results.restored({ status: 'changed', leftChanged: true, differences: [], onlyDutState });
+      }).exitCode;
+    assert.equal(code(true, 'lag-restored', 'failed'), 1);
+    assert.deepEqual(
+      [code(false, 'lag-restored', 'failed'), code(true, 'delivery', 'failed'), code(true, 'lag-restored', 'passed')],
+      [4, 4, 4],
+    );
+  });
+
   it('flags a mark that is no longer needed, and no other pass', () => {
     const checks = ['bgp', 'routes'].map((name) => ({ name, status: 'passed' }));
     const knownIssues = [{ check: 'routes', reason: 'old' }];

@@ -5,6 +5,7 @@ import { checkIdleMembers } from '../../../src/runner/probes/idle-traffic.js';
 import { checkIngressAffinity } from '../../../src/runner/probes/ingress-affinity.js';
 import { watchRemoval } from '../../../src/runner/probes/lacp-removal.js';
 import { checkSpacing } from '../../../src/runner/probes/lacp-wire.js';
+import { checkLacpdus } from '../../../src/runner/probes/lacpdu-contents.js';
 import { pause } from '../../../src/timing.js';
 import { lagState, member, mini } from '../../support/lag-states.js';
 import { memoryScene, timed, useMemoryScenes } from '../../support/memory-scene.js';
@@ -177,6 +178,25 @@ describe('LACPDUs as the partner hears them', () => {
     await assert.rejects(watchRemoval(run.prober, lastMember)(), /pump/);
     for (const cleanUp of run.cleanUps) cleanUp();
     assert.deepEqual([run.failed(), run.device.listeners.size], [[], 0]);
+  });
+
+  it("must be well addressed, name the partner, and not pass the partner's on", async () => {
+    const { partner } = lagState(first).members[1];
+    for (const [port, actor, more, fails] of [
+      [1, {}, {}, false],
+      [1, {}, { to: '01:80:c2:00:00:03' }, true],
+      [1, {}, { from: '00:00:00:00:00:00' }, true],
+      [1, {}, { partner: { ...partner, key: 999 } }, true],
+      [2, partner, {}, true],
+      [2, {}, { from: '00:00:00:00:00:00' }, false],
+    ]) {
+      const run = memoryScene();
+      run.device.speak(1, [50]);
+      run.device.speak(port, [100], actor, more);
+      await checkLacpdus(run.prober, () => pause(200));
+      const verdicts = run.record.outcome().checks.map(({ member, status }) => `${member} ${status}`);
+      assert.deepEqual(verdicts, [`Ethernet4 ${fails ? 'failed' : 'passed'}`]);
+    }
   });
 
   it("must not carry another LAG's key, whatever the DUT reports", async () => {
