@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { loadPatterns } from '../src/logs/patterns.js';
-import { packagePath } from '../src/paths.js';
+import { packagePath } from '../src/util/paths.js';
 import { lineResembling } from '../test/support/log-samples.js';
 
 const LOG_BYTES = 100e6;

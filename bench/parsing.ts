@@ -1,9 +1,9 @@
 import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
-import { parseTopology } from '../src/topology/load.js';
-import { formatRouteInfo, parseRouteInfo } from '../src/topology/route-info.js';
-import { loadRouteRule } from '../src/topology/route-rule.js';
-import { buildRoutes } from '../src/topology/routes.js';
+import { parseTopology } from '../src/inputs/minigraph/load.js';
+import { buildRoutes } from '../src/inputs/routes/build.js';
+import { formatRouteInfo, parseRouteInfo } from '../src/inputs/routes/route-info.js';
+import { loadRouteRule } from '../src/inputs/routes/rule.js';
 import { makeGraph } from '../test/support/graph.js';
 
 const RUNS = 7;

@@ -1,15 +1,15 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
-import { readLayout } from '../src/runner/command/layout.js';
-import { newRig } from '../src/runner/command/preflight.js';
-import { peerKey } from '../src/runner/rig.js';
-import { sh } from '../src/ssh/quote.js';
-import { routedNeighbours } from '../src/topology/announced-routes.js';
-import { loadTestbed } from '../src/topology/testbed.js';
+import { routedNeighbours } from '../src/inputs/routes/announced.js';
+import { loadTestbed } from '../src/inputs/testbed.js';
+import { readLayout } from '../src/run/layout.js';
+import { newRig } from '../src/run/preflight.js';
+import { peerKey } from '../src/testbed/connections.js';
 import { FlowMaker } from '../src/traffic/flows.js';
 import { macBytes } from '../src/traffic/frames.js';
 import { Tally } from '../src/traffic/tally.js';
 import { openTrafficHost } from '../src/traffic/traffic-host.js';
+import { sh } from '../src/util/shell-quote.js';
 import type { Figure } from './figure.js';
 
 const FRAMES = 120_000;

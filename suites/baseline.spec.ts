@@ -1,6 +1,6 @@
-import { lagCase } from '../src/runner/cases/case.js';
-import { configuredAs } from '../src/runner/expectations/bundling.js';
-import { allMembers } from '../src/runner/lags.js';
+import { configuredAs } from '../src/checks/state/bundling.js';
+import { lagCase } from '../src/harness/case.js';
+import { allMembers } from '../src/model/lags.js';
 
 lagCase('baseline', { together: true }, async ({ step, state, traffic, lacp }) => {
   await step('against the minigraph', async () => {

@@ -1,13 +1,13 @@
-import { lagCase } from '../src/runner/cases/case.js';
-import { bundled, configuredAs, outOfFallback } from '../src/runner/expectations/bundling.js';
+import { bundled, configuredAs, outOfFallback } from '../src/checks/state/bundling.js';
 import {
   downWithoutFallback,
   failedOverFrom,
   healthyBeside,
   inFallback,
   inFallbackOnFirstMember,
-} from '../src/runner/expectations/fallback.js';
-import { allBut, allMembers, firstMember, type MemberChoice, noMembers } from '../src/runner/lags.js';
+} from '../src/checks/state/fallback.js';
+import { lagCase } from '../src/harness/case.js';
+import { allBut, allMembers, firstMember, type MemberChoice, noMembers } from '../src/model/lags.js';
 
 // One member has to be enough, or the LAG would stay down in fallback.
 const fallbackOn = { fallback: true, minLinks: 1 };

@@ -1,10 +1,10 @@
-import { lagCase } from '../src/runner/cases/case.js';
-import type { CaseContext } from '../src/runner/cases/context.js';
-import type { Needs } from '../src/runner/cases/needs.js';
-import { backBut, bundled, without, withoutDefaulted } from '../src/runner/expectations/bundling.js';
-import { evenlyIfSeveral } from '../src/runner/expectations/survivors.js';
-import { allMembers, type Lag, type MemberChoice, memberAt, survivors } from '../src/runner/lags.js';
-import { currentPlan } from '../src/runner/plan.js';
+import { backBut, bundled, without, withoutDefaulted } from '../src/checks/state/bundling.js';
+import { evenlyIfSeveral } from '../src/checks/state/survivors.js';
+import { lagCase } from '../src/harness/case.js';
+import type { CaseContext } from '../src/harness/context.js';
+import type { Needs } from '../src/harness/needs.js';
+import { allMembers, type Lag, type MemberChoice, memberAt, survivors } from '../src/model/lags.js';
+import { currentPlan } from '../src/testbed/run-plan.js';
 
 type Way = 'link' | 'silence';
 

@@ -1,14 +1,8 @@
-import { lagCase } from '../src/runner/cases/case.js';
-import { bundled, outOfFallback, without } from '../src/runner/expectations/bundling.js';
-import { downWithoutFallback, hearing, inFallback } from '../src/runner/expectations/fallback.js';
-import {
-  idleOnLoop,
-  neverItsOwnPartner,
-  partnerFlag,
-  playedPartner,
-  unharmed,
-} from '../src/runner/expectations/partner.js';
-import { allBut, allMembers, firstMember, lastMember, type MemberChoice } from '../src/runner/lags.js';
+import { bundled, outOfFallback, without } from '../src/checks/state/bundling.js';
+import { downWithoutFallback, hearing, inFallback } from '../src/checks/state/fallback.js';
+import { idleOnLoop, neverItsOwnPartner, partnerFlag, playedPartner, unharmed } from '../src/checks/state/partner.js';
+import { lagCase } from '../src/harness/case.js';
+import { allBut, allMembers, firstMember, lastMember, type MemberChoice } from '../src/model/lags.js';
 
 /** How long a harmless LACPDU is given to do harm. */
 const WATCH_MS = 500;

@@ -1,7 +1,7 @@
-import { lagCase } from '../src/runner/cases/case.js';
-import { bundled, without } from '../src/runner/expectations/bundling.js';
-import { evenlyIfSeveral } from '../src/runner/expectations/survivors.js';
-import { allBut, allMembers, lastMember } from '../src/runner/lags.js';
+import { bundled, without } from '../src/checks/state/bundling.js';
+import { evenlyIfSeveral } from '../src/checks/state/survivors.js';
+import { lagCase } from '../src/harness/case.js';
+import { allBut, allMembers, lastMember } from '../src/model/lags.js';
 
 lagCase('members/add-remove', { needs: ['peer', 'fast peer'], members: 2 }, async (context) => {
   const { step, lags, dut, peers, state, traffic, lacp } = context;

@@ -1,8 +1,8 @@
-import { behaviourOf } from '../src/modes/behaviour.js';
-import { type CaseOptions, lagCase } from '../src/runner/cases/case.js';
-import { allMembers } from '../src/runner/lags.js';
-import { modesToTest, whyUntestable } from '../src/runner/modes/plan.js';
-import { currentPlan } from '../src/runner/plan.js';
+import { type CaseOptions, lagCase } from '../src/harness/case.js';
+import { behaviourOf } from '../src/linux-modes/behaviour.js';
+import { allMembers } from '../src/model/lags.js';
+import { modesToTest, whyUntestable } from '../src/testbed/lag-modes.js';
+import { currentPlan } from '../src/testbed/run-plan.js';
 
 for (const mode of modesToTest(currentPlan().testbed)) {
   const { lacp, monitor } = behaviourOf(mode);

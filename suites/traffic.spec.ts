@@ -1,6 +1,6 @@
-import { lagCase } from '../src/runner/cases/case.js';
-import { bundled, without } from '../src/runner/expectations/bundling.js';
-import { allBut, allMembers, lastMember } from '../src/runner/lags.js';
+import { bundled, without } from '../src/checks/state/bundling.js';
+import { lagCase } from '../src/harness/case.js';
+import { allBut, allMembers, lastMember } from '../src/model/lags.js';
 
 lagCase('traffic/distribution', { needs: ['traffic'], together: true }, async ({ step, state, traffic }) => {
   await step('with a flow to every route', async () => {

@@ -1,5 +1,5 @@
 #!/usr/bin/perl
-# Stands in for SONiC's DHCP relay (src/lab/start-sonic.ts): it binds to port 67 on each interface, and sends nothing.
+# Stands in for SONiC's DHCP relay (lab/start-sonic.ts): it binds to port 67 on each interface, and sends nothing.
 # Usage: dhcrelay SOCKET INTERFACE... It prints a line to whoever connects to SOCKET, and ends when they leave.
 use strict;
 use Socket;

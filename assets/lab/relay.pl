@@ -1,6 +1,6 @@
 #!/usr/bin/perl
-# Hands a call to the lab's daemon (src/lab/access/relay.ts). Installed as each SONiC program, and as Cli, EOS's shell.
-# With RELAY_SOCKET set, it has the daemon run its arguments in the guest (src/lab/machine/commands.ts).
+# Hands a call to the lab's daemon (lab/access/relay.ts). Installed as each SONiC program, and as Cli, EOS's shell.
+# With RELAY_SOCKET set, it has the daemon run its arguments in the guest (lab/machine/commands.ts).
 # It loads no module, so that a call costs a few milliseconds. A frame is a type byte, a 32-bit length and a body.
 my $containers = '/opt/containers';
 my $name = $0 =~ s{^$containers/|.*/}{}r;

@@ -1,5 +1,5 @@
 #!/usr/bin/perl
-# Stands where SONiC's teamsyncd and tlm_teamd do, for one device (src/lab/lag/kernel/team-monitor.ts). It stays running
+# Stands where SONiC's teamsyncd and tlm_teamd do, for one device (lab/lag/kernel/team-monitor.ts). It stays running
 # because a guest takes long to start teamdctl, and teamd's socket is of a kind that Node cannot open.
 # It answers each request line with "ok TEXT" or "error TEXT", and says "enabled IFINDEX 0|1" as the driver does.
 # Usage: team-monitor.pl SOCKET

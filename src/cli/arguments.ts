@@ -1,5 +1,5 @@
 import { InvalidArgumentError } from 'commander';
-import { messageOf, TestbedError } from '../errors.js';
+import { messageOf, TestbedError } from '../util/errors.js';
 
 export function wholeNumber(least: number, most = Number.MAX_SAFE_INTEGER): (text: string) => number {
   return (text) => {

@@ -1,8 +1,8 @@
 import { Command } from 'commander';
-import { oneLine } from '../report/text.js';
 import { worstExitCode } from '../report/verdict.js';
-import { inspect } from '../runner/command/inspection.js';
-import { loadCheckedTestbed, newRig } from '../runner/command/preflight.js';
+import { inspect } from '../run/inspection.js';
+import { connectTo, loadCheckedTestbed } from '../run/preflight.js';
+import { oneLine } from '../util/format.js';
 
 export function checkCommand(): Command {
   return new Command('check')
@@ -10,12 +10,12 @@ export function checkCommand(): Command {
     .requiredOption('--testbed <file>', 'the testbed file')
     .addHelpText('after', '\nExample:\n  lagrun check --testbed testbed.yaml')
     .action(async ({ testbed }: { testbed: string }) => {
-      const rig = newRig(loadCheckedTestbed(testbed));
+      const connections = connectTo(loadCheckedTestbed(testbed));
       const codes: number[] = [];
-      await inspect(testbed, rig, ({ device, subject, exitCode, detail }) => {
+      await inspect(testbed, connections, ({ device, subject, exitCode, detail }) => {
         codes.push(exitCode);
         console.log(oneLine(`${exitCode === 0 ? 'ok' : 'FAILED'} ${device}: ${subject}${detail ? `: ${detail}` : ''}`));
-      }).finally(() => rig.close());
+      }).finally(() => connections.close());
       process.exitCode = worstExitCode(codes);
     });
 }

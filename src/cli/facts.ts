@@ -1,7 +1,7 @@
 import { Command } from 'commander';
-import { loadTopology } from '../topology/load.js';
-import type { Facts } from '../topology/model.js';
-import { naturalCompare } from '../topology/natural-order.js';
+import { loadTopology } from '../inputs/minigraph/load.js';
+import type { Facts } from '../model/topology.js';
+import { naturalCompare } from '../util/natural-order.js';
 
 /** Keeps a name's control characters from reaching the terminal. */
 const printable = (text: string) => text.replace(/\p{Cc}/gu, '\ufffd');

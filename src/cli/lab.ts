@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import { faults, labDown, labExec, labStatus, labUp } from '../lab/index.js';
+import { faults, labDown, labExec, labStatus, labUp } from '../../lab/index.js';
 
 interface UpOptions {
   minigraph?: string;

@@ -1,9 +1,9 @@
 import { Command } from 'commander';
-import { ExitCode } from '../errors.js';
 import { PART_CHARS } from '../logs/lines.js';
 import { readLogFile } from '../logs/log-file.js';
 import { loadPatterns } from '../logs/patterns.js';
 import { LogScanner } from '../logs/scanner.js';
+import { ExitCode } from '../util/errors.js';
 
 type Options = Partial<Record<'match' | 'ignore' | 'expect', string[]>>;
 

@@ -1,8 +1,8 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
-import { ExitCode, LagrunError, messageOf } from '../errors.js';
-import { lagrunVersion } from '../paths.js';
-import { printable } from '../report/text.js';
+import { ExitCode, LagrunError, messageOf } from '../util/errors.js';
+import { printable } from '../util/format.js';
+import { lagrunVersion } from '../util/paths.js';
 
 // Loaded on demand, so that `logs` does not pay for SSH, nor `facts` for the lab.
 const commands: Record<string, () => Promise<Command>> = {

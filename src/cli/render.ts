@@ -1,19 +1,19 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { Command, Option } from 'commander';
-import { InputError, messageOf } from '../errors.js';
-import { modesOf, whyUnfit } from '../modes/list.js';
-import type { LagMode, Stack } from '../modes/model.js';
-import { bondModeScript, teamdModeConfig } from '../modes/render.js';
-import { lagsOf } from '../runner/lags.js';
-import { modeLagOf, modesToTest, requireModesFit } from '../runner/modes/plan.js';
+import { loadTopology } from '../inputs/minigraph/load.js';
+import { loadTestbed } from '../inputs/testbed.js';
+import { modesOf, whyUnfit } from '../linux-modes/list.js';
+import type { LagMode, Stack } from '../linux-modes/model.js';
+import { bondModeScript, teamdModeConfig } from '../linux-modes/render.js';
+import { lagsOf } from '../model/lags.js';
+import type { Topology } from '../model/topology.js';
 import { lagRows, peerConfig, teamdConfig } from '../templates/configs.js';
 import { loadTemplates, type Templates } from '../templates/engine.js';
 import { configuredPeers } from '../templates/peer-view.js';
-import { loadTopology } from '../topology/load.js';
-import type { Topology } from '../topology/model.js';
-import { didYouMean } from '../topology/nearest.js';
-import { loadTestbed } from '../topology/testbed.js';
+import { modeLagOf, modesToTest, requireModesFit } from '../testbed/lag-modes.js';
+import { InputError, messageOf } from '../util/errors.js';
+import { didYouMean } from '../util/nearest.js';
 
 interface RenderOptions {
   portConfig?: string;

@@ -1,12 +1,12 @@
 import { Command, Option } from 'commander';
-import { ExitCode } from '../errors.js';
-import { oneLine } from '../report/text.js';
-import { newRig } from '../runner/command/preflight.js';
-import { progress, restoreLines } from '../runner/command/progress.js';
-import type { Rig } from '../runner/rig.js';
-import { discardDeadRun, recoverDeadRun } from '../safety/custody.js';
+import { loadTestbed } from '../inputs/testbed.js';
+import { connectTo } from '../run/preflight.js';
+import { progress, restoreLines } from '../run/progress.js';
 import { acquireLock } from '../safety/lock.js';
-import { loadTestbed } from '../topology/testbed.js';
+import { discardDeadRun, recoverDeadRun } from '../safety/restore.js';
+import type { Connections } from '../testbed/connections.js';
+import { ExitCode } from '../util/errors.js';
+import { oneLine } from '../util/format.js';
 import { catchInterrupts, wholeNumber } from './arguments.js';
 
 interface RestoreOptions {
@@ -16,18 +16,21 @@ interface RestoreOptions {
   discard?: boolean;
 }
 
-async function restore(rig: Rig, { wait: waitSeconds, force, discard }: RestoreOptions): Promise<ExitCode> {
-  await rig.checkAccess('dut');
+async function restore(
+  connections: Connections,
+  { wait: waitSeconds, force, discard }: RestoreOptions,
+): Promise<ExitCode> {
+  await connections.checkAccess('dut');
   // A lost lock needs no handler here: the journal refuses its next write.
-  const lock = await acquireLock(rig.store, { waitSeconds, signal: catchInterrupts(), progress, onLost() {} });
+  const lock = await acquireLock(connections.store, { waitSeconds, signal: catchInterrupts(), progress, onLost() {} });
   if (discard) {
-    const kept = await discardDeadRun(rig).finally(() => lock.release());
+    const kept = await discardDeadRun(connections).finally(() => lock.release());
     for (const subject of kept) console.log(`Left as it is: ${oneLine(subject)}`);
     console.log(kept.length > 0 ? 'The journal was discarded.' : 'The journal held nothing to discard.');
     return ExitCode.passed;
   }
   progress('Undoing what the journal holds.');
-  const restoration = await recoverDeadRun(rig, { force }).finally(() => lock.release());
+  const restoration = await recoverDeadRun(connections, { force }).finally(() => lock.release());
   if (!restoration) {
     console.log('Nothing to restore: the last run ended in order.');
     return ExitCode.passed;
@@ -48,7 +51,7 @@ export function restoreCommand(): Command {
     .addOption(new Option('--discard', 'drop the journal, and keep the testbed as it is').conflicts('force'))
     .addHelpText('after', '\nExample:\n  lagrun restore --testbed testbed.yaml')
     .action(async (options: RestoreOptions) => {
-      const rig = newRig(loadTestbed(options.testbed, { loginsOnly: true }));
-      process.exitCode = await restore(rig, options).finally(() => rig.close());
+      const connections = connectTo(loadTestbed(options.testbed, { loginsOnly: true }));
+      process.exitCode = await restore(connections, options).finally(() => connections.close());
     });
 }

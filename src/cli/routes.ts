@@ -1,8 +1,8 @@
 import { Command, Option } from 'commander';
-import { builtinTopologies, loadTopology } from '../topology/load.js';
-import { type Dialect, formatRouteInfo } from '../topology/route-info.js';
-import { loadRouteRule } from '../topology/route-rule.js';
-import { buildRoutes } from '../topology/routes.js';
+import { builtinTopologies, loadTopology } from '../inputs/minigraph/load.js';
+import { buildRoutes } from '../inputs/routes/build.js';
+import { type Dialect, formatRouteInfo } from '../inputs/routes/route-info.js';
+import { loadRouteRule } from '../inputs/routes/rule.js';
 
 export function routesCommand(): Command {
   return new Command('routes')

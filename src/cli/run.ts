@@ -2,13 +2,13 @@ import { randomInt } from 'node:crypto';
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { Command, Option } from 'commander';
-import { type ExitCode, InputError } from '../errors.js';
 import { readResults } from '../report/read.js';
-import { outFolderFor } from '../runner/command/out-folder.js';
-import { progress } from '../runner/command/progress.js';
-import { type RunRequest, runTestbed } from '../runner/command/session.js';
-import type { Profile } from '../runner/plan.js';
-import { quote } from '../ssh/quote.js';
+import { outFolderFor } from '../run/out-folder.js';
+import { progress } from '../run/progress.js';
+import { type RunRequest, runTestbed } from '../run/session.js';
+import type { Profile } from '../testbed/run-plan.js';
+import { type ExitCode, InputError } from '../util/errors.js';
+import { quote } from '../util/shell-quote.js';
 import { catchInterrupts, pattern, repeated, shard, wholeNumber } from './arguments.js';
 
 const LARGEST_SEED = 2 ** 32 - 1;
@@ -68,7 +68,7 @@ async function run(options: RunOptions): Promise<ExitCode> {
   if (lab === undefined)
     throw new InputError('Name a testbed with --testbed FILE, or use the built-in one with --lab t1-lag.');
   const request = requestFrom(options, ['--lab', lab, ...(like === undefined ? [] : ['--like', like])]);
-  const { labUp, labDown } = await import('../lab/index.js');
+  const { labUp, labDown } = await import('../../lab/index.js');
   const { testbedFile } = await labUp({ topology: lab, like, tiedToProcess: true, progress });
   try {
     return await runTestbed({ ...request, testbedFile }, catchInterrupts());

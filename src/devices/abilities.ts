@@ -1,5 +1,5 @@
-import type { Stack } from '../modes/model.js';
-import type { PeerSettings } from '../topology/testbed-schema.js';
+import type { PeerSettings } from '../inputs/testbed-schema.js';
+import type { Stack } from '../linux-modes/model.js';
 
 /** What a LAG does when no member hears a partner: as a setting says, always keep one member, or always go down. */
 export type FallbackSupport = 'switch' | 'always' | 'none';

@@ -1,5 +1,5 @@
 import type { z } from 'zod';
-import { TestbedError } from '../errors.js';
+import { TestbedError } from '../util/errors.js';
 import type { UndoStep } from './roles.js';
 
 export function firstProblem(error: z.ZodError): string {

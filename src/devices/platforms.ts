@@ -1,4 +1,4 @@
-import type { Testbed } from '../topology/testbed-schema.js';
+import type { Testbed } from '../inputs/testbed-schema.js';
 import type { DutIdentity } from './roles.js';
 
 export type Ability = keyof NonNullable<Testbed['platform']>;

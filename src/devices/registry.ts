@@ -1,8 +1,8 @@
+import type { Deadlines, FanoutSettings, PeerSettings, Testbed } from '../inputs/testbed-schema.js';
 import { connectHost } from '../ssh/connection.js';
 import { readSecret } from '../ssh/secrets.js';
 import type { Transcript } from '../ssh/transcript.js';
 import { loadTemplates } from '../templates/engine.js';
-import type { Deadlines, FanoutSettings, PeerSettings, Testbed } from '../topology/testbed-schema.js';
 import { BondingStack } from './bonding/stack.js';
 import { EosCli } from './eos/cli.js';
 import { EosFanout, sessionScope } from './eos/fanout.js';

@@ -1,8 +1,8 @@
+import type { ModeControl } from '../linux-modes/model.js';
 import type { LogSource } from '../logs/source.js';
-import type { ModeControl } from '../modes/model.js';
+import type { LacpEnd, LacpRate, LagSettings, LagState } from '../model/lag-state.js';
 import type { Host } from '../ssh/host.js';
 import type { DutAbilities } from './abilities.js';
-import type { LacpEnd, LacpRate, LagSettings, LagState } from './lag-model.js';
 
 /** What one thing on a device was like before lagrun touched it. Stored in the undo journal. */
 export interface UndoStep {

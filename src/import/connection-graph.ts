@@ -2,8 +2,8 @@ import { join } from 'node:path';
 import { CsvError, parse } from 'csv-parse/sync';
 import { parseString } from 'xml2js';
 import { z } from 'zod';
-import { InputError } from '../errors.js';
-import { readText } from '../topology/text.js';
+import { InputError } from '../util/errors.js';
+import { readText } from '../util/files.js';
 import { attempt, checkShape, isFile, parseData } from './files.js';
 
 const linkSchema = z.object({

@@ -1,4 +1,4 @@
-import type { TestbedInput } from '../topology/testbed-schema.js';
+import type { TestbedInput } from '../inputs/testbed-schema.js';
 import type { Cable } from './connection-graph.js';
 import { type Entry, vmName } from './entry.js';
 import { unsupported } from './files.js';

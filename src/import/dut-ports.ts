@@ -1,6 +1,6 @@
-import { InputError } from '../errors.js';
-import { naturalCompare } from '../topology/natural-order.js';
-import type { PortTable } from '../topology/port-table.js';
+import type { PortTable } from '../inputs/minigraph/port-table.js';
+import { InputError } from '../util/errors.js';
+import { naturalCompare } from '../util/natural-order.js';
 import type { Cable } from './connection-graph.js';
 
 export const PORT_CONFIG_FIX = "Give the DUT's port_config.ini with --port-config FILE.";

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { z } from 'zod';
-import { InputError } from '../errors.js';
-import { didYouMean } from '../topology/nearest.js';
-import { readText } from '../topology/text.js';
+import { InputError } from '../util/errors.js';
+import { readText } from '../util/files.js';
+import { didYouMean } from '../util/nearest.js';
 import { attempt, checkShape, flag, isFile, isMapping, parseData, unsupported } from './files.js';
 
 const optional = z.string().nullish();

@@ -1,7 +1,7 @@
 import { readdirSync, statSync } from 'node:fs';
 import { LineCounter, parseDocument } from 'yaml';
 import { z } from 'zod';
-import { InputError } from '../errors.js';
+import { InputError } from '../util/errors.js';
 
 export const isFile = (path: string) => statOf(path)?.isFile() ?? false;
 export const isFolder = (path: string) => statOf(path)?.isDirectory() ?? false;

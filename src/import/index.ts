@@ -1,10 +1,10 @@
 import { resolve } from 'node:path';
-import { InputError } from '../errors.js';
+import { type PortTable, parsePortTable } from '../inputs/minigraph/port-table.js';
+import { loadRouteRule } from '../inputs/routes/rule.js';
+import { TESTBED_VERSION, type TestbedInput } from '../inputs/testbed-schema.js';
 import { loadPatterns } from '../logs/patterns.js';
-import { type PortTable, parsePortTable } from '../topology/port-table.js';
-import { loadRouteRule } from '../topology/route-rule.js';
-import { TESTBED_VERSION, type TestbedInput } from '../topology/testbed-schema.js';
-import { readText } from '../topology/text.js';
+import { InputError } from '../util/errors.js';
+import { readText } from '../util/files.js';
 import { type Cable, readCables } from './connection-graph.js';
 import { type Context, importDut, importFanouts, importPeers, importPtf, SAFE_RATE } from './devices.js';
 import { nameCables, PORT_CONFIG_FIX, remappedPorts } from './dut-ports.js';

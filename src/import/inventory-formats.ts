@@ -1,7 +1,7 @@
 import { split } from 'shlex';
 import { z } from 'zod';
-import { InputError } from '../errors.js';
-import { readText } from '../topology/text.js';
+import { InputError } from '../util/errors.js';
+import { readText } from '../util/files.js';
 import { checkShape, parseData } from './files.js';
 
 type Values = Record<string, unknown>;

@@ -1,7 +1,7 @@
 import { dirname, join, normalize } from 'node:path';
-import { InputError } from '../errors.js';
-import { plainCompare } from '../topology/natural-order.js';
-import { didYouMean } from '../topology/nearest.js';
+import { InputError } from '../util/errors.js';
+import { plainCompare } from '../util/natural-order.js';
+import { didYouMean } from '../util/nearest.js';
 import { parseHostPattern } from './host-pattern.js';
 import { type GroupClause, readInventoryFile } from './inventory-formats.js';
 import { type Layer, layerOf, layersAt } from './layers.js';

@@ -1,6 +1,6 @@
 import { extname, join } from 'node:path';
-import { InputError } from '../errors.js';
-import { readText } from '../topology/text.js';
+import { InputError } from '../util/errors.js';
+import { readText } from '../util/files.js';
 import { attempt, isFile, isFolder, isMapping, isVault, namesIn, parseData } from './files.js';
 
 const EXTENSIONS = ['', '.yml', '.yaml', '.json'];

@@ -1,7 +1,7 @@
 import { homedir } from 'node:os';
 import { resolve } from 'node:path';
-import { InputError } from '../errors.js';
-import type { TestbedInput } from '../topology/testbed-schema.js';
+import type { TestbedInput } from '../inputs/testbed-schema.js';
+import { InputError } from '../util/errors.js';
 import { isFile } from './files.js';
 import type { Variables } from './variables.js';
 

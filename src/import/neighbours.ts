@@ -1,4 +1,4 @@
-import { InputError } from '../errors.js';
+import { InputError } from '../util/errors.js';
 import type { TopologyFile } from './topology-file.js';
 
 /** sonic-mgmt's converger starts a new prime at every 127th neighbour of the file, whatever its role. */

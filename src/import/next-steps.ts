@@ -1,5 +1,5 @@
-import { oneLine } from '../report/text.js';
-import { sh } from '../ssh/quote.js';
+import { oneLine } from '../util/format.js';
+import { sh } from '../util/shell-quote.js';
 import type { Imported } from './index.js';
 
 function keyScans({ addresses }: Imported): string[] {

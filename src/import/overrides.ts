@@ -1,5 +1,5 @@
-import { InputError } from '../errors.js';
-import { didYouMean } from '../topology/nearest.js';
+import { InputError } from '../util/errors.js';
+import { didYouMean } from '../util/nearest.js';
 import { type Layer, layerOf } from './layers.js';
 
 /** The values of --set, by `KEY` for every host or `HOST:KEY` for one. */

@@ -1,7 +1,7 @@
-import { builtinTopologies } from '../topology/load.js';
-import { naturalCompare } from '../topology/natural-order.js';
-import { routerTypes } from '../topology/peers.js';
-import type { TestbedInput } from '../topology/testbed-schema.js';
+import { builtinTopologies } from '../inputs/minigraph/load.js';
+import type { TestbedInput } from '../inputs/testbed-schema.js';
+import { routerTypes } from '../model/peers.js';
+import { naturalCompare } from '../util/natural-order.js';
 import type { Context } from './devices.js';
 import type { Entry } from './entry.js';
 import type { TopologyFile } from './topology-file.js';

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { z } from 'zod';
-import { InputError } from '../errors.js';
-import { readText } from '../topology/text.js';
+import { InputError } from '../util/errors.js';
+import { readText } from '../util/files.js';
 import type { Entry } from './entry.js';
 import { checkShape, parseData, unsupported } from './files.js';
 

@@ -1,4 +1,4 @@
-import { InputError } from '../errors.js';
+import { InputError } from '../util/errors.js';
 import { isMapping, isVault } from './files.js';
 import { evaluateExpression, parseExpression, REFERENCE } from './jinja.js';
 import type { Layer } from './layers.js';

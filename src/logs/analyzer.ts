@@ -1,7 +1,7 @@
 import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
 import { text as readAll } from 'node:stream/consumers';
-import { ConnectionLost, TestbedError } from '../errors.js';
+import { ConnectionLost, TestbedError } from '../util/errors.js';
 import { MissingMarker, unlessDaemonFails } from './health.js';
 import { journalLines } from './journal.js';
 import type { LogPatterns } from './patterns.js';

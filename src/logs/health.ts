@@ -1,6 +1,6 @@
-import { TestbedError } from '../errors.js';
-import { sh } from '../ssh/quote.js';
-import { pause } from '../timing.js';
+import { TestbedError } from '../util/errors.js';
+import { sh } from '../util/shell-quote.js';
+import { pause } from '../util/timing.js';
 import { JOURNAL, type LogSource } from './source.js';
 
 const LOOK_EVERY_MS = 2000;

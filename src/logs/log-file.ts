@@ -2,7 +2,7 @@ import { createReadStream } from 'node:fs';
 import { pipeline } from 'node:stream';
 import { StringDecoder } from 'node:string_decoder';
 import { createGunzip } from 'node:zlib';
-import { InputError, messageOf } from '../errors.js';
+import { InputError, messageOf } from '../util/errors.js';
 
 type Bytes = AsyncIterable<Buffer>;
 

@@ -1,4 +1,4 @@
-import { InputError } from '../errors.js';
+import { InputError } from '../util/errors.js';
 
 export interface PatternRow {
   /** As the file has it. */

@@ -1,7 +1,7 @@
-import { InputError } from '../errors.js';
-import { packagePath } from '../paths.js';
-import type { Testbed } from '../topology/testbed-schema.js';
-import { readText } from '../topology/text.js';
+import type { Testbed } from '../inputs/testbed-schema.js';
+import { InputError } from '../util/errors.js';
+import { readText } from '../util/files.js';
+import { packagePath } from '../util/paths.js';
 import { type Cause, IGNORE_FILES, type Occasion, ONCE_PER_LAG_FILE } from './causes.js';
 import { type PatternRow, parsePatternFile } from './pattern-file.js';
 import type { Pattern } from './pattern-set.js';

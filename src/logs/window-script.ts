@@ -1,5 +1,5 @@
 import { AS_ROOT } from '../ssh/host.js';
-import { sh } from '../ssh/quote.js';
+import { sh } from '../util/shell-quote.js';
 import { JOURNAL, type LogSource } from './source.js';
 
 export type Edge = 'start' | 'end';

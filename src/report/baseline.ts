@@ -1,7 +1,7 @@
+import { formatQuantity } from '../util/format.js';
+import { type Group, groupBy } from '../util/group.js';
 import { type Finding, findingsIn, groupFindings } from './findings.js';
-import { type Group, groupBy } from './group.js';
 import type { CaseResult, Results } from './results.js';
-import { formatQuantity } from './text.js';
 
 const SMALLEST_SHARE = 0.25;
 /** A case waits on several one-second LACP timers, each of which may start at any point of its period. */

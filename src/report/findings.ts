@@ -1,6 +1,6 @@
-import { type Group, groupBy } from './group.js';
+import { distinct, listSome, plural } from '../util/format.js';
+import { type Group, groupBy } from '../util/group.js';
 import type { CaseResult, CheckResult, Results } from './results.js';
-import { distinct, listSome, plural } from './text.js';
 import { checksWith } from './verdict.js';
 
 /** A check and the case that made it; or a case alone, when no check explains its status. */

@@ -1,7 +1,7 @@
 import { Builder } from 'xml2js';
-import { ExitCode } from '../errors.js';
+import { ExitCode } from '../util/errors.js';
+import { distinct, formatQuantity, formatTime, oneLine, shorten } from '../util/format.js';
 import type { CaseResult, CheckResult, Results, TestbedResult } from './results.js';
-import { distinct, formatQuantity, formatTime, oneLine, shorten } from './text.js';
 import { checksWith, describeCheck, headlineOf, restoreProblem } from './verdict.js';
 
 /** SONiC's parser keeps this much of a message. */

@@ -1,10 +1,10 @@
 import { existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { z } from 'zod';
-import { InputError, messageOf } from '../errors.js';
-import { readText } from '../topology/text.js';
+import { InputError, messageOf } from '../util/errors.js';
+import { readText } from '../util/files.js';
+import { listSome, oneLine } from '../util/format.js';
 import { RESULTS_VERSION, type Results, resultsSchema } from './results.js';
-import { listSome, oneLine } from './text.js';
 
 const ADVICE = 'Give the results.json that `lagrun run` wrote, or its folder.';
 

@@ -1,8 +1,8 @@
+import { formatDuration, formatTime, oneLine, plural, shorten } from '../util/format.js';
+import type { Group } from '../util/group.js';
 import { type Comparison, describeMovement } from './baseline.js';
 import { casesOf, describeTally, type Finding, findingsWith, lagsOf } from './findings.js';
-import type { Group } from './group.js';
 import type { Results } from './results.js';
-import { formatDuration, formatTime, oneLine, plural, shorten } from './text.js';
 import { describeCheck, headlineOf, restoreProblem } from './verdict.js';
 
 // With these, the summary stays well below the 65,536 characters of a GitHub comment.

@@ -1,6 +1,6 @@
-import { ExitCode } from '../errors.js';
+import { ExitCode } from '../util/errors.js';
+import { oneLine } from '../util/format.js';
 import type { CaseResult, CheckResult, Results, TestbedResult } from './results.js';
-import { oneLine } from './text.js';
 
 const WORST_FIRST = [ExitCode.testbedChanged, ExitCode.switchFailed, ExitCode.testbedUnusable, ExitCode.badInput];
 

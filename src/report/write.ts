@@ -1,11 +1,11 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { printableResults } from '../util/format.js';
 import { compare } from './baseline.js';
 import { formatJunit } from './junit.js';
 import { formatPage } from './page/page.js';
 import type { Results } from './results.js';
 import { formatSummary } from './summary.js';
-import { printableResults } from './text.js';
 
 /** Writes results.json first, as it is; the other files show it, without the characters that they cannot hold. */
 export function writeReports(folder: string, results: Results, options: { baseline?: Results } = {}): void {

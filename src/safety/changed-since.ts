@@ -1,6 +1,6 @@
-import { messageOf, TestbedError } from '../errors.js';
-import { oneLine } from '../report/text.js';
-import { pause } from '../timing.js';
+import { messageOf, TestbedError } from '../util/errors.js';
+import { oneLine } from '../util/format.js';
+import { pause } from '../util/timing.js';
 import type { Journal } from './journal.js';
 import type { Snapshots } from './snapshots.js';
 

@@ -1,7 +1,7 @@
-import { ConnectionLost, TestbedError } from '../errors.js';
 import { AS_ROOT, type Host } from '../ssh/host.js';
-import { sh } from '../ssh/quote.js';
-import { pause } from '../timing.js';
+import { ConnectionLost, TestbedError } from '../util/errors.js';
+import { sh } from '../util/shell-quote.js';
+import { pause } from '../util/timing.js';
 
 const STORE_FOLDER = '/var/lib/lagrun';
 const RECONNECTS = 3;

@@ -12,8 +12,8 @@ import {
 import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { z } from 'zod';
-import { InputError, messageOf, TestbedError } from '../errors.js';
-import type { Testbed } from '../topology/testbed-schema.js';
+import type { Testbed } from '../inputs/testbed-schema.js';
+import { InputError, messageOf, TestbedError } from '../util/errors.js';
 import type { DutStore } from './dut-store.js';
 
 const JOURNAL_VERSION = 1;

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { ChangeGuard, Device, NoteState, UndoStep } from '../devices/roles.js';
-import { messageOf, SwitchError, TestbedError } from '../errors.js';
+import { messageOf, SwitchError, TestbedError } from '../util/errors.js';
 import { LockLost } from './dut-store.js';
 import type { JournalEntry, JournalStorage } from './journal-file.js';
 

@@ -1,9 +1,9 @@
 import { readFileSync, readlinkSync } from 'node:fs';
 import { hostname, userInfo } from 'node:os';
 import { z } from 'zod';
-import { TestbedError } from '../errors.js';
-import { sh } from '../ssh/quote.js';
-import { pause } from '../timing.js';
+import { TestbedError } from '../util/errors.js';
+import { sh } from '../util/shell-quote.js';
+import { pause } from '../util/timing.js';
 import { type DutStore, LockLost } from './dut-store.js';
 
 const HEARTBEAT_MS = 2000;

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { type Device, STATE } from '../devices/roles.js';
-import { messageOf } from '../errors.js';
+import { messageOf } from '../util/errors.js';
 import type { DutStore } from './dut-store.js';
 
 const NAME = 'before.json';

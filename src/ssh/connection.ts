@@ -1,5 +1,5 @@
-import { messageOf, TestbedError } from '../errors.js';
-import type { Login } from '../topology/testbed-schema.js';
+import type { Login } from '../inputs/testbed-schema.js';
+import { messageOf, TestbedError } from '../util/errors.js';
 import type { RemoteProgram } from './channel.js';
 import { type Endpoint, loadEndpoint } from './dial.js';
 import type { Channel, ExecOptions, ExecResult, Host } from './host.js';

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import ssh2, { type AnyAuthMethod, type AuthHandlerMiddleware, type ParsedKey } from 'ssh2';
-import { InputError, messageOf } from '../errors.js';
-import type { Login } from '../topology/testbed-schema.js';
+import type { Login } from '../inputs/testbed-schema.js';
+import { InputError, messageOf } from '../util/errors.js';
 import { readSecret } from './secrets.js';
 import type { Transcript } from './transcript.js';
 

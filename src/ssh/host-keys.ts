@@ -3,8 +3,8 @@ import { existsSync, readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import ssh2, { type ServerHostKeyAlgorithm } from 'ssh2';
-import { InputError, messageOf } from '../errors.js';
-import type { Login } from '../topology/testbed-schema.js';
+import type { Login } from '../inputs/testbed-schema.js';
+import { InputError, messageOf } from '../util/errors.js';
 import { findKnownKeys, knownHostName } from './known-hosts.js';
 
 const ALGORITHMS: ServerHostKeyAlgorithm[] = [

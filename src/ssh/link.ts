@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import type { Client, ClientCallback } from 'ssh2';
-import { ConnectionLost, messageOf, TestbedError } from '../errors.js';
+import { ConnectionLost, messageOf, TestbedError } from '../util/errors.js';
 import { type RemoteProgram, wrapChannel } from './channel.js';
 import { dial, type Endpoint } from './dial.js';
 import { ping } from './internals.js';

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import type { Readable } from 'node:stream';
+import { sh } from '../util/shell-quote.js';
 import type { RemoteProgram } from './channel.js';
 import { AS_ROOT } from './host.js';
-import { sh } from './quote.js';
 
 export const START_ROOT_SHELL = `exec ${AS_ROOT} sh`;
 

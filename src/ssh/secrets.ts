@@ -1,4 +1,4 @@
-import { InputError } from '../errors.js';
+import { InputError } from '../util/errors.js';
 import type { Transcript } from './transcript.js';
 
 /** Reads a secret from the environment, and has the transcript mask it from now on. */

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { LagFacts, Topology } from '../topology/model.js';
+import type { LagFacts, Topology } from '../model/topology.js';
 import { loadTemplates, type Templates } from './engine.js';
 import { peerView } from './peer-view.js';
 

@@ -2,10 +2,10 @@ import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import Handlebars from 'handlebars';
 import type { z } from 'zod';
-import { InputError, messageOf } from '../errors.js';
-import { packagePath } from '../paths.js';
-import { quote } from '../ssh/quote.js';
-import { readText } from '../topology/text.js';
+import { InputError, messageOf } from '../util/errors.js';
+import { readText } from '../util/files.js';
+import { packagePath } from '../util/paths.js';
+import { quote } from '../util/shell-quote.js';
 import { eosAddress, eosInterface, eosNumber, eosWord } from './eos-values.js';
 
 /** Strict mode does not look at a helper's arguments. */

@@ -1,5 +1,5 @@
 import { isIP } from 'node:net';
-import { InputError } from '../errors.js';
+import { InputError } from '../util/errors.js';
 
 // EOS has no quoting: a newline, `?`, `|`, `;` or space in a value would be syntax, so such values are refused.
 

@@ -1,7 +1,7 @@
-import { InputError } from '../errors.js';
-import { canonicalAddress, familyOf } from '../topology/addresses.js';
-import type { BgpNeighbour, Topology } from '../topology/model.js';
-import { naturalCompare } from '../topology/natural-order.js';
+import { canonicalAddress, familyOf } from '../model/addresses.js';
+import type { BgpNeighbour, Topology } from '../model/topology.js';
+import { InputError } from '../util/errors.js';
+import { naturalCompare } from '../util/natural-order.js';
 
 const sameHost = (a: string, b: string): boolean => a.toLowerCase() === b.toLowerCase();
 

@@ -1,6 +1,6 @@
 import ipaddr from 'ipaddr.js';
-import { InputError } from '../errors.js';
-import type { Family } from '../topology/model.js';
+import type { Family } from '../model/topology.js';
+import { InputError } from '../util/errors.js';
 
 /** Addresses from `start` up to, but not including, `end`. */
 interface Range {

@@ -1,5 +1,5 @@
 import ipaddr from 'ipaddr.js';
-import { InputError } from '../errors.js';
+import { InputError } from '../util/errors.js';
 import { type AddressPool, addressAt, destinationPools, sourcePools } from './address-pools.js';
 import { protocolNumbers } from './frames.js';
 import { Random } from './random.js';

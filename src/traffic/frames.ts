@@ -1,4 +1,4 @@
-import { InputError } from '../errors.js';
+import { InputError } from '../util/errors.js';
 import type { Flow } from './types.js';
 
 // Every probe holds one tag: run token, job, number and the number's complement, 4 bytes each. The last two cancel in

@@ -1,4 +1,4 @@
-import type { LacpEnd } from '../devices/lag-model.js';
+import type { LacpEnd } from '../model/lag-state.js';
 import { macBytes } from './frames.js';
 import type { Lacpdu } from './types.js';
 

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
-import { type LacpEnd, LacpFlag } from '../devices/lag-model.js';
-import { InputError } from '../errors.js';
+import { type LacpEnd, LacpFlag } from '../model/lag-state.js';
+import { InputError } from '../util/errors.js';
 import { macBytes } from './frames.js';
 import { buildLacpdu } from './lacpdu.js';
 import { applyRules, parseRule, type StateRule } from './rules.js';

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
-import { ConnectionLost, TestbedError } from '../errors.js';
-import { packagePath } from '../paths.js';
 import type { Channel, Host } from '../ssh/host.js';
+import { ConnectionLost, TestbedError } from '../util/errors.js';
+import { packagePath } from '../util/paths.js';
 import { pythonAsRoot, unusableHost } from './python.js';
 
 // After the pump's greeting line, a message either way is a kind (1 byte), an id (4), a length (4) and a body.

@@ -1,6 +1,6 @@
-import { TestbedError } from '../errors.js';
 import { AS_ROOT } from '../ssh/host.js';
-import { sh } from '../ssh/quote.js';
+import { TestbedError } from '../util/errors.js';
+import { sh } from '../util/shell-quote.js';
 
 /** The command that runs a Python program as root, through sudo where the login is not root. */
 export function pythonAsRoot(program: string, ...words: string[]): string {

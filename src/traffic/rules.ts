@@ -1,4 +1,4 @@
-import { InputError } from '../errors.js';
+import { InputError } from '../util/errors.js';
 import type { Lacpdu } from './types.js';
 
 /** From the lowest bit of the state byte up. */

@@ -1,6 +1,6 @@
 import { randomInt } from 'node:crypto';
-import { InputError, TestbedError } from '../errors.js';
 import type { Host } from '../ssh/host.js';
+import { InputError, TestbedError } from '../util/errors.js';
 import { buildFrame, lengthOf, macBytes, readTag, untagged, writeFrame } from './frames.js';
 import { isSlowProtocol, macAt, parseLacpdu } from './lacpdu.js';
 import { parseNeighbourRequest } from './neighbour.js';

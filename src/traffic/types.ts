@@ -1,5 +1,5 @@
-import type { LacpEnd } from '../devices/lag-model.js';
-import type { Family } from '../topology/model.js';
+import type { LacpEnd } from '../model/lag-state.js';
+import type { Family } from '../model/topology.js';
 
 export interface Flow {
   family: Family;

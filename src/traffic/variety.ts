@@ -1,5 +1,5 @@
 // The kinds of frame that users send, beside the usual probe.
-import type { Family } from '../topology/model.js';
+import type { Family } from '../model/topology.js';
 import { ETHERNET_HEADER, protocolNumbers, shortestLength } from './frames.js';
 import type { Flow } from './types.js';
 

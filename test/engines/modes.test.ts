@@ -2,8 +2,8 @@
 import assert from 'node:assert/strict';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { modesOf } from '../../src/modes/list.js';
-import { sh } from '../../src/ssh/quote.js';
+import { modesOf } from '../../src/linux-modes/list.js';
+import { sh } from '../../src/util/shell-quote.js';
 import { brokenHosts } from '../faults/broken-hosts.js';
 import { lagrun, scratchFolder } from '../support/cli.js';
 import { failedChecks, startLab } from '../support/lab.js';

@@ -2,8 +2,8 @@
 // With WHOLE_PROFILE=1 it runs the whole profile instead, and prints every catch.
 // LIKE=kvm, hardware or 202205 breaks that likeness, and FAULTS=a,b chooses the faults.
 import assert from 'node:assert/strict';
-import { findFault } from '../../src/lab/faults/index.js';
-import { findLikeness } from '../../src/lab/likeness.js';
+import { findFault } from '../../lab/faults/index.js';
+import { findLikeness } from '../../lab/likeness.js';
 import { scratchFolder } from '../support/cli.js';
 import { writeGraph } from '../support/graph.js';
 import { failedChecks, startLab } from '../support/lab.js';

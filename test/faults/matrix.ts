@@ -1,4 +1,4 @@
-import type { Likeness } from '../../src/lab/likeness.js';
+import type { Likeness } from '../../lab/likeness.js';
 
 /** For each fault of the lab, cases that must catch it, each with the check that it must fail. Not every catch is listed. */
 export const matrix = {

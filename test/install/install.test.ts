@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { cpSync, existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { lagrunVersion, packagePath } from '../../src/paths.js';
+import { lagrunVersion, packagePath } from '../../src/util/paths.js';
 import { scratchFolder } from '../support/cli.js';
 
 // npm's own variables would make the inner npm act on this checkout.

@@ -5,7 +5,7 @@ import { existsSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import ssh2 from 'ssh2';
-import { packagePath } from '../../src/paths.js';
+import { packagePath } from '../../src/util/paths.js';
 import { lagrun, startLagrun } from '../support/cli.js';
 import {
   assertEnded,
@@ -179,7 +179,7 @@ describe('the lab', function () {
     }
 
     it('when the process that it is tied to is killed', async () => {
-      const script = `const { labUp } = await import('${pathToFileURL(packagePath('dist/src/lab/index.js'))}');
+      const script = `const { labUp } = await import('${pathToFileURL(packagePath('dist/lab/index.js'))}');
         console.log((await labUp({ topology: 'mini', tiedToProcess: true, progress() {} })).testbedFile);
         process.stdin.resume();`;
       const owner = spawn(process.execPath, ['--input-type=module', '-e', script], { env: { ...process.env, ...env } });

@@ -1,11 +1,11 @@
 import assert from 'node:assert/strict';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { ConnectionLost, InputError } from '../../src/errors.js';
 import { FlowMaker } from '../../src/traffic/flows.js';
 import { buildLacpdu, macAt } from '../../src/traffic/lacpdu.js';
 import { longestOutageMs } from '../../src/traffic/loss.js';
 import { answerFrame } from '../../src/traffic/neighbour.js';
 import { openTrafficHost, trafficPorts } from '../../src/traffic/traffic-host.js';
+import { ConnectionLost, InputError } from '../../src/util/errors.js';
 import { routerMac, startRig } from '../support/traffic-rig.js';
 
 const prefixes = ['198.18.0.0/24', '2001:db8:1::/64'];

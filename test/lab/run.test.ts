@@ -5,7 +5,7 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { dirname, join } from 'node:path';
 import { parseStringPromise } from 'xml2js';
-import { packagePath } from '../../src/paths.js';
+import { packagePath } from '../../src/util/paths.js';
 import { lagrun, scratchFolder } from '../support/cli.js';
 import { writeGraph } from '../support/graph.js';
 import { failedChecks, startLab, untilProgress } from '../support/lab.js';

@@ -6,7 +6,7 @@ import { relative } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { build, type PluginBuild } from 'esbuild';
 import { API } from 'typescript/sync';
-import { packagePath } from '../../src/paths.js';
+import { packagePath } from '../../src/util/paths.js';
 import { type Mutant, mutantsOf, withMutants } from './mutants.js';
 import { mutatedFiles, THRESHOLD, testFiles } from './scope.js';
 import type { Request, Verdict } from './trials.js';

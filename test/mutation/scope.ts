@@ -1,5 +1,5 @@
 import { readdirSync } from 'node:fs';
-import { packagePath } from '../../src/paths.js';
+import { packagePath } from '../../src/util/paths.js';
 
 /** A path that ends in a slash stands for the files of that folder. One that no longer exists is an error. */
 const expand = (paths: readonly string[]) =>
@@ -8,24 +8,24 @@ const expand = (paths: readonly string[]) =>
 /** The code that decides verdicts. */
 export const mutatedFiles = expand([
   'src/report/verdict.ts',
-  'src/runner/cases/log-findings.ts',
-  'src/runner/cases/needs.ts',
-  'src/runner/cases/observer.ts',
-  'src/runner/cases/peer-bgp.ts',
-  'src/runner/cases/phases.ts',
-  'src/runner/cases/readiness.ts',
-  'src/runner/cases/reboot.ts',
-  'src/runner/cases/record.ts',
-  'src/runner/cases/route-checks.ts',
-  'src/runner/cases/standing.ts',
-  'src/runner/cases/state-checks.ts',
-  'src/runner/command/run-results.ts',
-  'src/runner/expectations/',
-  'src/runner/known-issues.ts',
-  'src/runner/modes/egress-verdicts.ts',
-  'src/runner/modes/state-verdicts.ts',
-  'src/runner/probes/',
-  'src/runner/routing.ts',
+  'src/checks/log-findings.ts',
+  'src/harness/needs.ts',
+  'src/checks/observer.ts',
+  'src/checks/peer-bgp.ts',
+  'src/harness/phases.ts',
+  'src/checks/readiness.ts',
+  'src/checks/reboot.ts',
+  'src/checks/record.ts',
+  'src/checks/route-checks.ts',
+  'src/checks/standing.ts',
+  'src/harness/state-checks.ts',
+  'src/run/run-results.ts',
+  'src/checks/state/',
+  'src/checks/known-issues.ts',
+  'src/checks/modes/egress-verdicts.ts',
+  'src/checks/modes/state-verdicts.ts',
+  'src/checks/frames/',
+  'src/checks/routing.ts',
   'src/traffic/balance.ts',
   'src/traffic/contents.ts',
   'src/traffic/loss.ts',

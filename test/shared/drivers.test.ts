@@ -12,9 +12,9 @@ import { Terminal } from '../../src/devices/eos/terminal.js';
 import { parseInterfaces } from '../../src/devices/linux/interfaces.js';
 import { parseLinks } from '../../src/devices/linux/links.js';
 import { knowsFallback, parseTeamConfig, parseTeamMode, parseTeamState } from '../../src/devices/teamd/state.js';
+import { loadTopology } from '../../src/inputs/minigraph/load.js';
 import { peerConfig, teamdConfig } from '../../src/templates/configs.js';
 import { configuredPeers } from '../../src/templates/peer-view.js';
-import { loadTopology } from '../../src/topology/load.js';
 
 const shared = (...parts) => join(process.env.LAGRUN_SHARED, ...parts);
 const read = (...parts) => readFileSync(shared('devices', ...parts), 'utf8');

@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
-import { hasNoPartner, lagsOf } from '../../src/runner/lags.js';
-import { ownPrefixes } from '../../src/topology/announced-routes.js';
-import { loadTopology } from '../../src/topology/load.js';
-import { loadRouteRule } from '../../src/topology/route-rule.js';
-import { buildRoutes } from '../../src/topology/routes.js';
+import { loadTopology } from '../../src/inputs/minigraph/load.js';
+import { ownPrefixes } from '../../src/inputs/routes/announced.js';
+import { buildRoutes } from '../../src/inputs/routes/build.js';
+import { loadRouteRule } from '../../src/inputs/routes/rule.js';
+import { hasNoPartner, lagsOf } from '../../src/model/lags.js';
 import { FlowMaker } from '../../src/traffic/flows.js';
 
 function graph(name) {

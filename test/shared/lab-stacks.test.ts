@@ -2,8 +2,8 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { bondMembers } from '../../src/lab/lag/kernel/bond-state.js';
-import { readTeam } from '../../src/lab/lag/kernel/team-state.js';
+import { bondMembers } from '../../lab/lag/kernel/bond-state.js';
+import { readTeam } from '../../lab/lag/kernel/team-state.js';
 
 const read = (path) => readFileSync(join(process.env.LAGRUN_SHARED, 'devices/teamd', path), 'utf8');
 const ports = new Map(['Ethernet0', 'Ethernet4'].map((port) => [port, port]));

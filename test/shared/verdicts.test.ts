@@ -2,11 +2,11 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import * as bundling from '../../src/checks/state/bundling.js';
+import * as fallback from '../../src/checks/state/fallback.js';
 import { parseInterfaces } from '../../src/devices/linux/interfaces.js';
 import { parseTeamConfig, parseTeamState } from '../../src/devices/teamd/state.js';
-import * as bundling from '../../src/runner/expectations/bundling.js';
-import * as fallback from '../../src/runner/expectations/fallback.js';
-import { firstMember, lastMember } from '../../src/runner/lags.js';
+import { firstMember, lastMember } from '../../src/model/lags.js';
 
 const expect = { ...bundling, ...fallback };
 const name = 'PortChannel101';

@@ -1,12 +1,12 @@
 // The drivers joined in-process to the lab's command surfaces, over a dataplane that only remembers its intent.
 import { PassThrough, Writable } from 'node:stream';
+import { createEosSurface } from '../../lab/eos/index.js';
+import { createSonicSurface } from '../../lab/sonic/index.js';
 import { EosCli } from '../../src/devices/eos/cli.js';
 import { Answers } from '../../src/devices/linux/shell.js';
 import { SonicShell } from '../../src/devices/sonic/shell.js';
-import { createEosSurface } from '../../src/lab/eos/index.js';
-import { createSonicSurface } from '../../src/lab/sonic/index.js';
-import { sh } from '../../src/ssh/quote.js';
-import { builtinTopology, loadTopology } from '../../src/topology/load.js';
+import { builtinTopology, loadTopology } from '../../src/inputs/minigraph/load.js';
+import { sh } from '../../src/util/shell-quote.js';
 import { runProgram } from './container.js';
 import { MemoryDataplane } from './memory-dataplane.js';
 

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { testbedSchema } from '../../src/topology/testbed-schema.js';
+import { testbedSchema } from '../../src/inputs/testbed-schema.js';
 
 /** The text of schemas/testbed.schema.json. */
 export function testbedJsonSchema() {

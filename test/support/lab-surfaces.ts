@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
-import { createEosSurface } from '../../src/lab/eos/index.js';
-import { createSonicSurface } from '../../src/lab/sonic/index.js';
+import { createEosSurface } from '../../lab/eos/index.js';
+import { createSonicSurface } from '../../lab/sonic/index.js';
+import { builtinTopology, loadTopology } from '../../src/inputs/minigraph/load.js';
 import { peerConfig } from '../../src/templates/configs.js';
-import { builtinTopology, loadTopology } from '../../src/topology/load.js';
 import { runProgram } from './container.js';
 import { MemoryDataplane } from './memory-dataplane.js';
 

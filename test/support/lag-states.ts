@@ -1,7 +1,7 @@
-import { lagsOf } from '../../src/runner/lags.js';
-import { builtinTopology, loadTopology } from '../../src/topology/load.js';
-import { loadRouteRule } from '../../src/topology/route-rule.js';
-import { buildRoutes } from '../../src/topology/routes.js';
+import { builtinTopology, loadTopology } from '../../src/inputs/minigraph/load.js';
+import { buildRoutes } from '../../src/inputs/routes/build.js';
+import { loadRouteRule } from '../../src/inputs/routes/rule.js';
+import { lagsOf } from '../../src/model/lags.js';
 
 const files = builtinTopology('mini');
 const topology = loadTopology(files.minigraph, files.portConfig);

@@ -1,7 +1,7 @@
-import { TestbedError } from '../../src/errors.js';
-import { pause } from '../../src/timing.js';
-import { familyOf } from '../../src/topology/addresses.js';
+import { familyOf } from '../../src/model/addresses.js';
 import type { Flow } from '../../src/traffic/types.js';
+import { TestbedError } from '../../src/util/errors.js';
+import { pause } from '../../src/util/timing.js';
 import { DUT_SYSTEM, lagState, PEER_SYSTEM } from './lag-states.js';
 
 export const FIELDS = ['source', 'destination', 'sourcePort', 'destinationPort'];

@@ -1,6 +1,6 @@
 // Rewrites the shipped files that are made from code: npx tsx test/support/regenerate.ts
 import { writeFileSync } from 'node:fs';
-import { packagePath } from '../../src/paths.js';
+import { packagePath } from '../../src/util/paths.js';
 import { shippedShapes, writeGraph } from './graph.js';
 import { testbedJsonSchema } from './json-schema.js';
 

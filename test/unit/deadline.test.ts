@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { Deadline, gapAfter, waitUntil } from '../../src/deadline.js';
+import { Deadline, gapAfter, waitUntil } from '../../src/util/deadline.js';
 
 /** When a wait ends, on a clock that each look moves by a second. `leftAt` gives what is left to do at each second. */
 function endOf(leftAt) {

@@ -3,11 +3,11 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parse } from 'yaml';
+import { loadRouteRule } from '../../src/inputs/routes/rule.js';
+import { loadTestbed } from '../../src/inputs/testbed.js';
 import { readResults } from '../../src/report/read.js';
 import { JournalFile } from '../../src/safety/journal-file.js';
 import { storedSnapshots } from '../../src/safety/snapshots.js';
-import { loadRouteRule } from '../../src/topology/route-rule.js';
-import { loadTestbed } from '../../src/topology/testbed.js';
 
 const FOLDER = 'test/fixtures/released';
 const textOf = (name) => readFileSync(join(FOLDER, name), 'utf8');

@@ -1,17 +1,17 @@
 import assert from 'node:assert/strict';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { InputError } from '../../src/errors.js';
 import { refuseVariant } from '../../src/import/entry.js';
 import { attempt } from '../../src/import/files.js';
 import { chooseRoutes } from '../../src/import/shipped-rule.js';
 import { readTopologyFile } from '../../src/import/topology-file.js';
-import { packagePath } from '../../src/paths.js';
-import { familyOf } from '../../src/topology/addresses.js';
-import { builtinTopologies } from '../../src/topology/load.js';
-import { type Family, families } from '../../src/topology/model.js';
-import { naturalCompare } from '../../src/topology/natural-order.js';
-import { applyRule, loadRouteRule } from '../../src/topology/route-rule.js';
+import { builtinTopologies } from '../../src/inputs/minigraph/load.js';
+import { applyRule, loadRouteRule } from '../../src/inputs/routes/rule.js';
+import { familyOf } from '../../src/model/addresses.js';
+import { type Family, families } from '../../src/model/topology.js';
+import { InputError } from '../../src/util/errors.js';
+import { naturalCompare } from '../../src/util/natural-order.js';
+import { packagePath } from '../../src/util/paths.js';
 import { python } from './python.js';
 
 /** What announced.py prints for a topology. */

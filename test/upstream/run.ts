@@ -3,7 +3,7 @@ import { existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
-import { messageOf } from '../../src/errors.js';
+import { messageOf } from '../../src/util/errors.js';
 import { checkJunit } from './junit.js';
 import { checkRules } from './rules.js';
 import { checkIgnores, checkTestbeds } from './testbeds.js';

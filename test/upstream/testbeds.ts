@@ -2,12 +2,12 @@ import assert from 'node:assert/strict';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse, stringify } from 'yaml';
-import { InputError } from '../../src/errors.js';
 import { attempt } from '../../src/import/files.js';
 import { COMMON_IGNORE, importTestbed } from '../../src/import/index.js';
+import { loadTestbed } from '../../src/inputs/testbed.js';
+import type { Testbed } from '../../src/inputs/testbed-schema.js';
 import { loadPatterns } from '../../src/logs/patterns.js';
-import { loadTestbed } from '../../src/topology/testbed.js';
-import type { Testbed } from '../../src/topology/testbed-schema.js';
+import { InputError } from '../../src/util/errors.js';
 
 export const readYaml = (file: string) => parse(readFileSync(file, 'utf8'), { uniqueKeys: false, logLevel: 'error' });
 

@@ -1,9 +1,9 @@
-import { InputError } from '../../errors.js';
-import type { LagMode, ModeLag, ModeState } from '../../modes/model.js';
-import { bondModeWords } from '../../modes/render.js';
+import type { LagMode, ModeLag, ModeState } from '../../linux-modes/model.js';
+import { bondModeWords } from '../../linux-modes/render.js';
+import { checkMinLinks, type LagState } from '../../model/lag-state.js';
 import type { Templates } from '../../templates/engine.js';
+import { InputError } from '../../util/errors.js';
 import type { FallbackSupport } from '../abilities.js';
-import { checkMinLinks, type LagState } from '../lag-model.js';
 import { checkNames } from '../linux/interfaces.js';
 import { type Link, type Links, membersOf, parseLinks, READ_LINKS } from '../linux/links.js';
 import { type Command, type Shell, script } from '../linux/shell.js';

@@ -1,6 +1,6 @@
-import { TestbedError } from '../../errors.js';
-import type { ModeState } from '../../modes/model.js';
-import { type LacpEnd, LacpFlag, type LagState, type MemberState, type ReceiveState } from '../lag-model.js';
+import type { ModeState } from '../../linux-modes/model.js';
+import { type LacpEnd, LacpFlag, type LagState, type MemberState, type ReceiveState } from '../../model/lag-state.js';
+import { TestbedError } from '../../util/errors.js';
 import { type Link, type Links, membersOf } from '../linux/links.js';
 
 const NOBODY = '00:00:00:00:00:00';

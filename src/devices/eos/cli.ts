@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import type { z } from 'zod';
-import { ConnectionLost, TestbedError } from '../../errors.js';
 import type { Host } from '../../ssh/host.js';
-import { despiteLoss, Queue } from '../patience.js';
+import { ConnectionLost, TestbedError } from '../../util/errors.js';
+import { despiteLoss, Queue } from '../reconnect.js';
 import { parseReply, pendingSchema, refusalIn } from './replies.js';
 import { maskSecrets } from './running-config.js';
 import { Terminal } from './terminal.js';

@@ -1,5 +1,5 @@
 import { type Facts, foreignFacts, type Trail } from '../trail.js';
-import { isGroup } from './plan.js';
+import { isGroup } from './config-changes.js';
 import type { Sections } from './running-config.js';
 
 interface Section {

@@ -1,8 +1,8 @@
-import { InputError } from '../../errors.js';
 import type { Templates } from '../../templates/engine.js';
 import { eosNumber } from '../../templates/eos-values.js';
+import { InputError } from '../../util/errors.js';
 import type { PeerLagSettings } from '../roles.js';
-import { isAddress, isGroup, isVrf } from './plan.js';
+import { isAddress, isGroup, isVrf } from './config-changes.js';
 import { interfaceLines, isManaged, type Sections } from './running-config.js';
 
 const FAST = 'lacp timer fast';

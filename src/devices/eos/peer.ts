@@ -1,12 +1,12 @@
-import { InputError, TestbedError } from '../../errors.js';
+import type { PeerSettings } from '../../inputs/testbed-schema.js';
+import { canonicalAddress, familyOf } from '../../model/addresses.js';
 import type { Templates } from '../../templates/engine.js';
 import { eosWord } from '../../templates/eos-values.js';
-import { canonicalAddress, familyOf } from '../../topology/addresses.js';
-import type { PeerSettings } from '../../topology/testbed-schema.js';
+import { InputError, TestbedError } from '../../util/errors.js';
 import type { Announcements, ChangeGuard, Peer, PeerLagSettings, UndoStep } from '../roles.js';
 import { type EosCli, Refused } from './cli.js';
+import { isVrf } from './config-changes.js';
 import { type EosLag, findLag, rebundled, settingsOf, unbundled, withSettings } from './lags.js';
-import { isVrf } from './plan.js';
 import { addressOwnersSchema, advertisedSchema, establishedSchema, partnersSchema } from './replies.js';
 import type { Sections } from './running-config.js';
 import { EosSwitch } from './switch.js';

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { TestbedError } from '../../errors.js';
-import { parseAddress, parsePrefix } from '../../topology/addresses.js';
+import { parseAddress, parsePrefix } from '../../model/addresses.js';
+import { TestbedError } from '../../util/errors.js';
 import { parseJson } from '../parse.js';
 
 /** The lines of a reply that say the command was refused. Those about sessions may come without the `%`. */

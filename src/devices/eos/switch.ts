@@ -1,14 +1,14 @@
 import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
-import { InputError, TestbedError } from '../../errors.js';
 import { eosInterface, isEosInterface } from '../../templates/eos-values.js';
+import { InputError, TestbedError } from '../../util/errors.js';
 import { parseSteps } from '../parse.js';
-import { despiteLoss, poll } from '../patience.js';
+import { despiteLoss, poll } from '../reconnect.js';
 import type { ChangeGuard, Device, JournalStep, UndoStep } from '../roles.js';
 import { parseTrails } from '../trail.js';
 import type { EosCli } from './cli.js';
+import { plan } from './config-changes.js';
 import { foreignChanges } from './foreign.js';
-import { plan } from './plan.js';
 import { fullName, isManaged, managedSections, type Sections, snapshotLines } from './running-config.js';
 
 const COMMIT_LAG_MS = 20_000;

@@ -1,7 +1,7 @@
 import { stripVTControlCharacters } from 'node:util';
-import { ConnectionLost, InputError, TestbedError } from '../../errors.js';
 import type { Channel, Host } from '../../ssh/host.js';
-import { seconds } from '../../timing.js';
+import { ConnectionLost, InputError, TestbedError } from '../../util/errors.js';
+import { seconds } from '../../util/timing.js';
 
 const REPLY_MS = 90_000;
 const MAX_REPLY_CHARS = 32_000_000;

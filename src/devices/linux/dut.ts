@@ -1,10 +1,10 @@
 import { z } from 'zod';
-import { InputError, SwitchError, TestbedError } from '../../errors.js';
+import type { ModeControl } from '../../linux-modes/model.js';
 import type { LogSource } from '../../logs/source.js';
-import type { ModeControl } from '../../modes/model.js';
+import type { LagSettings, LagState } from '../../model/lag-state.js';
 import type { Host } from '../../ssh/host.js';
+import { InputError, SwitchError, TestbedError } from '../../util/errors.js';
 import type { DutAbilities } from '../abilities.js';
-import type { LagSettings, LagState } from '../lag-model.js';
 import { parseJson } from '../parse.js';
 import type { BgpSession, Dut, DutIdentity, PortCounters } from '../roles.js';
 import { LinuxHost } from './host.js';

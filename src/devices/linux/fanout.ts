@@ -1,9 +1,9 @@
 import { z } from 'zod';
-import { InputError, TestbedError } from '../../errors.js';
 import { AS_ROOT, type Host } from '../../ssh/host.js';
-import { sh } from '../../ssh/quote.js';
+import { InputError, TestbedError } from '../../util/errors.js';
+import { sh } from '../../util/shell-quote.js';
 import { parseSteps } from '../parse.js';
-import { despiteLoss, Queue } from '../patience.js';
+import { despiteLoss, Queue } from '../reconnect.js';
 import type { ChangeGuard, Fanout, JournalStep, UndoStep } from '../roles.js';
 import { foreignFacts, parseTrails } from '../trail.js';
 import { interfaceName, type KernelInterface, parseInterfaces } from './interfaces.js';

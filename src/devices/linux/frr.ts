@@ -1,6 +1,6 @@
 import { isIP } from 'node:net';
 import { z } from 'zod';
-import { canonicalAddress, familyOf, parsePrefix } from '../../topology/addresses.js';
+import { canonicalAddress, familyOf, parsePrefix } from '../../model/addresses.js';
 import { parseJson } from '../parse.js';
 import type { Announcements, BgpSession } from '../roles.js';
 import type { Command } from './shell.js';

@@ -1,14 +1,14 @@
 import { isDeepStrictEqual } from 'node:util';
-import { InputError, type LagrunError, TestbedError } from '../../errors.js';
-import { sh } from '../../ssh/quote.js';
+import { InputError, type LagrunError, TestbedError } from '../../util/errors.js';
+import { sh } from '../../util/shell-quote.js';
 import { firstProblem, parseSteps } from '../parse.js';
-import { despiteLoss, Queue } from '../patience.js';
+import { despiteLoss, Queue } from '../reconnect.js';
 import type { ChangeGuard, Device, JournalStep, UndoStep } from '../roles.js';
 import { parseTrails } from '../trail.js';
 import { foreignChanges } from './foreign.js';
 import { checkNames } from './interfaces.js';
+import { plan } from './link-changes.js';
 import { type Links, parseLinks, READ_LINKS } from './links.js';
-import { plan } from './plan.js';
 import { sessionCarriers } from './refusals.js';
 import { RoutingDaemon } from './routing-daemon.js';
 import type { Shell } from './shell.js';

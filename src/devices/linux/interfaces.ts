@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { InputError } from '../../errors.js';
+import { InputError } from '../../util/errors.js';
 import { parseJson } from '../parse.js';
 
 /** A Linux interface name that no program can take for an option. */

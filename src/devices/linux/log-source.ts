@@ -1,5 +1,5 @@
-import { TestbedError } from '../../errors.js';
 import { JOURNAL, type LogSource } from '../../logs/source.js';
+import { TestbedError } from '../../util/errors.js';
 import type { Shell } from './shell.js';
 
 /** The journal comes first: it keeps each line's severity, which the usual syslog files do not. */

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { parseAddress } from '../../topology/addresses.js';
+import { parseAddress } from '../../model/addresses.js';
 import { parseJson } from '../parse.js';
 import type { Shell } from './shell.js';
 

@@ -1,5 +1,5 @@
-import { TestbedError } from '../../errors.js';
-import { heardPartners } from '../lag-model.js';
+import { heardPartners } from '../../model/lag-state.js';
+import { TestbedError } from '../../util/errors.js';
 import type { ChangeGuard, Peer, PeerLagSettings, UndoStep } from '../roles.js';
 import { movedTo } from './addressing.js';
 import { LinuxHost } from './host.js';

@@ -1,8 +1,8 @@
-import { TestbedError } from '../../errors.js';
-import { sh } from '../../ssh/quote.js';
-import { canonicalPrefix, familyOf } from '../../topology/addresses.js';
-import type { Family } from '../../topology/model.js';
-import { naturalCompare } from '../../topology/natural-order.js';
+import { canonicalPrefix, familyOf } from '../../model/addresses.js';
+import type { Family } from '../../model/topology.js';
+import { TestbedError } from '../../util/errors.js';
+import { naturalCompare } from '../../util/natural-order.js';
+import { sh } from '../../util/shell-quote.js';
 
 // Thousands of routes share a few next-hop lists, so each list is sent once: `= ID LIST`, then `ID PREFIX` for a route.
 // Fields are cut out with index(), since splitting every long line would take most of the time.

@@ -1,4 +1,4 @@
-import { parseAddress, parsePrefix } from '../../topology/addresses.js';
+import { parseAddress, parsePrefix } from '../../model/addresses.js';
 import type { Announcements, BgpSession } from '../roles.js';
 import { READ_BGP as FRR, parseAdvertised, parseBgp, readAdvertised } from './frr.js';
 import type { Command, Shell } from './shell.js';

@@ -1,7 +1,7 @@
-import { TestbedError } from '../../errors.js';
 import { AS_ROOT, type ExecResult, type Host } from '../../ssh/host.js';
-import { sh } from '../../ssh/quote.js';
-import { despiteLoss } from '../patience.js';
+import { TestbedError } from '../../util/errors.js';
+import { sh } from '../../util/shell-quote.js';
+import { despiteLoss } from '../reconnect.js';
 
 const FOLDER = '/var/lib/lagrun';
 const SCRIPT_SECONDS = 120;

@@ -1,11 +1,11 @@
-import { InputError, SwitchError, TestbedError } from '../../errors.js';
 import type { LogSource } from '../../logs/source.js';
+import type { LagSettings, LagState } from '../../model/lag-state.js';
 import type { Host } from '../../ssh/host.js';
+import { InputError, SwitchError, TestbedError } from '../../util/errors.js';
 import type { DutAbilities } from '../abilities.js';
-import type { LagSettings, LagState } from '../lag-model.js';
 import { checkNames, parseInterfaces } from '../linux/interfaces.js';
 import { lookUpRoutes, parseRoutes, READ_ROUTES } from '../linux/routes.js';
-import { despiteLoss } from '../patience.js';
+import { despiteLoss } from '../reconnect.js';
 import type { Disagreement, Dut, DutIdentity, PortCounters } from '../roles.js';
 import { disagreementsOn } from './disagreements.js';
 import { formatPortTable, parseCounters, releaseOf, VERSION, versionField } from './outputs.js';

@@ -1,4 +1,4 @@
-import { InputError, TestbedError } from '../../errors.js';
+import { InputError, TestbedError } from '../../util/errors.js';
 import { parseInterfaces } from '../linux/interfaces.js';
 import type { Fanout } from '../roles.js';
 import { keysBelow } from './rows.js';

@@ -1,7 +1,7 @@
-import { InputError } from '../../errors.js';
+import { checkMinLinks, type LagSettings } from '../../model/lag-state.js';
 import { lagRows, teamdConfig } from '../../templates/configs.js';
 import type { Templates } from '../../templates/engine.js';
-import { checkMinLinks, type LagSettings } from '../lag-model.js';
+import { InputError } from '../../util/errors.js';
 import { parseTeamConfig } from '../teamd/state.js';
 import { flatten, keysBelow, listOf, ownerOf, startupFields, withoutStartupFields } from './rows.js';
 import type { LagTarget } from './targets.js';

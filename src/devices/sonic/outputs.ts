@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { naturalCompare } from '../../topology/natural-order.js';
+import { naturalCompare } from '../../util/natural-order.js';
 import { parseJson } from '../parse.js';
 import type { PortCounters } from '../roles.js';
 

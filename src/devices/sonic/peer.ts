@@ -1,5 +1,5 @@
-import { InputError, TestbedError } from '../../errors.js';
-import { heardPartners } from '../lag-model.js';
+import { heardPartners } from '../../model/lag-state.js';
+import { InputError, TestbedError } from '../../util/errors.js';
 import { parseAdvertised, readAdvertised } from '../linux/frr.js';
 import { readMacs } from '../linux/macs.js';
 import { platformLimits } from '../platforms.js';

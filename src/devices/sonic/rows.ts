@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { LagSettings } from '../lag-model.js';
+import type { LagSettings } from '../../model/lag-state.js';
 import { parseJson } from '../parse.js';
 import type { Command } from './shell.js';
 

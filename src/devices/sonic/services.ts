@@ -1,7 +1,7 @@
-import { Deadline, waitUntil } from '../../deadline.js';
-import type { Deadlines } from '../../topology/testbed-schema.js';
+import type { Deadlines } from '../../inputs/testbed-schema.js';
+import { Deadline, waitUntil } from '../../util/deadline.js';
 import { script } from '../linux/shell.js';
-import { despiteLoss } from '../patience.js';
+import { despiteLoss } from '../reconnect.js';
 import { type Services, STATE } from '../roles.js';
 import { AsicReader } from './asic.js';
 import type { Command, SonicShell } from './shell.js';

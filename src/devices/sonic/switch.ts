@@ -1,27 +1,27 @@
 import { isDeepStrictEqual } from 'node:util';
-import { Deadline, waitUntil } from '../../deadline.js';
-import { InputError, type LagrunError, TestbedError } from '../../errors.js';
-import { sh } from '../../ssh/quote.js';
+import { type Deadlines, defaultDeadlines } from '../../inputs/testbed-schema.js';
+import type { LagSettings } from '../../model/lag-state.js';
 import type { Templates } from '../../templates/engine.js';
-import { seconds } from '../../timing.js';
-import { type Deadlines, defaultDeadlines } from '../../topology/testbed-schema.js';
-import type { LagSettings } from '../lag-model.js';
+import { Deadline, waitUntil } from '../../util/deadline.js';
+import { InputError, type LagrunError, TestbedError } from '../../util/errors.js';
+import { sh } from '../../util/shell-quote.js';
+import { seconds } from '../../util/timing.js';
 import { parseBgp, READ_BGP } from '../linux/frr.js';
 import { checkNames } from '../linux/interfaces.js';
 import { parseSteps } from '../parse.js';
-import { despiteLoss, poll, Queue } from '../patience.js';
+import { despiteLoss, poll, Queue } from '../reconnect.js';
 import type { BgpSession, ChangeGuard, Device, JournalStep, UndoStep } from '../roles.js';
 import { LagReader } from '../teamd/lag-reader.js';
 import { parseTrails } from '../trail.js';
 import { AsicReader } from './asic.js';
 import { foreignChanges } from './foreign.js';
 import { withSettings } from './lag-settings.js';
-import { plan, puttingBack, type Stage } from './plan.js';
 import { pretend } from './pretend.js';
 import { holdersOf } from './refusals.js';
 import { keysBelow, parseConfig, READ_CONFIG, type Rows } from './rows.js';
 import type { Command, SonicShell } from './shell.js';
 import { switchSnapshot } from './snapshot.js';
+import { plan, puttingBack, type Stage } from './stages.js';
 import {
   type LagTarget,
   lagAsFound,

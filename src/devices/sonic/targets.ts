@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { canonicalPrefix } from '../../topology/addresses.js';
-import type { LagState } from '../lag-model.js';
+import { canonicalPrefix } from '../../model/addresses.js';
+import type { LagState } from '../../model/lag-state.js';
 import { interfaceName, type KernelInterface } from '../linux/interfaces.js';
 import { fieldsSchema, keysBelow, listOf, ownerOf, pickRows, type Rows, tableOf } from './rows.js';
 

@@ -1,5 +1,5 @@
+import type { LagState } from '../../model/lag-state.js';
 import type { FallbackSupport } from '../abilities.js';
-import type { LagState } from '../lag-model.js';
 import { checkNames, type KernelInterface, parseInterfaces } from '../linux/interfaces.js';
 import { type Answers, type Command, type Shell, script } from '../linux/shell.js';
 import { knowsFallback, parseTeamConfig, parseTeamState, runsLacp } from './state.js';

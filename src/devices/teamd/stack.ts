@@ -1,10 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
-import { InputError } from '../../errors.js';
-import type { LagMode, ModeLag, ModeState } from '../../modes/model.js';
-import { teamdModeConfig } from '../../modes/render.js';
+import type { LagMode, ModeLag, ModeState } from '../../linux-modes/model.js';
+import { teamdModeConfig } from '../../linux-modes/render.js';
+import { checkMinLinks, type LagState } from '../../model/lag-state.js';
 import type { Templates } from '../../templates/engine.js';
+import { InputError } from '../../util/errors.js';
 import type { FallbackSupport } from '../abilities.js';
-import { checkMinLinks, type LagState } from '../lag-model.js';
 import { checkNames } from '../linux/interfaces.js';
 import { type Link, type Links, parseLinks, READ_LINKS } from '../linux/links.js';
 import type { Answers, Command, Shell } from '../linux/shell.js';

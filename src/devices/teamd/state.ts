@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import type { ModeState } from '../../modes/model.js';
+import type { ModeState } from '../../linux-modes/model.js';
+import { type LacpEnd, LacpFlag, type LagSettings, type MemberState } from '../../model/lag-state.js';
 import { teamdConfigSchema } from '../../templates/configs.js';
-import { naturalCompare } from '../../topology/natural-order.js';
-import { type LacpEnd, LacpFlag, type LagSettings, type MemberState } from '../lag-model.js';
+import { naturalCompare } from '../../util/natural-order.js';
 import { parseJson } from '../parse.js';
 
 const endSchema = z.object({

@@ -1,6 +1,6 @@
-import { lagrunVersion } from '../../paths.js';
+import { distinct } from '../../util/format.js';
+import { lagrunVersion } from '../../util/paths.js';
 import { RESULTS_VERSION, type Results } from '../results.js';
-import { distinct } from '../text.js';
 import { worstExitCode } from '../verdict.js';
 
 /** One run out of several. A testbed whose name is taken becomes `name (2)`. */

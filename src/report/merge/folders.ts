@@ -1,6 +1,6 @@
 import { cpSync, existsSync, mkdirSync, realpathSync, rmSync, statSync } from 'node:fs';
 import { basename, dirname, join, resolve, sep } from 'node:path';
-import { ExitCode, InputError, messageOf } from '../../errors.js';
+import { ExitCode, InputError, messageOf } from '../../util/errors.js';
 import { readResults } from '../read.js';
 import type { Results } from '../results.js';
 import { worstExitCode } from '../verdict.js';

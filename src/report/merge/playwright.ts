@@ -4,9 +4,9 @@ import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { z } from 'zod';
-import { InputError } from '../../errors.js';
-import { packagePath } from '../../paths.js';
-import { oneLine } from '../text.js';
+import { InputError } from '../../util/errors.js';
+import { oneLine } from '../../util/format.js';
+import { packagePath } from '../../util/paths.js';
 
 const TIMEOUT_MS = 600_000;
 const mergedTests = z.array(z.object({ blob: z.string(), id: z.string() }));

@@ -1,5 +1,5 @@
+import { listSome } from '../../util/format.js';
 import type { TrafficCounts } from '../results.js';
-import { listSome } from '../text.js';
 
 const HEIGHT = 70;
 const HALF_PAGE = 540;

@@ -1,7 +1,7 @@
+import { formatQuantity, listSome, shorten } from '../../util/format.js';
+import { groupBy } from '../../util/group.js';
 import { median } from '../baseline.js';
-import { groupBy } from '../group.js';
 import type { CaseResult } from '../results.js';
-import { formatQuantity, listSome, shorten } from '../text.js';
 import { checksWith } from '../verdict.js';
 import { barsView } from './bars.js';
 import { timelineView } from './timeline.js';

@@ -1,7 +1,7 @@
+import { distinct } from '../../util/format.js';
+import { groupBy } from '../../util/group.js';
 import { type Status, WORST_FIRST } from '../findings.js';
-import { groupBy } from '../group.js';
 import type { CaseResult, TestbedResult } from '../results.js';
-import { distinct } from '../text.js';
 
 /** With more LAGs than this, the columns are narrow and their names stand upright. */
 const WIDE_COLUMNS = 8;

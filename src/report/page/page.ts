@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs';
 import Handlebars from 'handlebars';
-import { packagePath } from '../../paths.js';
+import { distinct, formatDuration, formatTime, plural, shorten } from '../../util/format.js';
+import type { Group } from '../../util/group.js';
+import { packagePath } from '../../util/paths.js';
 import { type Comparison, describeMovement } from '../baseline.js';
 import { casesOf, type Finding, findingsWith, lagsOf, STATUSES, type Status, tally } from '../findings.js';
-import type { Group } from '../group.js';
 import type { CaseResult, Results } from '../results.js';
-import { distinct, formatDuration, formatTime, plural, shorten } from '../text.js';
 import { headlineOf, restoreProblem, subjectOf, worstExitCode } from '../verdict.js';
 import { caseView, fileLinks, playwrightLink } from './case.js';
 import { gridView } from './grid.js';

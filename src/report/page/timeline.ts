@@ -1,6 +1,6 @@
-import { groupBy } from '../group.js';
+import { formatDuration, shorten } from '../../util/format.js';
+import { groupBy } from '../../util/group.js';
 import type { CaseResult, TimelineEvent } from '../results.js';
-import { formatDuration, shorten } from '../text.js';
 
 // The plot begins at x = 0; the members' names are to its left, and the marks above it.
 const WIDTH = 940;

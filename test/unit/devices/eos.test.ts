@@ -4,9 +4,9 @@ import { EosCli } from '../../../src/devices/eos/cli.js';
 import { EosFanout, sessionScope } from '../../../src/devices/eos/fanout.js';
 import { EosPeer } from '../../../src/devices/eos/peer.js';
 import { interfaceLines, snapshotLines } from '../../../src/devices/eos/running-config.js';
-import { InputError } from '../../../src/errors.js';
 import { peerConfig } from '../../../src/templates/configs.js';
 import { loadTemplates } from '../../../src/templates/engine.js';
+import { InputError } from '../../../src/util/errors.js';
 import { eosRig, recordingGuard, topology } from '../../support/driver-rig.js';
 
 const members = ['Ethernet1', 'Ethernet2'];

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { LinuxDut } from '../../../src/devices/linux/dut.js';
 import { LinuxPeer } from '../../../src/devices/linux/peer.js';
-import { ConnectionLost, InputError, SwitchError } from '../../../src/errors.js';
+import { ConnectionLost, InputError, SwitchError } from '../../../src/util/errors.js';
 import { recordingGuard } from '../../support/driver-rig.js';
 import { bridgeStack, canMakeBridges, linuxRig } from '../../support/linux-rig.js';
 

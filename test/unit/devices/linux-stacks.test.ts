@@ -4,8 +4,8 @@ import { BondingStack } from '../../../src/devices/bonding/stack.js';
 import { RoutingDaemon } from '../../../src/devices/linux/routing-daemon.js';
 import { Answers } from '../../../src/devices/linux/shell.js';
 import { TeamdStack } from '../../../src/devices/teamd/stack.js';
-import { sh } from '../../../src/ssh/quote.js';
 import { loadTemplates } from '../../../src/templates/engine.js';
+import { sh } from '../../../src/util/shell-quote.js';
 
 describe('the bonding stack', () => {
   const stack = new BondingStack({ name: 'dut' }, loadTemplates());

@@ -7,10 +7,10 @@ import fc from 'fast-check';
 import { LinuxFanout } from '../../../src/devices/linux/fanout.js';
 import { parseBgp } from '../../../src/devices/linux/frr.js';
 import { lookUpRoutes, parseRoutes, READ_ROUTES } from '../../../src/devices/linux/routes.js';
-import { poll } from '../../../src/devices/patience.js';
+import { poll } from '../../../src/devices/reconnect.js';
 import { parseCounters } from '../../../src/devices/sonic/outputs.js';
 import { SonicShell } from '../../../src/devices/sonic/shell.js';
-import { ConnectionLost, InputError } from '../../../src/errors.js';
+import { ConnectionLost, InputError } from '../../../src/util/errors.js';
 import { scratchFolder } from '../../support/cli.js';
 import { recordingGuard } from '../../support/driver-rig.js';
 

@@ -1,13 +1,13 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
+import { findLikeness } from '../../../lab/likeness.js';
 import { SonicDut } from '../../../src/devices/sonic/dut.js';
 import { SonicFanout } from '../../../src/devices/sonic/fanout.js';
 import { SonicPeer } from '../../../src/devices/sonic/peer.js';
-import { InputError, SwitchError } from '../../../src/errors.js';
-import { findLikeness } from '../../../src/lab/likeness.js';
+import { defaultDeadlines } from '../../../src/inputs/testbed-schema.js';
 import { compareWith } from '../../../src/safety/snapshots.js';
 import { loadTemplates } from '../../../src/templates/engine.js';
-import { defaultDeadlines } from '../../../src/topology/testbed-schema.js';
+import { InputError, SwitchError } from '../../../src/util/errors.js';
 import { recordingGuard, sonicRig, topology } from '../../support/driver-rig.js';
 
 const names = topology.lags.map((lag) => lag.name);

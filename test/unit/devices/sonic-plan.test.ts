@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { plan } from '../../../src/devices/sonic/plan.js';
+import { plan } from '../../../src/devices/sonic/stages.js';
 import { lagAsFound } from '../../../src/devices/sonic/targets.js';
 
 const running = (name, members = []) => ({ name, minLinks: 1, fallback: false, rate: 'slow', members });

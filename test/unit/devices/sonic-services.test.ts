@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { Answers } from '../../../src/devices/linux/shell.js';
 import { SonicServices } from '../../../src/devices/sonic/services.js';
-import { sh } from '../../../src/ssh/quote.js';
+import { sh } from '../../../src/util/shell-quote.js';
 
 const socket = (device, port = 67) => `UNCONN 0      0      0.0.0.0%${device}:${port}      0.0.0.0:*\n`;
 const LISTENING = socket('Vlan1000') + socket('PortChannel101') + socket('eth0', 68);

@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import { SonicDut } from '../../../src/devices/sonic/dut.js';
 import { SonicPeer } from '../../../src/devices/sonic/peer.js';
-import { ConnectionLost, InputError, SwitchError } from '../../../src/errors.js';
+import { parsePortTable } from '../../../src/inputs/minigraph/port-table.js';
+import { defaultDeadlines } from '../../../src/inputs/testbed-schema.js';
 import { loadTemplates } from '../../../src/templates/engine.js';
-import { parsePortTable } from '../../../src/topology/port-table.js';
-import { defaultDeadlines } from '../../../src/topology/testbed-schema.js';
+import { ConnectionLost, InputError, SwitchError } from '../../../src/util/errors.js';
 import { recordingGuard, sonicRig, topology } from '../../support/driver-rig.js';
 
 const names = topology.lags.map((lag) => lag.name);

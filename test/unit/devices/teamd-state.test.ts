@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
+import { readTeam } from '../../../lab/lag/kernel/team-state.js';
 import { parseTeamMode, parseTeamState } from '../../../src/devices/teamd/state.js';
-import { readTeam } from '../../../src/lab/lag/kernel/team-state.js';
 
 const end = { system: '02:00:00:00:00:01', system_priority: 1, key: 1, port: 1, port_priority: 1, state: 0x3d };
 const list = { link_watch_0: { name: 'ethtool', up: false } };

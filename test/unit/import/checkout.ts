@@ -1,6 +1,6 @@
 import { cpSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { packagePath } from '../../../src/paths.js';
+import { packagePath } from '../../../src/util/paths.js';
 import { scratchFolder } from '../../support/cli.js';
 
 export const stock = packagePath('test/fixtures/ansible');

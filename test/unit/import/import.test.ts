@@ -3,8 +3,8 @@ import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { COMMON_IGNORE, importTestbed } from '../../../src/import/index.js';
 import { convergedNeighbours } from '../../../src/import/neighbours.js';
-import { builtinTopology, loadTopology } from '../../../src/topology/load.js';
-import { loadTestbed } from '../../../src/topology/testbed.js';
+import { builtinTopology, loadTopology } from '../../../src/inputs/minigraph/load.js';
+import { loadTestbed } from '../../../src/inputs/testbed.js';
 import { lagrun, scratchFolder } from '../../support/cli.js';
 import { checkout, stock } from './checkout.js';
 

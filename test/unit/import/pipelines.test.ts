@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { parse } from 'yaml';
 import { importTestbed } from '../../../src/import/index.js';
-import { packagePath } from '../../../src/paths.js';
+import { packagePath } from '../../../src/util/paths.js';
 import { lagrun } from '../../support/cli.js';
 import { stock } from './checkout.js';
 

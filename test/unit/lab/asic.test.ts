@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
-import { parseRoutes } from '../../../src/lab/asic/kernel-tables.js';
-import { RouteQueue } from '../../../src/lab/asic/route-queue.js';
+import { parseRoutes } from '../../../lab/asic/kernel-tables.js';
+import { RouteQueue } from '../../../lab/asic/route-queue.js';
 
 const [one, two] = ['via 10.0.0.1 dev PortChannel1', 'via 10.0.0.3 dev PortChannel10'];
 const table = (routes: Record<string, string[]>) => new Map(Object.entries(routes));

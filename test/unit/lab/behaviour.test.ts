@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
-import { switchBehaviour } from '../../../src/lab/faults/index.js';
-import { lagRules } from '../../../src/lab/lag/ovs/rules.js';
+import { switchBehaviour } from '../../../lab/faults/index.js';
+import { lagRules } from '../../../lab/lag/ovs/rules.js';
 
 const ports = ['Ethernet0', 'Ethernet4'];
 const lag = { name: 'PortChannel1', members: ports, addresses: ['10.0.0.0/31'], fallback: true, minLinks: 1 };

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
-import { convergePeers } from '../../../src/lab/converged-plan.js';
-import { planPeers } from '../../../src/lab/peer-plan.js';
-import { planLab } from '../../../src/lab/plan.js';
-import { parseRoutes } from '../../../src/lab/routing/bird.js';
+import { planLab } from '../../../lab/blueprint.js';
+import { convergePeers } from '../../../lab/converged-plan.js';
+import { planPeers } from '../../../lab/peer-plan.js';
+import { parseRoutes } from '../../../lab/routing/bird.js';
 import { startEos, topologyNamed } from '../../support/lab-surfaces.js';
 import { MemoryDataplane } from '../../support/memory-dataplane.js';
 

@@ -7,10 +7,10 @@ import { existsSync, statSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
-import { Channels } from '../../../src/lab/machine/channels.js';
-import { guestMachine } from '../../../src/lab/machine/guest.js';
-import { localMachine } from '../../../src/lab/machine/local.js';
-import { packagePath } from '../../../src/paths.js';
+import { Channels } from '../../../lab/machine/channels.js';
+import { guestMachine } from '../../../lab/machine/guest.js';
+import { localMachine } from '../../../lab/machine/local.js';
+import { packagePath } from '../../../src/util/paths.js';
 import { scratchFolder } from '../../support/cli.js';
 import { eventually } from '../../support/lab-traces.js';
 

@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
-import { parseLacpShow } from '../../../src/lab/lag/ovs/lacp-show.js';
-import { nobody, TransmitTimers } from '../../../src/lab/lag/ovs/transmit-timers.js';
-import { interfaceChanges } from '../../../src/lab/network/interfaces.js';
-import { checkedInterfaceName, eosKernelNames } from '../../../src/lab/network/names.js';
-import { labPlace } from '../../../src/lab/place.js';
+import { parseLacpShow } from '../../../lab/lag/ovs/lacp-show.js';
+import { nobody, TransmitTimers } from '../../../lab/lag/ovs/transmit-timers.js';
+import { interfaceChanges } from '../../../lab/network/interfaces.js';
+import { checkedInterfaceName, eosKernelNames } from '../../../lab/network/names.js';
+import { labPlace } from '../../../lab/place.js';
 import { parseLacpdu } from '../../../src/traffic/lacpdu.js';
 
 const actor = { system: '02:1a:00:00:01:07', systemPriority: 32768, key: 1, port: 1, portPriority: 32768, state: 0x3d };

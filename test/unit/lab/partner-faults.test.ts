@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
-import { switchBehaviour } from '../../../src/lab/faults/index.js';
-import { farewellOf } from '../../../src/lab/lag/ovs/farewell.js';
-import { lagRules } from '../../../src/lab/lag/ovs/rules.js';
+import { switchBehaviour } from '../../../lab/faults/index.js';
+import { farewellOf } from '../../../lab/lag/ovs/farewell.js';
+import { lagRules } from '../../../lab/lag/ovs/rules.js';
 import { parseLacpdu } from '../../../src/traffic/lacpdu.js';
 
 const ports = ['e0', 'e1', 'e2', 'e3'];

@@ -2,8 +2,8 @@ import assert from 'node:assert/strict';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { planLab } from '../../../src/lab/plan.js';
-import { builtinTopology } from '../../../src/topology/load.js';
+import { planLab } from '../../../lab/blueprint.js';
+import { builtinTopology } from '../../../src/inputs/minigraph/load.js';
 
 function planEditedT0(edit) {
   const { minigraph: shipped, portConfig } = builtinTopology('t0');

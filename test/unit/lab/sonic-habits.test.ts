@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { mock } from 'node:test';
-import { findLikeness } from '../../../src/lab/likeness.js';
+import { findLikeness } from '../../../lab/likeness.js';
 import { eventually, startSonic, topologyNamed, writeToDb } from '../../support/lab-surfaces.js';
 
 const startLike = (name, topology = 'mini', options = {}) =>

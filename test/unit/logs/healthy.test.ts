@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { logHealthyErrors } from '../../../src/lab/sonic/healthy-errors.js';
+import { logHealthyErrors } from '../../../lab/sonic/healthy-errors.js';
 import { forCase, loadPatterns, withPatterns } from '../../../src/logs/patterns.js';
 import { LogScanner } from '../../../src/logs/scanner.js';
 import { lagrun, scratchFolder } from '../../support/cli.js';

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { createHash } from 'node:crypto';
-import { behaviourOf } from '../../../src/modes/behaviour.js';
-import { batchesFor, shapeFlows } from '../../../src/runner/modes/batches.js';
-import { batchFindings, isUndecided, talliesOf } from '../../../src/runner/modes/egress-verdicts.js';
+import { batchesFor, shapeFlows } from '../../../src/checks/modes/batches.js';
+import { batchFindings, isUndecided, talliesOf } from '../../../src/checks/modes/egress-verdicts.js';
+import { behaviourOf } from '../../../src/linux-modes/behaviour.js';
 import { FlowMaker } from '../../../src/traffic/flows.js';
 import { bonding, failures, teamd } from './fixtures.js';
 

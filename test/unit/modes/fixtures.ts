@@ -1,7 +1,7 @@
-import { modesOf } from '../../../src/modes/list.js';
-import { lagsOf } from '../../../src/runner/lags.js';
-import { builtinTopology } from '../../../src/topology/load.js';
-import { shipped, writeScratch } from '../topology/fixtures.js';
+import { builtinTopology } from '../../../src/inputs/minigraph/load.js';
+import { modesOf } from '../../../src/linux-modes/list.js';
+import { lagsOf } from '../../../src/model/lags.js';
+import { shipped, writeScratch } from '../inputs/fixtures.js';
 
 process.env.MODES_TEST_PASSWORD = 'never used';
 

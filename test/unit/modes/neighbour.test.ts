@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { PlayedNeighbour } from '../../../src/runner/modes/played-neighbour.js';
+import { PlayedNeighbour } from '../../../src/checks/modes/played-neighbour.js';
 import { introductionFrame, parseNeighbourRequest } from '../../../src/traffic/neighbour.js';
 import { bonding, lags } from './fixtures.js';
 

@@ -2,12 +2,12 @@ import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { bondModeScript, bondModeWords, teamdModeConfig } from '../../../src/modes/render.js';
-import { modeLagOf } from '../../../src/runner/modes/plan.js';
+import { builtinTopology } from '../../../src/inputs/minigraph/load.js';
+import { bondModeScript, bondModeWords, teamdModeConfig } from '../../../src/linux-modes/render.js';
 import { loadTemplates } from '../../../src/templates/engine.js';
-import { builtinTopology } from '../../../src/topology/load.js';
+import { modeLagOf } from '../../../src/testbed/lag-modes.js';
 import { lagrun, scratchFolder } from '../../support/cli.js';
-import { refusal } from '../topology/fixtures.js';
+import { refusal } from '../inputs/fixtures.js';
 import { bonding, lags, teamd, testbedWith } from './fixtures.js';
 
 const [lag, otherLag] = lags.map(modeLagOf);

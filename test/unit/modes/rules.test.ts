@@ -2,15 +2,15 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { stringify } from 'yaml';
-import { behaviourOf } from '../../../src/modes/behaviour.js';
-import { modesOf, problemsOnLags } from '../../../src/modes/list.js';
-import { bondingOptions, teamdOptions } from '../../../src/modes/options.js';
-import { modeProblems } from '../../../src/modes/rules.js';
-import { shippedModes } from '../../../src/modes/shipped.js';
-import { packagePath } from '../../../src/paths.js';
-import { loadCheckedTestbed } from '../../../src/runner/command/preflight.js';
-import { modeLagOf, modesToTest, whyUntestable } from '../../../src/runner/modes/plan.js';
-import { acceptsOrRefuses, refusal, seeded } from '../topology/fixtures.js';
+import { behaviourOf } from '../../../src/linux-modes/behaviour.js';
+import { modesOf, problemsOnLags } from '../../../src/linux-modes/list.js';
+import { bondingOptions, teamdOptions } from '../../../src/linux-modes/options.js';
+import { modeProblems } from '../../../src/linux-modes/rules.js';
+import { shippedModes } from '../../../src/linux-modes/shipped.js';
+import { loadCheckedTestbed } from '../../../src/run/preflight.js';
+import { modeLagOf, modesToTest, whyUntestable } from '../../../src/testbed/lag-modes.js';
+import { packagePath } from '../../../src/util/paths.js';
+import { acceptsOrRefuses, refusal, seeded } from '../inputs/fixtures.js';
 import { lags, testbedWith } from './fixtures.js';
 
 function load(kind, ...modes) {

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
-import { behaviourOf, mayBeActive } from '../../../src/modes/behaviour.js';
-import { delayFinding, lacpduFindings, stateFindings } from '../../../src/runner/modes/state-verdicts.js';
+import { delayFinding, lacpduFindings, stateFindings } from '../../../src/checks/modes/state-verdicts.js';
+import { behaviourOf, mayBeActive } from '../../../src/linux-modes/behaviour.js';
 import { bonding, failures, lags, teamd } from './fixtures.js';
 
 const [lag] = lags;

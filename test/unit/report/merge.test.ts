@@ -5,9 +5,9 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { inflateRawSync } from 'node:zlib';
-import { packagePath } from '../../../src/paths.js';
 import { readResults } from '../../../src/report/read.js';
 import { writeReports } from '../../../src/report/write.js';
+import { packagePath } from '../../../src/util/paths.js';
 import { lagrun, scratchFolder } from '../../support/cli.js';
 import { sampleCase, sampleResults } from '../../support/results.js';
 

@@ -1,13 +1,13 @@
 import assert from 'node:assert/strict';
-import { Deadline } from '../../../src/deadline.js';
-import { InputError, TestbedError } from '../../../src/errors.js';
-import { switchFaults } from '../../../src/runner/cases/readiness.js';
-import { askNeighbours, asksNeighbours, requireAllNeighbours } from '../../../src/runner/command/ask-neighbours.js';
-import { hasNoPartner, lagsOf } from '../../../src/runner/lags.js';
-import { allRouting, Routing } from '../../../src/runner/routing.js';
-import { ownPrefixes, routesFromAnnouncements } from '../../../src/topology/announced-routes.js';
-import { builtinTopology, loadTopology } from '../../../src/topology/load.js';
+import { switchFaults } from '../../../src/checks/readiness.js';
+import { allRouting, Routing } from '../../../src/checks/routing.js';
+import { builtinTopology, loadTopology } from '../../../src/inputs/minigraph/load.js';
+import { ownPrefixes, routesFromAnnouncements } from '../../../src/inputs/routes/announced.js';
+import { hasNoPartner, lagsOf } from '../../../src/model/lags.js';
+import { askNeighbours, asksNeighbours, requireAllNeighbours } from '../../../src/run/ask-neighbours.js';
 import { FlowMaker } from '../../../src/traffic/flows.js';
+import { Deadline } from '../../../src/util/deadline.js';
+import { InputError, TestbedError } from '../../../src/util/errors.js';
 
 const { minigraph, portConfig } = builtinTopology('mini');
 const topology = loadTopology(minigraph, portConfig);

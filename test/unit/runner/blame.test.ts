@@ -1,16 +1,16 @@
 import assert from 'node:assert/strict';
-import { Deadline } from '../../../src/deadline.js';
+import { Observer } from '../../../src/checks/observer.js';
+import { switchFaults } from '../../../src/checks/readiness.js';
+import { rebootFindings } from '../../../src/checks/reboot.js';
+import { CaseRecord } from '../../../src/checks/record.js';
+import { standingDespite } from '../../../src/checks/standing.js';
+import { inFallback } from '../../../src/checks/state/fallback.js';
 import { disagreementsOn } from '../../../src/devices/sonic/disagreements.js';
-import { ConnectionLost, TestbedError } from '../../../src/errors.js';
+import { builtinTopology, loadTopology } from '../../../src/inputs/minigraph/load.js';
+import { lagsOf } from '../../../src/model/lags.js';
 import { timelineView } from '../../../src/report/page/timeline.js';
-import { Observer } from '../../../src/runner/cases/observer.js';
-import { switchFaults } from '../../../src/runner/cases/readiness.js';
-import { rebootFindings } from '../../../src/runner/cases/reboot.js';
-import { CaseRecord } from '../../../src/runner/cases/record.js';
-import { standingDespite } from '../../../src/runner/cases/standing.js';
-import { inFallback } from '../../../src/runner/expectations/fallback.js';
-import { lagsOf } from '../../../src/runner/lags.js';
-import { builtinTopology, loadTopology } from '../../../src/topology/load.js';
+import { Deadline } from '../../../src/util/deadline.js';
+import { ConnectionLost, TestbedError } from '../../../src/util/errors.js';
 
 const { minigraph, portConfig } = builtinTopology('mini');
 const [lag] = lagsOf(loadTopology(minigraph, portConfig));
@@ -33,8 +33,8 @@ describe('a known issue', () => {
 
   it("does not stop the LAG's routed checks, as an unmarked failure does", async () => {
     const marked = await observe([{ check: 'fallback-one-member', reason: 'a release' }]);
-    assert.deepEqual([[...marked.astray], marked.excused.get(lag.name)], [[], ['fallback-one-member']]);
-    assert.deepEqual([...(await observe([])).astray], [lag.name]);
+    assert.deepEqual([[...marked.unjudged], marked.excused.get(lag.name)], [[], ['fallback-one-member']]);
+    assert.deepEqual([...(await observe([])).unjudged], [lag.name]);
   });
 
   for (const [what, excused, wanted, state, carriers, routed] of [

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { Causes } from '../../../src/runner/cases/causes.js';
+import { Causes } from '../../../src/checks/causes.js';
 
 describe('what a case has done', () => {
   let folder;

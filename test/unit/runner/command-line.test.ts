@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { readdirSync } from 'node:fs';
-import { lagrunVersion } from '../../../src/paths.js';
+import { lagrunVersion } from '../../../src/util/paths.js';
 import { lagrun, scratchFolder } from '../../support/cli.js';
 
 describe('the command line', () => {

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { readdirSync, readFileSync } from 'node:fs';
-import { faults } from '../../../src/lab/index.js';
-import { packagePath } from '../../../src/paths.js';
+import { faults } from '../../../lab/index.js';
+import { packagePath } from '../../../src/util/paths.js';
 import { brokenHosts } from '../../faults/broken-hosts.js';
 import { matrix } from '../../faults/matrix.js';
 

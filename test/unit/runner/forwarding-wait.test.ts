@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
-import { SwitchError } from '../../../src/errors.js';
-import { ForwardingWait } from '../../../src/runner/probes/forwarding-wait.js';
-import { routeSample } from '../../../src/runner/probes/route-sample.js';
+import { ForwardingWait } from '../../../src/checks/frames/forwarding-wait.js';
+import { routeSample } from '../../../src/checks/frames/route-sample.js';
 import { FlowMaker } from '../../../src/traffic/flows.js';
+import { SwitchError } from '../../../src/util/errors.js';
 
 describe('the sample that tells whether forwarding has caught up', () => {
   const prefixes = Array.from({ length: 500 }, (_, index) => `198.18.${index >> 1}.${(index & 1) * 128}/25`);
@@ -45,8 +45,8 @@ describe('the wait for forwarding', () => {
       return typeof answers === 'function' ? answers() : answers.length > 1 ? answers.shift() : answers[0];
     };
     const record = { measurements: [], hasFailure: () => false };
-    const rig = { dut: { routeBacklog: next('b', backlogs) } };
-    await new ForwardingWait({ plan: { testbed: { deadlines } }, rig, record }).until(next('s', samples));
+    const connections = { dut: { routeBacklog: next('b', backlogs) } };
+    await new ForwardingWait({ plan: { testbed: { deadlines } }, connections, record }).until(next('s', samples));
     return order.join('');
   }
 

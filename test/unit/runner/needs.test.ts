@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { brokenPromises, unmetNeed } from '../../../src/runner/cases/needs.js';
+import { brokenPromises, unmetNeed } from '../../../src/harness/needs.js';
 
 const lag = { name: 'PortChannel1', peer: 'T1', members: [{ port: 'Ethernet0' }] };
 const means = (kind, fallback, peerKind = 'eos') => ({

@@ -1,13 +1,13 @@
 // LACP and forwarding as the other end of the links sees them.
 import assert from 'node:assert/strict';
-import { evenlyIfSeveral } from '../../../src/runner/expectations/survivors.js';
-import { allBut, lastMember } from '../../../src/runner/lags.js';
-import { coveringTargets, spreads } from '../../../src/runner/probes/hash-traffic.js';
-import { idleFindings } from '../../../src/runner/probes/idle-traffic.js';
-import { fromOtherPorts, ingressAffinityFindings } from '../../../src/runner/probes/ingress-affinity.js';
-import { judgeKeys, keyFindings } from '../../../src/runner/probes/lacp-keys.js';
-import { judgeRemoval } from '../../../src/runner/probes/lacp-removal.js';
-import { audiblePorts, judgeSpacing } from '../../../src/runner/probes/lacp-wire.js';
+import { coveringTargets, spreads } from '../../../src/checks/frames/hash-traffic.js';
+import { idleFindings } from '../../../src/checks/frames/idle-traffic.js';
+import { fromOtherPorts, ingressAffinityFindings } from '../../../src/checks/frames/ingress-affinity.js';
+import { judgeKeys, keyFindings } from '../../../src/checks/frames/lacp-keys.js';
+import { judgeRemoval } from '../../../src/checks/frames/lacp-removal.js';
+import { audiblePorts, judgeSpacing } from '../../../src/checks/frames/lacp-wire.js';
+import { evenlyIfSeveral } from '../../../src/checks/state/survivors.js';
+import { allBut, lastMember } from '../../../src/model/lags.js';
 import { judgeBalance } from '../../../src/traffic/balance.js';
 
 const failures = (findings) => findings.filter(({ ok }) => !ok).map(({ name, member, seen }) => [name, member, seen]);
@@ -57,7 +57,12 @@ describe('lacp-key', () => {
       const reported = (name) =>
         actors().flatMap((actor) => (actor.lag === name ? { port: actor.member, link, actor } : []));
       const dut = { lags: async (names) => names.map((name) => ({ name, members: reported(name) })) };
-      return { plan: { lags }, wave: lags.slice(0, 1), rig: { dut }, record: { notes: new Set(), step: 'now' } };
+      return {
+        plan: { lags },
+        wave: lags.slice(0, 1),
+        connections: { dut },
+        record: { notes: new Set(), step: 'now' },
+      };
     };
     assert.deepEqual(failures(await judgeKeys(sceneWith(true))), []);
     assert.equal(failures(await judgeKeys(sceneWith(true), actors({ key: 2 }, { key: 2 }).slice(0, 2))).length, 1);
@@ -108,12 +113,12 @@ describe('LACPDUs with gaps of 1, 1 and 3 s', () => {
 
 describe('a member that the traffic host cannot hear', () => {
   it('is left out with a note', () => {
-    const scene = { plan: { trafficPorts: new Set([0]) }, wave: [lagOf(0, 1)], record: { notes: new Set() } };
+    const testCase = { plan: { trafficPorts: new Set([0]) }, wave: [lagOf(0, 1)], record: { notes: new Set() } };
     assert.deepEqual(
-      audiblePorts({ scene }, (lag) => lag.members),
+      audiblePorts({ testCase }, (lag) => lag.members),
       [0],
     );
-    assert.match([...scene.record.notes].join(), /LACPDUs of e1 were not judged/);
+    assert.match([...testCase.record.notes].join(), /LACPDUs of e1 were not judged/);
   });
 });
 

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
-import { Deadline } from '../../../src/deadline.js';
-import { lagsOf } from '../../../src/runner/lags.js';
-import { allRouting, Routing } from '../../../src/runner/routing.js';
-import { builtinTopology, loadTopology } from '../../../src/topology/load.js';
+import { allRouting, Routing } from '../../../src/checks/routing.js';
+import { builtinTopology, loadTopology } from '../../../src/inputs/minigraph/load.js';
+import { lagsOf } from '../../../src/model/lags.js';
+import { Deadline } from '../../../src/util/deadline.js';
 
 describe('the wait for a large routing table', () => {
   const { minigraph, portConfig } = builtinTopology('mini');

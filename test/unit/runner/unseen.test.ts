@@ -1,18 +1,18 @@
 // Ways in which a broken switch could slip past the verdict's own logic.
 import assert from 'node:assert/strict';
+import { judgeSpacing } from '../../../src/checks/frames/lacp-wire.js';
+import { knownIssueFor, knownIssuesOn } from '../../../src/checks/known-issues.js';
+import { logFindings, subjectOf } from '../../../src/checks/log-findings.js';
+import { Observer } from '../../../src/checks/observer.js';
+import { blankOutcome, CaseRecord } from '../../../src/checks/record.js';
+import { bundled, configuredAs } from '../../../src/checks/state/bundling.js';
+import { inFallbackOnFirstMember } from '../../../src/checks/state/fallback.js';
+import { partnerFlag, playedPartner, unharmed } from '../../../src/checks/state/partner.js';
+import { builtinTopology, loadTopology } from '../../../src/inputs/minigraph/load.js';
 import { loadPatterns, withPatterns } from '../../../src/logs/patterns.js';
 import { WindowReader } from '../../../src/logs/window-reader.js';
-import { logFindings, subjectOf } from '../../../src/runner/cases/log-findings.js';
-import { Observer } from '../../../src/runner/cases/observer.js';
-import { blankOutcome, CaseRecord } from '../../../src/runner/cases/record.js';
-import { RunResults } from '../../../src/runner/command/run-results.js';
-import { bundled, configuredAs } from '../../../src/runner/expectations/bundling.js';
-import { inFallbackOnFirstMember } from '../../../src/runner/expectations/fallback.js';
-import { partnerFlag, playedPartner, unharmed } from '../../../src/runner/expectations/partner.js';
-import { knownIssueFor, knownIssuesOn } from '../../../src/runner/known-issues.js';
-import { lagsOf } from '../../../src/runner/lags.js';
-import { judgeSpacing } from '../../../src/runner/probes/lacp-wire.js';
-import { builtinTopology, loadTopology } from '../../../src/topology/load.js';
+import { lagsOf } from '../../../src/model/lags.js';
+import { RunResults } from '../../../src/run/run-results.js';
 
 const { minigraph, portConfig } = builtinTopology('mini');
 const lags = lagsOf(loadTopology(minigraph, portConfig));

@@ -1,19 +1,19 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
-import { ConnectionLost, SwitchError, TestbedError } from '../../../src/errors.js';
-import { packagePath } from '../../../src/paths.js';
-import { switchFaults } from '../../../src/runner/cases/readiness.js';
-import { CaseRecord } from '../../../src/runner/cases/record.js';
-import { checkNames } from '../../../src/runner/checks.js';
-import { flagUnexpectedPasses } from '../../../src/runner/known-issues.js';
-import { intoWaves, lagsOf, selectLags } from '../../../src/runner/lags.js';
-import { egressFindings, placesIn } from '../../../src/runner/probes/egress-findings.js';
-import { allRouting, Routing } from '../../../src/runner/routing.js';
-import { builtinTopology, loadTopology } from '../../../src/topology/load.js';
-import { loadRouteRule } from '../../../src/topology/route-rule.js';
-import { buildRoutes } from '../../../src/topology/routes.js';
+import { checkNames } from '../../../src/checks/finding.js';
+import { egressFindings, placesIn } from '../../../src/checks/frames/egress-findings.js';
+import { flagUnexpectedPasses } from '../../../src/checks/known-issues.js';
+import { switchFaults } from '../../../src/checks/readiness.js';
+import { CaseRecord } from '../../../src/checks/record.js';
+import { allRouting, Routing } from '../../../src/checks/routing.js';
+import { builtinTopology, loadTopology } from '../../../src/inputs/minigraph/load.js';
+import { buildRoutes } from '../../../src/inputs/routes/build.js';
+import { loadRouteRule } from '../../../src/inputs/routes/rule.js';
+import { intoWaves, lagsOf, selectLags } from '../../../src/model/lags.js';
 import { FlowMaker } from '../../../src/traffic/flows.js';
 import { Tally } from '../../../src/traffic/tally.js';
+import { ConnectionLost, SwitchError, TestbedError } from '../../../src/util/errors.js';
+import { packagePath } from '../../../src/util/paths.js';
 
 const files = builtinTopology('mini');
 const topology = loadTopology(files.minigraph, files.portConfig);
@@ -94,7 +94,7 @@ describe('verdicts on routes', () => {
         group.map(([port]) => names[port]).filter((name) => name !== lost),
       ]),
     );
-  const oneDown = { down: new Set(['PortChannel101']), astray: new Set() };
+  const oneDown = { down: new Set(['PortChannel101']), unjudged: new Set() };
   const wrongLag = ['routes PortChannel101 Ethernet0, Ethernet4'];
 
   it('passes the expected table', () => {

@@ -1,16 +1,16 @@
 // The routed checks against a router in memory, healthy and with one thing wrong.
 import assert from 'node:assert/strict';
-import { TestbedError } from '../../../src/errors.js';
-import { CaseRecord } from '../../../src/runner/cases/record.js';
-import { allMembers, lagsOf } from '../../../src/runner/lags.js';
-import { checkMemberTraffic } from '../../../src/runner/probes/member-traffic.js';
-import { Prober } from '../../../src/runner/probes/prober.js';
-import { checkRoutedTraffic } from '../../../src/runner/probes/routed-traffic.js';
-import { Routing } from '../../../src/runner/routing.js';
-import { builtinTopology, loadTopology } from '../../../src/topology/load.js';
+import { checkMemberTraffic } from '../../../src/checks/frames/member-traffic.js';
+import { Prober } from '../../../src/checks/frames/prober.js';
+import { checkRoutedTraffic } from '../../../src/checks/frames/routed-traffic.js';
+import { CaseRecord } from '../../../src/checks/record.js';
+import { Routing } from '../../../src/checks/routing.js';
+import { builtinTopology, loadTopology } from '../../../src/inputs/minigraph/load.js';
+import { allMembers, lagsOf } from '../../../src/model/lags.js';
 import { routed } from '../../../src/traffic/contents.js';
 import { buildFrame, lengthOf, macBytes } from '../../../src/traffic/frames.js';
 import { SentProbe } from '../../../src/traffic/sent-probe.js';
+import { TestbedError } from '../../../src/util/errors.js';
 
 const { minigraph, portConfig } = builtinTopology('mini');
 const topology = loadTopology(minigraph, portConfig);
@@ -41,11 +41,14 @@ function setUp({ fault = () => {}, prefixes = ROUTES, hostMtu = 9216, testbed = 
     testbed: { dut: { kind: 'sonic' }, tolerance: 0.25, peers, ...testbed },
   };
   const record = new CaseRecord({ id: 'a', name: 'a', lags: [] }, [], '');
-  const rig = { peer: () => peer, dut: { links: async () => new Map(topology.ports.map(({ name }) => [name, true])) } };
+  const connections = {
+    peer: () => peer,
+    dut: { links: async () => new Map(topology.ports.map(({ name }) => [name, true])) },
+  };
   const latest = new Map(lags.map(({ name }) => [name, { carrier: true, members: [] }]));
-  const observer = { astray: new Set(), firstPartners: new Map(), latest };
-  const scene = { plan, rig, record, wave, observer, name: 'a', routing: new Routing(plan) };
-  const prober = new Prober(scene, { send: async (batch) => batch.map(forward), mtuOf: () => hostMtu });
+  const observer = { unjudged: new Set(), firstPartners: new Map(), latest };
+  const testCase = { plan, connections, record, wave, observer, name: 'a', routing: new Routing(plan) };
+  const prober = new Prober(testCase, { send: async (batch) => batch.map(forward), mtuOf: () => hostMtu });
   const findings = [];
   prober.awaitRoutes = async () => {};
   prober.judge = async (_subject, more) => void findings.push(...more);

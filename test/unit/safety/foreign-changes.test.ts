@@ -33,18 +33,18 @@ describe('what has changed since a run died', () => {
     const member = { lag, port: members[1] };
 
     async function start(Kind = SonicDut, tables = {}) {
-      const rig = await sonicRig();
-      await rig.merge(tables);
-      const watched = watchedJournal((guard) => new Kind(rig.shell, { guard, templates }, new Map()));
+      const connections = await sonicRig();
+      await connections.merge(tables);
+      const watched = watchedJournal((guard) => new Kind(connections.shell, { guard, templates }, new Map()));
       watched.before = await watched.device.snapshot();
-      const remove = (...keys) => rig.run('sonic-db-cli', 'CONFIG_DB', 'DEL', ...keys);
-      return { rig, watched, merge: rig.merge, remove };
+      const remove = (...keys) => connections.run('sonic-db-cli', 'CONFIG_DB', 'DEL', ...keys);
+      return { connections, watched, merge: connections.merge, remove };
     }
 
     it("is nothing, after any command of a DUT's changes and their undo", async () => {
       // teamd does not follow this row, so the undo writes it twice.
-      const { rig, watched } = await start(SonicDut, { PORTCHANNEL: { [other.name]: { min_links: '7' } } });
-      watched.cutEachCommandOf(rig.shell);
+      const { connections, watched } = await start(SonicDut, { PORTCHANNEL: { [other.name]: { min_links: '7' } } });
+      watched.cutEachCommandOf(connections.shell);
       await neverRefused(watched, [
         (dut) => dut.configureLags([lag, other.name], FALLBACK),
         (dut) => dut.removeMembers([member]),
@@ -55,8 +55,8 @@ describe('what has changed since a run died', () => {
     });
 
     it("is nothing, after any command of a peer's changes and their undo", async () => {
-      const { rig, watched } = await start(SonicPeer);
-      watched.cutEachCommandOf(rig.shell);
+      const { connections, watched } = await start(SonicPeer);
+      watched.cutEachCommandOf(connections.shell);
       await neverRefused(watched, peerChanges(members));
     });
 
@@ -96,11 +96,11 @@ describe('what has changed since a run died', () => {
     };
     for (const [what, [meddle, shown, needsTrail]] of Object.entries(meddlings)) {
       it(`shows ${what}`, async () => {
-        const scene = await start();
-        await scene.watched.complete((dut) => dut.configureLags([lag], FALLBACK));
-        await meddle(scene);
-        assert.match((await scene.watched.foreign()).join('\n'), shown);
-        assert.match((await scene.watched.foreign({ released: true })).join('\n'), needsTrail ? /^$/ : shown);
+        const testCase = await start();
+        await testCase.watched.complete((dut) => dut.configureLags([lag], FALLBACK));
+        await meddle(testCase);
+        assert.match((await testCase.watched.foreign()).join('\n'), shown);
+        assert.match((await testCase.watched.foreign({ released: true })).join('\n'), needsTrail ? /^$/ : shown);
       });
     }
 
@@ -126,18 +126,18 @@ describe('what has changed since a run died', () => {
     const members = ['Ethernet1', 'Ethernet2'];
 
     async function start() {
-      const rig = await eosRig(peerConfig(topology, 'ARISTA01T2', 'bundled'));
-      const second = new EosCli(rig.host);
+      const connections = await eosRig(peerConfig(topology, 'ARISTA01T2', 'bundled'));
+      const second = new EosCli(connections.host);
       const watched = watchedJournal(
-        (guard, isLater) => new EosPeer('peer', isLater ? second : rig.cli, guard, templates, {}),
+        (guard, isLater) => new EosPeer('peer', isLater ? second : connections.cli, guard, templates, {}),
       );
-      return { rig, watched };
+      return { connections, watched };
     }
 
     it('is nothing, before and after any commit of the changes and their undo', async () => {
-      const { rig, watched } = await start();
-      const configure = rig.cli.configure.bind(rig.cli);
-      rig.cli.configure = async (commands) => {
+      const { connections, watched } = await start();
+      const configure = connections.cli.configure.bind(connections.cli);
+      connections.cli.configure = async (commands) => {
         await watched.assertRestorable(`before ${commands}`);
         await configure(commands);
         await watched.assertRestorable(`after ${commands}`);
@@ -155,9 +155,9 @@ describe('what has changed since a run died', () => {
       ['shutdown', /\+ shutdown/, false],
     ]) {
       it(`shows ${JSON.stringify(lines)} on a member`, async () => {
-        const { rig, watched } = await start();
+        const { connections, watched } = await start();
         await watched.complete((peer) => peer.configureLag(members, { active: false }));
-        await rig.script(`configure\ninterface Ethernet1\n${lines}`);
+        await connections.script(`configure\ninterface Ethernet1\n${lines}`);
         assert.match((await watched.foreign()).join('\n'), shown);
         const fromReleased = await watched.device.foreignChanges(releasedSteps('peer ARISTA01T2'));
         assert.match(fromReleased.join('\n'), inReleased ? shown : /^$/);
@@ -166,17 +166,17 @@ describe('what has changed since a run died', () => {
   });
 
   (canMakeBridges() ? describe : describe.skip)('on a plain Linux host', () => {
-    let rig;
+    let connections;
     beforeEach(async () => {
-      rig = await linuxRig();
+      connections = await linuxRig();
     });
-    afterEach(() => rig.close());
-    const watch = (Kind) => watchedJournal((guard) => new Kind(rig.shell, bridgeStack, guard, new Map()));
+    afterEach(() => connections.close());
+    const watch = (Kind) => watchedJournal((guard) => new Kind(connections.shell, bridgeStack, guard, new Map()));
 
     it('shows each change by hand to a LAG', async () => {
       const watched = watch(LinuxDut);
       await watched.complete((dut) => dut.configureLags(['lag0'], { minLinks: 1 }));
-      await rig.run(`set -e; ip addr add 198.19.9.0/31 dev lag0; ip addr del 2001:db8::3/64 dev lag0
+      await connections.run(`set -e; ip addr add 198.19.9.0/31 dev lag0; ip addr del 2001:db8::3/64 dev lag0
         ip link set lag0 mtu 1300; ip link set lag0 type bridge priority 5; ip link set far3 master lag0
         ip link add other type bridge; ip link set port2 master other; ip link set port1 down`);
       const [shown, fromReleased] = [await watched.foreign(), await watched.foreign({ released: true })];
@@ -188,12 +188,12 @@ describe('what has changed since a run died', () => {
     });
 
     it("shows a fanout's port that was shut after the run had opened it", async () => {
-      const watched = watchedJournal((guard) => new LinuxFanout(rig.shell.host, ['port3'], guard));
+      const watched = watchedJournal((guard) => new LinuxFanout(connections.shell.host, ['port3'], guard));
       for (const up of [false, true]) {
         await watched.complete((fanout) => fanout.setPortsUp(['port3'], up));
         await watched.assertRestorable(`up: ${up}`);
       }
-      await rig.run('ip link set port3 down');
+      await connections.run('ip link set port3 down');
       assert.deepEqual(await watched.foreign(), ['interface port3: - admin up', 'interface port3: + admin down']);
     });
   });

@@ -1,12 +1,12 @@
 import assert from 'node:assert/strict';
 import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { InputError } from '../../../src/errors.js';
-import { discardDeadRun, putBack, recoverDeadRun } from '../../../src/safety/custody.js';
 import { Journal } from '../../../src/safety/journal.js';
 import { JournalFile } from '../../../src/safety/journal-file.js';
 import { acquireLock } from '../../../src/safety/lock.js';
+import { discardDeadRun, putBack, recoverDeadRun } from '../../../src/safety/restore.js';
 import { storeSnapshots, takeSnapshots } from '../../../src/safety/snapshots.js';
+import { InputError } from '../../../src/util/errors.js';
 import { scratchFolder } from '../../support/cli.js';
 import { startDutDisk } from '../../support/dut-store.js';
 

@@ -4,11 +4,11 @@ import { createHash, randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { buffer, text } from 'node:stream/consumers';
 import { promisify } from 'node:util';
-import { ConnectionLost } from '../../../src/errors.js';
-import { packagePath } from '../../../src/paths.js';
 import { connectHost } from '../../../src/ssh/connection.js';
 import type { Host } from '../../../src/ssh/host.js';
 import { Transcript } from '../../../src/ssh/transcript.js';
+import { ConnectionLost } from '../../../src/util/errors.js';
+import { packagePath } from '../../../src/util/paths.js';
 import { scratchFolder } from '../../support/cli.js';
 import { startSshServer } from '../../support/ssh-server.js';
 

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
-import { ConnectionLost } from '../../../src/errors.js';
 import { connectHost } from '../../../src/ssh/connection.js';
 import { Transcript } from '../../../src/ssh/transcript.js';
+import { ConnectionLost } from '../../../src/util/errors.js';
 import { Relay } from '../../support/relay.js';
 import { startSshServer } from '../../support/ssh-server.js';
 

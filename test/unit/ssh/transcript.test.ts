@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { quote } from '../../../src/ssh/quote.js';
 import { Transcript } from '../../../src/ssh/transcript.js';
+import { quote } from '../../../src/util/shell-quote.js';
 
 describe('the transcript', () => {
   it("masks hashes and EOS's secrets, and leaves other keys alone", () => {

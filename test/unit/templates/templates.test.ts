@@ -2,10 +2,10 @@ import assert from 'node:assert/strict';
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import fc from 'fast-check';
-import { InputError } from '../../../src/errors.js';
+import { builtinTopology, loadTopology } from '../../../src/inputs/minigraph/load.js';
 import { lagRows, peerConfig, teamdConfig } from '../../../src/templates/configs.js';
 import { loadTemplates } from '../../../src/templates/engine.js';
-import { builtinTopology, loadTopology } from '../../../src/topology/load.js';
+import { InputError } from '../../../src/util/errors.js';
 import { lagrun, scratchFolder } from '../../support/cli.js';
 
 const { minigraph, portConfig } = builtinTopology('mini');

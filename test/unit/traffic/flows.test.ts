@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import ipaddr from 'ipaddr.js';
-import { InputError } from '../../../src/errors.js';
 import { describeFlow, FlowMaker, probeablePrefixes } from '../../../src/traffic/flows.js';
+import { InputError } from '../../../src/util/errors.js';
 
 const v4 = ['198.18.0.0/24', '198.18.0.0/25', '198.18.1.0/29', '198.18.2.1/32'];
 const all = ['0.0.0.0/0', ...v4, '::/0', '2001:db8::/32', '2001:db8::/33'];

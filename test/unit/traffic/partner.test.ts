@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import { mock } from 'node:test';
-import { ConnectionLost, InputError } from '../../../src/errors.js';
 import { parseLacpdu } from '../../../src/traffic/lacpdu.js';
 import { LacpPartner } from '../../../src/traffic/partner.js';
 import { parseRule } from '../../../src/traffic/rules.js';
+import { ConnectionLost, InputError } from '../../../src/util/errors.js';
 
 const dut = { system: '02:00:00:00:00:01', systemPriority: 1, key: 7, port: 5, portPriority: 255, state: 0x0f };
 

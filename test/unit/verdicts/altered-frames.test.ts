@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { egressFindings } from '../../../src/runner/probes/egress-findings.js';
+import { egressFindings } from '../../../src/checks/frames/egress-findings.js';
 import { packetDifference, routed } from '../../../src/traffic/contents.js';
 import { FlowMaker } from '../../../src/traffic/flows.js';
 import { buildFrame } from '../../../src/traffic/frames.js';

@@ -1,12 +1,12 @@
 // Before and after a case: whose fault it is, and whether the run can go on.
 import assert from 'node:assert/strict';
-import { TestbedError } from '../../../src/errors.js';
+import { switchFaults, waitUntilHealthy, waitUntilReady } from '../../../src/checks/readiness.js';
+import { analyzeLogs, initLogs, requireReady, undoChanges } from '../../../src/harness/phases.js';
 import { MissingMarker } from '../../../src/logs/analyzer.js';
-import { analyzeLogs, initLogs, requireReady, undoChanges } from '../../../src/runner/cases/phases.js';
-import { switchFaults, waitUntilHealthy, waitUntilReady } from '../../../src/runner/cases/readiness.js';
-import { pause } from '../../../src/timing.js';
+import { TestbedError } from '../../../src/util/errors.js';
+import { pause } from '../../../src/util/timing.js';
 import { failures, lagState, member, mini } from '../../support/lag-states.js';
-import { memoryScene, timed, useMemoryScenes } from '../../support/memory-scene.js';
+import { memoryCase, timed, useMemoryCases } from '../../support/memory-case.js';
 
 const [first, second] = mini.lags;
 const unbundle = ({ device }, lag = first) => device.states.set(lag.name, lagState(lag, [member.down, member.bundled]));
@@ -21,7 +21,7 @@ function changeSessions({ device: { dut } }, change) {
 
 /** A case with a journal. */
 function newCase(options = {}) {
-  const run = memoryScene(options);
+  const run = memoryCase(options);
   const done = [];
   const journal = {
     devices: [],
@@ -29,14 +29,14 @@ function newCase(options = {}) {
     close: async () => done.push('close'),
     undo: async () => done.push('undo'),
   };
-  Object.assign(run.rig, { journal, transcript: { mask: (text) => text.replace('hunter2', '***') } });
-  run.scene.causes = { counts: new Map(), undo: () => done.push('causes') };
+  Object.assign(run.connections, { journal, transcript: { mask: (text) => text.replace('hunter2', '***') } });
+  run.testCase.causes = { counts: new Map(), undo: () => done.push('causes') };
   return { ...run, journal, done, boot: run.device.boot };
 }
 
 describe('the wait for health', () => {
-  useMemoryScenes();
-  const partsOf = ({ rig, observer, routing }) => ({ dut: rig.dut, observer, routing });
+  useMemoryCases();
+  const partsOf = ({ connections, observer, routing }) => ({ dut: connections.dut, observer, routing });
 
   it('gives a minute, three after a boot, or what the testbed file says', async () => {
     for (const [upMs, routes, seconds] of [
@@ -114,12 +114,12 @@ describe('the wait for health', () => {
 });
 
 describe('before a case', () => {
-  useMemoryScenes();
+  useMemoryCases();
 
   async function begin(breakIt, { harmless = false, ...options } = {}) {
     const run = newCase(options);
     breakIt(run);
-    const exitCode = await requireReady(run.scene, harmless).then(
+    const exitCode = await requireReady(run.testCase, harmless).then(
       () => 0,
       (error) => error.exitCode ?? error,
     );
@@ -160,7 +160,7 @@ describe('before a case', () => {
     const run = newCase();
     disagree(run);
     setTimeout(() => Object.assign(run.device.dut, { disagreements: async () => [] }), 5000);
-    await requireReady(run.scene, false);
+    await requireReady(run.testCase, false);
     assert.deepEqual(
       run.record.outcome().checks.map(({ name, status }) => `${name} ${status}`),
       Array(2).fill('config-applied passed'),
@@ -171,7 +171,7 @@ describe('before a case', () => {
     const [run, mute] = [newCase(), newCase()];
     disagree(run);
     mute.device.dut.disagreements = undefined;
-    for (const { scene } of [run, mute]) await requireReady(scene, true);
+    for (const { testCase } of [run, mute]) await requireReady(testCase, true);
     assert.deepEqual([run.failed(), mute.passed()], [['config-applied PortChannel101'], []]);
   });
 
@@ -182,26 +182,26 @@ describe('before a case', () => {
     ]) {
       const run = newCase();
       run.journal.devices = devices;
-      await requireReady(run.scene, false);
+      await requireReady(run.testCase, false);
       assert.deepEqual(run.done, done);
     }
   });
 });
 
 describe('after a case', () => {
-  useMemoryScenes();
+  useMemoryCases();
 
   async function end(breakIt, { dropsBefore = 0, ...options } = {}) {
     const run = newCase(options);
     changeSessions(run, () => ({ drops: dropsBefore }));
-    const before = await requireReady(run.scene, false);
+    const before = await requireReady(run.testCase, false);
     run.journal.devices = ['dut'];
     run.cleanUps.push(
       () => Promise.reject(new Error('ignored')),
       () => run.done.push('clean up'),
     );
     breakIt(run);
-    await undoChanges(run.scene, before);
+    await undoChanges(run.testCase, before);
     return { ...run, verdict: [run.record.halt ? 'halts' : 'goes on', ...run.failed()] };
   }
   const drops = (address, count) => (run) => changeSessions(run, (own) => own === address && { drops: count });
@@ -209,7 +209,7 @@ describe('after a case', () => {
   const inTheUndo = (fault) => (run) => Object.assign(run.journal, { undo: async () => fault(run) });
   const undoneByItself = (run) => {
     run.journal.devices = [];
-    run.scene.causes.counts.set('link flap', 1);
+    run.testCase.causes.counts.set('link flap', 1);
   };
 
   it('its work is ended before its changes are undone, and the recovery is judged', async () => {
@@ -279,9 +279,9 @@ describe('after a case', () => {
       [[`peer ${first.peer}`], ['bgp PortChannel101']],
       [['dut'], []],
     ]) {
-      const { failed } = await end(({ plan, rig, journal }) => {
+      const { failed } = await end(({ plan, connections, journal }) => {
         plan.testbed.peers[first.peer] = { kind: 'sonic' };
-        rig.peer = () => ({ bgpNeighbours: async () => new Set() });
+        connections.peer = () => ({ bgpNeighbours: async () => new Set() });
         journal.devices = devices;
       });
       assert.deepEqual(failed(), expected);
@@ -292,13 +292,13 @@ describe('after a case', () => {
     const run = newCase();
     run.journal.devices = ['dut'];
     unbundle(run);
-    await undoChanges(run.scene, undefined);
+    await undoChanges(run.testCase, undefined);
     assert.deepEqual([run.done.at(-1), run.record.outcome().checks], ['undo', []]);
   });
 });
 
 describe("a case's logs", () => {
-  useMemoryScenes();
+  useMemoryCases();
 
   it('fail it on an error, which is shown without secrets', async () => {
     const run = newCase();
@@ -311,7 +311,7 @@ describe("a case's logs", () => {
     };
     const attached = [];
     const open = { window: { analyze: async () => analysis }, openedAtMs: 100 };
-    await analyzeLogs(run.scene, open, {}, { attach: async (_name, { body }) => attached.push(body) });
+    await analyzeLogs(run.testCase, open, {}, { attach: async (_name, { body }) => attached.push(body) });
     assert.deepEqual([run.failed(), attached], [['logs PortChannel101 Ethernet4'], ['ERR Ethernet4 ***']]);
     assert.deepEqual(run.record.timeline, [{ type: 'log', atMs: 130, text: attached[0] }]);
   });
@@ -323,7 +323,7 @@ describe("a case's logs", () => {
     ]) {
       const run = newCase();
       run.device.dut.logSource = () => Promise.reject(error);
-      await assert.rejects(initLogs(run.scene), error);
+      await assert.rejects(initLogs(run.testCase), error);
       assert.equal(run.record.halt, halts);
     }
   });

@@ -1,40 +1,40 @@
 import assert from 'node:assert/strict';
-import { Deadline } from '../../../src/deadline.js';
-import { logFindings } from '../../../src/runner/cases/log-findings.js';
-import { brokenPromises } from '../../../src/runner/cases/needs.js';
-import { requireReady } from '../../../src/runner/cases/phases.js';
-import { readBoot, rebootFindings } from '../../../src/runner/cases/reboot.js';
-import { stateChecks } from '../../../src/runner/cases/state-checks.js';
-import { checkNames } from '../../../src/runner/checks.js';
-import { bundled, configuredAs } from '../../../src/runner/expectations/bundling.js';
-import { inFallbackOnFirstMember } from '../../../src/runner/expectations/fallback.js';
-import { neverItsOwnPartner, partnerFlag, unharmed } from '../../../src/runner/expectations/partner.js';
-import { allMembers, lastMember } from '../../../src/runner/lags.js';
-import { checkFlowAffinity } from '../../../src/runner/probes/hash-traffic.js';
-import { checkIngressAffinity } from '../../../src/runner/probes/ingress-affinity.js';
-import { judgeKeys } from '../../../src/runner/probes/lacp-keys.js';
-import { watchRemoval } from '../../../src/runner/probes/lacp-removal.js';
-import { checkLacpdus } from '../../../src/runner/probes/lacpdu-contents.js';
-import { checkMemberTraffic } from '../../../src/runner/probes/member-traffic.js';
-import { checkRoutedTraffic } from '../../../src/runner/probes/routed-traffic.js';
-import { allRouting } from '../../../src/runner/routing.js';
-import { pause } from '../../../src/timing.js';
+import { checkNames } from '../../../src/checks/finding.js';
+import { checkFlowAffinity } from '../../../src/checks/frames/hash-traffic.js';
+import { checkIngressAffinity } from '../../../src/checks/frames/ingress-affinity.js';
+import { judgeKeys } from '../../../src/checks/frames/lacp-keys.js';
+import { watchRemoval } from '../../../src/checks/frames/lacp-removal.js';
+import { checkLacpdus } from '../../../src/checks/frames/lacpdu-contents.js';
+import { checkMemberTraffic } from '../../../src/checks/frames/member-traffic.js';
+import { checkRoutedTraffic } from '../../../src/checks/frames/routed-traffic.js';
+import { logFindings } from '../../../src/checks/log-findings.js';
+import { readBoot, rebootFindings } from '../../../src/checks/reboot.js';
+import { allRouting } from '../../../src/checks/routing.js';
+import { bundled, configuredAs } from '../../../src/checks/state/bundling.js';
+import { inFallbackOnFirstMember } from '../../../src/checks/state/fallback.js';
+import { neverItsOwnPartner, partnerFlag, unharmed } from '../../../src/checks/state/partner.js';
+import { brokenPromises } from '../../../src/harness/needs.js';
+import { requireReady } from '../../../src/harness/phases.js';
+import { stateChecks } from '../../../src/harness/state-checks.js';
+import { allMembers, lastMember } from '../../../src/model/lags.js';
+import { Deadline } from '../../../src/util/deadline.js';
+import { pause } from '../../../src/util/timing.js';
 import { brokenHosts } from '../../faults/broken-hosts.js';
 import { matrix } from '../../faults/matrix.js';
 import { DUT_SYSTEM, lagState, member, mini } from '../../support/lag-states.js';
-import { type MemoryScene, memoryScene, useMemoryScenes } from '../../support/memory-scene.js';
+import { type MemoryCase, memoryCase, useMemoryCases } from '../../support/memory-case.js';
 import { hashOf, headerTo } from '../../support/memory-switch.js';
 
 const [first, second] = mini.lags;
 const { bundled: up, defaulted, fallback, expired, down } = member;
 
 /** Runs the product's own check on a switch that is healthy, or `broken` in one way. */
-type Trial = (run: MemoryScene, broken: boolean) => unknown;
+type Trial = (run: MemoryCase, broken: boolean) => unknown;
 
 function onState(expectation, bad, good = lagState(first), lag = first): Trial {
-  return ({ device, scene }, broken) => {
+  return ({ device, testCase }, broken) => {
     device.states.set(lag.name, broken ? bad : good);
-    return stateChecks(scene).becomes(expectation);
+    return stateChecks(testCase).becomes(expectation);
   };
 }
 
@@ -65,15 +65,15 @@ const canned: Record<string, Trial> = {
     lagState(first, [up]),
   ),
   'lag-carrier': onState(bundled, lagState(first, [up, up], { carrier: false })),
-  'lag-restored': async ({ device, scene }, broken) => {
-    const restored = await stateChecks(scene).remember();
+  'lag-restored': async ({ device, testCase }, broken) => {
+    const restored = await stateChecks(testCase).remember();
     if (broken) device.dut.lagConfiguration = async () => new Map([[first.name, [`${first.name} mtu 1500`]]]);
     await restored();
   },
-  'config-applied': ({ device, scene, rig }, broken) => {
+  'config-applied': ({ device, testCase, connections }, broken) => {
     if (broken) device.dut.disagreements = async () => [{ lag: first.name, detail: 'no address' }];
-    rig.journal = { load: async () => [] };
-    return requireReady(scene, true);
+    connections.journal = { load: async () => [] };
+    return requireReady(testCase, true);
   },
   'no-reboot': onFindings(async ({ device }, broken) => {
     const before = await readBoot(device.dut.host);
@@ -106,9 +106,9 @@ const canned: Record<string, Trial> = {
   'lag-balance': onFrames(evenly, ([exit], flow) => [hashOf(flow, undefined, 7) % 2 === 0 ? exit % 2 : exit]),
   'flow-affinity': onFrames(checkFlowAffinity, ([exit]) => [exit ^ (turn++ % 2)]),
   'ingress-affinity': onFrames(checkIngressAffinity, ([exit], { ingress }) => [ingress === 0 ? exit ^ 1 : exit]),
-  'lacp-key': onFindings(({ device, scene }, broken) => {
+  'lacp-key': onFindings(({ device, testCase }, broken) => {
     if (broken) for (const { actor } of device.states.get(second.name).members) actor.key = 1;
-    return judgeKeys(scene);
+    return judgeKeys(testCase);
   }),
   'lacp-removal': ({ device, prober }, broken) => {
     device.speak(1, [100], { state: broken ? 0x3d : 0x05 });
@@ -127,7 +127,7 @@ const canned: Record<string, Trial> = {
 };
 
 describe('every check', () => {
-  useMemoryScenes();
+  useMemoryCases();
 
   it('has a broken switch or canned states that turn it red', () => {
     const red = new Set([
@@ -145,7 +145,7 @@ describe('every check', () => {
 
   for (const [name, trial] of Object.entries(canned)) {
     it(`${name} fails on a broken switch, and nothing does on a healthy one`, async () => {
-      const [healthy, broken] = [memoryScene(), memoryScene()];
+      const [healthy, broken] = [memoryCase(), memoryCase()];
       await trial(healthy, false);
       await trial(broken, true);
       assert.deepEqual([healthy.failed(), healthy.record.outcome().status], [[], 'passed']);

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
-import { InputError, TestbedError } from '../../../src/errors.js';
+import { blankOutcome } from '../../../src/checks/record.js';
 import { checksWith, headlineOf, restoreProblem } from '../../../src/report/verdict.js';
-import { blankOutcome } from '../../../src/runner/cases/record.js';
-import { RunResults } from '../../../src/runner/command/run-results.js';
+import { RunResults } from '../../../src/run/run-results.js';
+import { InputError, TestbedError } from '../../../src/util/errors.js';
 import { mini } from '../../support/lag-states.js';
 
 describe("a run's verdict", () => {

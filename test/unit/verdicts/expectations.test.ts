@@ -6,7 +6,7 @@ import {
   outOfFallback,
   without,
   withoutDefaulted,
-} from '../../../src/runner/expectations/bundling.js';
+} from '../../../src/checks/state/bundling.js';
 import {
   downWithoutFallback,
   failedOverFrom,
@@ -14,15 +14,15 @@ import {
   hearing,
   inFallback,
   inFallbackOnFirstMember,
-} from '../../../src/runner/expectations/fallback.js';
+} from '../../../src/checks/state/fallback.js';
 import {
   idleOnLoop,
   neverItsOwnPartner,
   partnerFlag,
   playedPartner,
   unharmed,
-} from '../../../src/runner/expectations/partner.js';
-import { firstMember } from '../../../src/runner/lags.js';
+} from '../../../src/checks/state/partner.js';
+import { firstMember } from '../../../src/model/lags.js';
 import { PARTNER_SYSTEM } from '../../../src/traffic/partner.js';
 import { DUT_SYSTEM, failures, lagState, member, mini } from '../../support/lag-states.js';
 

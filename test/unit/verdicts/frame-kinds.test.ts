@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
-import { InputError } from '../../../src/errors.js';
-import { allMembers } from '../../../src/runner/lags.js';
-import { LinkHeaders } from '../../../src/runner/probes/link-headers.js';
-import { checkRoutedTraffic } from '../../../src/runner/probes/routed-traffic.js';
+import { LinkHeaders } from '../../../src/checks/frames/link-headers.js';
+import { checkRoutedTraffic } from '../../../src/checks/frames/routed-traffic.js';
+import { allMembers } from '../../../src/model/lags.js';
+import { InputError } from '../../../src/util/errors.js';
 import { mini, PEER_SYSTEM } from '../../support/lag-states.js';
-import { memoryScene, useMemoryScenes } from '../../support/memory-scene.js';
+import { memoryCase, useMemoryCases } from '../../support/memory-case.js';
 import { headerTo } from '../../support/memory-switch.js';
 
 const layout = {
@@ -15,11 +15,11 @@ const [GRE, FULL] = [47, 9114];
 const MEMBER = 'PortChannel101 Ethernet4';
 
 describe('frames of other sizes, classes and protocols', () => {
-  useMemoryScenes();
+  useMemoryCases();
 
   /** In a case that has acted, so that only the likeliest kinds are sent. */
   async function swept(fault, prepare = (_run) => {}, options = {}) {
-    const run = memoryScene({ layout });
+    const run = memoryCase({ layout });
     run.record.timeline.push({ type: 'action' });
     run.device.fault = ([exit], flow) => fault(exit, flow) ?? [exit];
     prepare(run);
@@ -104,11 +104,11 @@ describe('frames of other sizes, classes and protocols', () => {
 });
 
 describe('the Ethernet header that is due', () => {
-  useMemoryScenes();
+  useMemoryCases();
 
   it('has a VLAN tag only on a port of a VLAN', async () => {
     const vlans = [{ name: 'Vlan1000', members: ['PortChannel101'], addresses: [] }];
-    const { prober } = memoryScene({ layout: { ...mini, topology: { ...mini.topology, vlans } } });
+    const { prober } = memoryCase({ layout: { ...mini, topology: { ...mini.topology, vlans } } });
     assert.deepEqual(
       [...prober.headers.to([], [1, 2]).values()].map(({ mayBeTagged }) => mayBeTagged),
       [true, false],
@@ -117,7 +117,7 @@ describe('the Ethernet header that is due', () => {
 
   it("has the MAC address of the neighbour's own family, or of the other where there is one session", async () => {
     const bgp = mini.topology.bgp.filter(({ address }) => address !== 'fc00::6');
-    const { prober, device } = memoryScene({ layout: { ...mini, topology: { ...mini.topology, bgp } } });
+    const { prober, device } = memoryCase({ layout: { ...mini, topology: { ...mini.topology, bgp } } });
     device.peer.macsOf = async (addresses) => new Map(addresses.map((one) => [one, `02:00:00:00:00:0${one.at(-1)}`]));
     const headers = await prober.headers.toNeighbours('ipv6', [0, 2]);
     assert.deepEqual(
@@ -128,7 +128,7 @@ describe('the Ethernet header that is due', () => {
 
   it("comes from the DUT's own MAC address, and is not judged where the neighbour is not known", async () => {
     const gaps = async (prepare, bgp = mini.topology.bgp) => {
-      const run = memoryScene({ layout: { ...mini, topology: { ...mini.topology, bgp } } });
+      const run = memoryCase({ layout: { ...mini, topology: { ...mini.topology, bgp } } });
       prepare(run);
       const { sources, destinations } = (await run.prober.headers.toNeighbours('ipv4', [4])).get(4);
       assert.deepEqual([sources.map((mac) => mac.toString('hex')), destinations], [['020000000001'], []]);
@@ -146,7 +146,7 @@ describe('the Ethernet header that is due', () => {
   });
 
   it("is asked of the wave's peer once after each action", async () => {
-    const { prober, device, record } = memoryScene();
+    const { prober, device, record } = memoryCase();
     let asked = 0;
     device.peer.macsOf = async () => new Map([['10.0.0.1', `02:00:00:00:00:0${++asked}`]]);
     const answers = [];
@@ -158,19 +158,19 @@ describe('the Ethernet header that is due', () => {
   });
 
   it('is asked of a witness once, and anew after a case that may have changed it', async () => {
-    const { scene, device } = memoryScene();
+    const { testCase, device } = memoryCase();
     let asked = 0;
     device.peer.macsOf = async () => new Map([['10.0.0.3', `02:00:00:00:00:0${++asked}`]]);
     const answers = [];
     for (const wave of [[], [], [mini.lags[1]], []]) {
-      answers.push((await new LinkHeaders({ ...scene, wave }).ask(mini.lags[1].neighbours[0])).mac.at(-1));
+      answers.push((await new LinkHeaders({ ...testCase, wave }).ask(mini.lags[1].neighbours[0])).mac.at(-1));
     }
     assert.deepEqual(answers, ['1', '1', '2', '3']);
   });
 
   it('is judged on the ports whose neighbour answers, and the report names the others', async () => {
-    const run = memoryScene({ layout });
-    run.rig.peer = (name) =>
+    const run = memoryCase({ layout });
+    run.connections.peer = (name) =>
       name === mini.lags[0].peer ? run.device.peer : { macsOf: () => Promise.reject(new InputError('no login')) };
     run.device.header = (port) => headerTo(port % 2 ? '02:00:00:00:0b:ad' : PEER_SYSTEM);
     run.record.timeline.push({ type: 'action' });

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
-import { checkCounters } from '../../../src/runner/probes/counter-traffic.js';
-import { checkFlowAffinity, checkHashField } from '../../../src/runner/probes/hash-traffic.js';
+import { checkCounters } from '../../../src/checks/frames/counter-traffic.js';
+import { checkFlowAffinity, checkHashField } from '../../../src/checks/frames/hash-traffic.js';
 import { mini } from '../../support/lag-states.js';
-import { memoryScene, timed, useMemoryScenes } from '../../support/memory-scene.js';
+import { memoryCase, timed, useMemoryCases } from '../../support/memory-case.js';
 import { FIELDS } from '../../support/memory-switch.js';
 
 const routing = (...routes) => ({
@@ -11,11 +11,11 @@ const routing = (...routes) => ({
 const lagsFailing = (run) => run.failed().map((text) => text.replace(/ Ethernet.*/, ''));
 
 describe('a hash field', () => {
-  useMemoryScenes();
+  useMemoryCases();
 
   for (const field of FIELDS) {
     it(`${field} passes when it is hashed, and fails when the members ignore it`, async () => {
-      const run = memoryScene();
+      const run = memoryCase();
       await checkHashField(run.prober, field);
       assert.deepEqual([run.failed(), run.notes()], [[], '']);
       const passes = run.record.outcome().checks.filter(({ name }) => name === 'hash-field');
@@ -38,7 +38,7 @@ describe('a hash field', () => {
         ['delivery', 'hash-field PortChannel102 Ethernet12'],
       ],
     ]) {
-      const run = memoryScene();
+      const run = memoryCase();
       run.device.fault = ([exit]) => exits[exit];
       await checkHashField(run.prober, 'source');
       assert.deepEqual(run.failed(), expected);
@@ -52,7 +52,7 @@ describe('a hash field', () => {
       ['198.18.0.0/27', () => [0], true],
       ['198.18.0.0/29', () => [0], false],
     ]) {
-      const run = memoryScene(routing([prefix, [0], [1], [2], [3]]));
+      const run = memoryCase(routing([prefix, [0], [1], [2], [3]]));
       run.device.fault = fault;
       await checkHashField(run.prober, 'destination');
       assert.deepEqual(
@@ -64,13 +64,13 @@ describe('a hash field', () => {
   });
 
   it('is tried on the widest group', async () => {
-    const run = memoryScene(routing(['198.18.0.0/24', [0, 1]], ['198.18.1.0/24', [0, 1], [2, 3]]));
+    const run = memoryCase(routing(['198.18.0.0/24', [0, 1]], ['198.18.1.0/24', [0, 1], [2, 3]]));
     await checkHashField(run.prober, 'source');
     assert.deepEqual(new Set(run.device.probes.map(({ flow }) => flow.prefix)), new Set(['198.18.1.0/24']));
   });
 
   it('waits again after each action for a next hop that some routes still lack', async () => {
-    const run = memoryScene();
+    const run = memoryCase();
     const late = mini.routes.find(({ group }) => group.length > 1).prefix;
     for (let action = 0; action < 2; action++) {
       const readyAt = Date.now() + 1000;
@@ -82,7 +82,7 @@ describe('a hash field', () => {
 
   it('and the other checks on the widest group say so when no route uses a LAG', async () => {
     for (const check of [checkHashField, checkFlowAffinity, checkCounters]) {
-      const run = memoryScene(routing(['198.18.0.0/24', [4]]));
+      const run = memoryCase(routing(['198.18.0.0/24', [4]]));
       await check(run.prober, 'source');
       assert.deepEqual(run.record.outcome().checks, []);
       assert.match(run.notes(), /No route uses a LAG/);
@@ -91,11 +91,11 @@ describe('a hash field', () => {
 });
 
 describe('the frames of one flow', () => {
-  useMemoryScenes();
+  useMemoryCases();
 
   /** Changes the last frame of the first flow that is repeated through PortChannel102. */
   async function affinity(change) {
-    const run = memoryScene();
+    const run = memoryCase();
     const repeats = new Map();
     let done = false;
     run.device.fault = (exits, flow) => {
@@ -121,7 +121,7 @@ describe('the frames of one flow', () => {
   });
 
   it('fail when none arrives', async () => {
-    const run = memoryScene();
+    const run = memoryCase();
     run.device.fault = () => [];
     await checkFlowAffinity(run.prober);
     assert.ok(run.failed().includes('flow-affinity'));
@@ -129,11 +129,11 @@ describe('the frames of one flow', () => {
 });
 
 describe("the DUT's counters", () => {
-  useMemoryScenes();
+  useMemoryCases();
 
   /** `off` gives the error in one counter once frames have been counted, by the time since then. */
   async function counted(port, counter, off, fault?) {
-    const run = memoryScene();
+    const run = memoryCase();
     const { dut, probes } = run.device;
     if (fault) run.device.fault = fault;
     const real = dut.counters;
@@ -199,7 +199,7 @@ describe("the DUT's counters", () => {
   });
 
   it('are not blamed for earlier frames that a stale reading lacks', async () => {
-    const run = memoryScene();
+    const run = memoryCase();
     const real = run.device.dut.counters;
     const refreshedAt = Date.now() + 1000;
     const stale = await real();
@@ -210,7 +210,7 @@ describe("the DUT's counters", () => {
 
   it('are awaited for the 180 s after a boot, and then blamed on the testbed', async () => {
     const readyAfter = (ms) => {
-      const { device, prober } = memoryScene();
+      const { device, prober } = memoryCase();
       const [real, readyAt] = [device.dut.counters, Date.now() + ms];
       device.dut.counters = async () => (Date.now() < readyAt ? undefined : real());
       return checkCounters(prober);

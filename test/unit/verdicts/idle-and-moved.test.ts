@@ -1,14 +1,14 @@
 import assert from 'node:assert/strict';
-import { allMembers, lastMember } from '../../../src/runner/lags.js';
-import { checkHashField } from '../../../src/runner/probes/hash-traffic.js';
-import { checkIdleMembers } from '../../../src/runner/probes/idle-traffic.js';
-import { checkIngressAffinity } from '../../../src/runner/probes/ingress-affinity.js';
-import { watchRemoval } from '../../../src/runner/probes/lacp-removal.js';
-import { checkSpacing } from '../../../src/runner/probes/lacp-wire.js';
-import { checkLacpdus } from '../../../src/runner/probes/lacpdu-contents.js';
-import { pause } from '../../../src/timing.js';
+import { checkHashField } from '../../../src/checks/frames/hash-traffic.js';
+import { checkIdleMembers } from '../../../src/checks/frames/idle-traffic.js';
+import { checkIngressAffinity } from '../../../src/checks/frames/ingress-affinity.js';
+import { watchRemoval } from '../../../src/checks/frames/lacp-removal.js';
+import { checkSpacing } from '../../../src/checks/frames/lacp-wire.js';
+import { checkLacpdus } from '../../../src/checks/frames/lacpdu-contents.js';
+import { allMembers, lastMember } from '../../../src/model/lags.js';
+import { pause } from '../../../src/util/timing.js';
 import { lagState, member, mini } from '../../support/lag-states.js';
-import { memoryScene, timed, useMemoryScenes } from '../../support/memory-scene.js';
+import { memoryCase, timed, useMemoryCases } from '../../support/memory-case.js';
 
 const [first] = mini.lags;
 const routing = (...routes) => ({
@@ -16,10 +16,10 @@ const routing = (...routes) => ({
 });
 
 describe('frames past an idle member', () => {
-  useMemoryScenes();
+  useMemoryCases();
 
   async function avoids(chosen, breakIt = (_device) => {}, options = {}) {
-    const run = memoryScene(options);
+    const run = memoryCase(options);
     const states = first.members.map((one) => (chosen(first).includes(one) ? member.defaulted : member.bundled));
     run.device.states.set(first.name, lagState(first, states, { carrier: chosen !== allMembers }));
     for (const { ptfIndex } of chosen(first)) run.device.idle.add(ptfIndex);
@@ -104,7 +104,7 @@ describe('frames past an idle member', () => {
 });
 
 describe('a flow that enters by several ports', () => {
-  useMemoryScenes();
+  useMemoryCases();
 
   it('passes on one member, and fails when any one port moves it', async () => {
     for (const [port, expected] of [
@@ -112,7 +112,7 @@ describe('a flow that enters by several ports', () => {
       [0, ['PortChannel102']],
       [3, ['PortChannel101']],
     ]) {
-      const run = memoryScene();
+      const run = memoryCase();
       run.device.fault = ([exit], { ingress }) => [ingress === port ? exit ^ 1 : exit];
       await checkIngressAffinity(run.prober);
       assert.deepEqual([[...new Set(run.failed().map((text) => text.split(' ')[1]))], run.notes()], [expected, '']);
@@ -121,8 +121,8 @@ describe('a flow that enters by several ports', () => {
   });
 
   it('is not sent into a LAG that has failed, and says when no second port is left', async () => {
-    const run = memoryScene();
-    run.observer.astray.add('PortChannel102');
+    const run = memoryCase();
+    run.observer.unjudged.add('PortChannel102');
     run.device.idle.add(2).add(3);
     await checkIngressAffinity(run.prober);
     assert.deepEqual([run.failed(), run.passed().includes('ingress-affinity')], [[], false]);
@@ -131,7 +131,7 @@ describe('a flow that enters by several ports', () => {
 });
 
 describe('a hash field that cannot be judged', () => {
-  useMemoryScenes();
+  useMemoryCases();
 
   for (const [note, options] of [
     ['No routed IPv4 frames were sent by PortChannel101', routing(['198.18.0.0/24', [2, 3]])],
@@ -139,7 +139,7 @@ describe('a hash field that cannot be judged', () => {
     ['Too few .* over the members of PortChannel101', routing(['198.18.0.0/29', [0, 1]])],
   ]) {
     it(`says "${note}"`, async () => {
-      const run = memoryScene(options);
+      const run = memoryCase(options);
       await checkHashField(run.prober, 'destination');
       assert.deepEqual(run.failed(), []);
       assert.match(run.notes(), new RegExp(note));
@@ -148,7 +148,7 @@ describe('a hash field that cannot be judged', () => {
 });
 
 describe('LACPDUs as the partner hears them', () => {
-  useMemoryScenes();
+  useMemoryCases();
 
   it('must announce a removal within a period of it', async () => {
     for (const [afterMs, state, fails] of [
@@ -157,7 +157,7 @@ describe('LACPDUs as the partner hears them', () => {
       [1300, 0x05, true],
       [100, 0x3d, true],
     ]) {
-      const run = memoryScene();
+      const run = memoryCase();
       const conclude = watchRemoval(run.prober, lastMember);
       run.device.speak(1, [500 + afterMs], { state });
       await pause(500);
@@ -170,7 +170,7 @@ describe('LACPDUs as the partner hears them', () => {
   });
 
   it('are not judged for a removal by a traffic host that has stopped listening', async () => {
-    const run = memoryScene();
+    const run = memoryCase();
     setTimeout(
       () => Object.assign(run.device.host, { now: () => Promise.reject(new Error('The pump has ended.')) }),
       500,
@@ -190,7 +190,7 @@ describe('LACPDUs as the partner hears them', () => {
       [2, partner, {}, true],
       [2, {}, { from: '00:00:00:00:00:00' }, false],
     ]) {
-      const run = memoryScene();
+      const run = memoryCase();
       run.device.speak(1, [50]);
       run.device.speak(port, [100], actor, more);
       await checkLacpdus(run.prober, () => pause(200));
@@ -200,7 +200,7 @@ describe('LACPDUs as the partner hears them', () => {
   });
 
   it("must not carry another LAG's key, whatever the DUT reports", async () => {
-    const run = memoryScene();
+    const run = memoryCase();
     for (const port of [0, 1]) run.device.speak(port, [1000, 2000, 3000, 4000, 5000], { key: 3 });
     await checkSpacing(run.prober, 'fast');
     assert.deepEqual([run.failed(), run.notes()], [['lacp-key PortChannel101 Ethernet0'], '']);

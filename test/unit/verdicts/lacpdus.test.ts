@@ -1,22 +1,22 @@
 import assert from 'node:assert/strict';
-import { LacpFlag } from '../../../src/devices/lag-model.js';
-import { firstMember, lastMember } from '../../../src/runner/lags.js';
-import { checkSlowsDown, checkSpacing, judgeSpacing } from '../../../src/runner/probes/lacp-wire.js';
-import { PlayedPartner } from '../../../src/runner/probes/played-partner.js';
-import { pause } from '../../../src/timing.js';
+import { checkSlowsDown, checkSpacing, judgeSpacing } from '../../../src/checks/frames/lacp-wire.js';
+import { PlayedPartner } from '../../../src/checks/frames/played-partner.js';
+import { LacpFlag } from '../../../src/model/lag-state.js';
+import { firstMember, lastMember } from '../../../src/model/lags.js';
 import { parseLacpdu } from '../../../src/traffic/lacpdu.js';
+import { pause } from '../../../src/util/timing.js';
 import { DUT_SYSTEM } from '../../support/lag-states.js';
-import { memoryScene, timed, useMemoryScenes } from '../../support/memory-scene.js';
+import { memoryCase, timed, useMemoryCases } from '../../support/memory-case.js';
 
 const every = (ms, from = ms) => Array.from({ length: 12 }, (_, index) => from + index * ms);
 const SECOND_FAILS = (check) => [`${check} PortChannel101 Ethernet4`];
 
 describe("the DUT's LACPDUs", () => {
-  useMemoryScenes();
+  useMemoryCases();
 
   /** The first member keeps the rate. */
   async function spaced(rate, times) {
-    const run = memoryScene();
+    const run = memoryCase();
     run.device.speak(0, every(rate === 'fast' ? 1000 : 30_000));
     run.device.speak(1, times);
     const [ms] = await timed(() => checkSpacing(run.prober, rate));
@@ -78,7 +78,7 @@ describe("the DUT's LACPDUs", () => {
       [every(1000), true],
       [every(1000, 250), true],
     ]) {
-      const run = memoryScene();
+      const run = memoryCase();
       run.device.speak(1, times);
       await checkSlowsDown(run.prober);
       assert.deepEqual(run.failed(), fails ? SECOND_FAILS('lacp-rate') : []);
@@ -86,7 +86,7 @@ describe("the DUT's LACPDUs", () => {
   });
 
   it('are not judged by a traffic host that has stopped listening', async () => {
-    const run = memoryScene();
+    const run = memoryCase();
     setTimeout(
       () => Object.assign(run.device.host, { now: () => Promise.reject(new Error('The pump has ended.')) }),
       500,
@@ -97,10 +97,10 @@ describe("the DUT's LACPDUs", () => {
 });
 
 describe('lagrun as the partner', () => {
-  useMemoryScenes();
+  useMemoryCases();
 
   async function playing() {
-    const run = memoryScene();
+    const run = memoryCase();
     const partner = new PlayedPartner(run.prober);
     await partner.play();
     /** What is sent from now until a while after `act`. */

@@ -1,12 +1,12 @@
 // What is still judged after a check has failed, with and without a known-issue mark on it.
 import assert from 'node:assert/strict';
-import { checkPeersBgp, checkRoutes } from '../../../src/runner/cases/route-checks.js';
-import { stateChecks } from '../../../src/runner/cases/state-checks.js';
-import { bundled, without } from '../../../src/runner/expectations/bundling.js';
-import { inFallback } from '../../../src/runner/expectations/fallback.js';
-import { allMembers, firstMember, noMembers } from '../../../src/runner/lags.js';
+import { checkPeersBgp, checkRoutes } from '../../../src/checks/route-checks.js';
+import { bundled, without } from '../../../src/checks/state/bundling.js';
+import { inFallback } from '../../../src/checks/state/fallback.js';
+import { stateChecks } from '../../../src/harness/state-checks.js';
+import { allMembers, firstMember, noMembers } from '../../../src/model/lags.js';
 import { lagState, member, mini } from '../../support/lag-states.js';
-import { memoryScene, useMemoryScenes } from '../../support/memory-scene.js';
+import { memoryCase, useMemoryCases } from '../../support/memory-case.js';
 
 const [first] = mini.lags;
 const { bundled: up, fallback, defaulted, down } = member;
@@ -19,15 +19,15 @@ function dropSessions({ device: { dut } }, ...addresses) {
 }
 
 describe('after a wrong state', () => {
-  useMemoryScenes();
+  useMemoryCases();
 
   async function afterWaitingFor(expectation, members, options, more = {}) {
-    const run = memoryScene(options);
+    const run = memoryCase(options);
     run.device.states.set(first.name, lagState(first, members, more));
-    await stateChecks(run.scene).becomes(expectation);
+    await stateChecks(run.testCase).becomes(expectation);
     return run;
   }
-  const carriers = async (run, wanted) => (await checkRoutes(run.scene, wanted))(first).map(({ port }) => port);
+  const carriers = async (run, wanted) => (await checkRoutes(run.testCase, wanted))(first).map(({ port }) => port);
 
   it('a marked LAG must still have BGP, and carry on the members that it reports', async () => {
     const run = await afterWaitingFor(inFallback, [fallback, fallback], marking('fallback-one-member'));
@@ -37,7 +37,7 @@ describe('after a wrong state', () => {
     );
     assert.deepEqual(run.observer.orAsReported(firstMember)(first), first.members);
     dropSessions(run, '10.0.0.1');
-    await checkRoutes(run.scene, firstMember);
+    await checkRoutes(run.testCase, firstMember);
     assert.deepEqual(names(run), ['bgp']);
     assert.match(
       run.record.outcome().checks.find(({ status }) => status === 'failed').hint,
@@ -48,7 +48,7 @@ describe('after a wrong state', () => {
   it('an unmarked one fails once, and the report says what was not judged', async () => {
     const run = await afterWaitingFor(inFallback, [fallback, fallback], {});
     dropSessions(run, '10.0.0.1');
-    await checkRoutes(run.scene, firstMember);
+    await checkRoutes(run.testCase, firstMember);
     assert.deepEqual(
       [names(run), run.observer.orAsReported(firstMember)(first)],
       [['fallback-one-member'], first.members],
@@ -57,10 +57,10 @@ describe('after a wrong state', () => {
   });
 
   it('a witness that is marked is still set aside, and reported once', async () => {
-    const run = memoryScene(marking('witness'));
+    const run = memoryCase(marking('witness'));
     run.device.states.set(mini.lags[1].name, lagState(mini.lags[1], [down, up]));
-    await stateChecks(run.scene).becomes(bundled);
-    assert.deepEqual([[...run.observer.astray], run.record.outcome().status], [['PortChannel102'], 'known-failure']);
+    await stateChecks(run.testCase).becomes(bundled);
+    assert.deepEqual([[...run.observer.unjudged], run.record.outcome().status], [['PortChannel102'], 'known-failure']);
   });
 
   it('two marks both count: a LAG that is wrongly up may keep its routes', async () => {
@@ -75,7 +75,7 @@ describe('after a wrong state', () => {
   it('a mark excuses nothing once the LAG has met a later expectation', async () => {
     const run = await afterWaitingFor(inFallback, [fallback, fallback], marking('fallback-one-member'));
     run.device.states.set(first.name, lagState(first, [defaulted, fallback]));
-    await stateChecks(run.scene).becomes(inFallback);
+    await stateChecks(run.testCase).becomes(inFallback);
     assert.deepEqual(
       [await carriers(run, firstMember), run.observer.orAsReported(firstMember)(first)],
       [['Ethernet0'], firstMember(first)],
@@ -128,54 +128,54 @@ describe('after a wrong state', () => {
 });
 
 describe('after a session that is down', () => {
-  useMemoryScenes();
+  useMemoryCases();
 
   it('a mark on it excuses its own family alone', async () => {
     for (const [lost, expected] of [
       [':', []],
       ['.', ['routes']],
     ]) {
-      const run = memoryScene(marking('bgp'));
+      const run = memoryCase(marking('bgp'));
       dropSessions(run, 'fc00::2');
       const table = [...(await run.device.dut.routes())];
       run.device.dut.routes = async () =>
         new Map(
           table.map(([prefix, hops]) => [prefix, hops.filter((hop) => hop !== first.name || !prefix.includes(lost))]),
         );
-      await checkRoutes(run.scene, allMembers);
+      await checkRoutes(run.testCase, allMembers);
       assert.deepEqual(names(run), expected);
       assert.match(run.notes(), /bgp marked as known, routed frames on PortChannel101 \(ipv6\)/);
     }
   });
 
   it('a mark on one session does not excuse another', async () => {
-    const run = memoryScene({ knownIssues: [{ check: 'bgp', family: 'ipv6' }] });
+    const run = memoryCase({ knownIssues: [{ check: 'bgp', family: 'ipv6' }] });
     dropSessions(run, 'fc00::2', '10.0.0.3');
-    await checkRoutes(run.scene, allMembers);
+    await checkRoutes(run.testCase, allMembers);
     assert.deepEqual([run.failed(), run.notes()], [['bgp PortChannel102 Ethernet8, Ethernet12'], '']);
   });
 
   it('a peer is not asked in vain: without BGP, on a LAG that has failed, or where no daemon answers', async () => {
-    for (const [options, astray, sessions, note] of [
+    for (const [options, unjudged, sessions, note] of [
       [{ abilities: { bgp: false } }, [], new Set(), /^$/],
       [{ dryRun: true }, [], new Set(), /^$/],
       [{}, [first.name], new Set(), /^$/],
       [{}, [], undefined, /its BGP was not checked/],
     ]) {
-      const run = memoryScene(options);
-      for (const name of astray) run.observer.astray.add(name);
+      const run = memoryCase(options);
+      for (const name of unjudged) run.observer.unjudged.add(name);
       run.device.peer.bgpNeighbours = async () => sessions;
-      await checkPeersBgp(run.scene, run.wave);
+      await checkPeersBgp(run.testCase, run.wave);
       assert.deepEqual(run.record.outcome().checks, []);
       assert.match(run.notes(), note);
     }
   });
 
   it('without a mark, the whole LAG is set aside', async () => {
-    const run = memoryScene();
+    const run = memoryCase();
     dropSessions(run, 'fc00::2', '10.0.0.5');
-    await checkRoutes(run.scene, allMembers);
-    assert.deepEqual([[...run.observer.astray], run.notes()], [[first.name], '']);
+    await checkRoutes(run.testCase, allMembers);
+    assert.deepEqual([[...run.observer.unjudged], run.notes()], [[first.name], '']);
   });
 
   it('a peer that has made its LAG anew is asked too, once, while the LAG should carry', async () => {
@@ -184,10 +184,10 @@ describe('after a session that is down', () => {
       [['10.0.0.0'], allMembers, true, 0],
       [[], noMembers, false, 1],
     ]) {
-      const run = memoryScene();
-      run.rig.peer = () => ({ bgpNeighbours: async () => new Set(sessions) });
+      const run = memoryCase();
+      run.connections.peer = () => ({ bgpNeighbours: async () => new Set(sessions) });
       run.bgpInDoubt.add(first);
-      await checkRoutes(run.scene, wanted);
+      await checkRoutes(run.testCase, wanted);
       assert.deepEqual([names(run).includes('bgp'), run.bgpInDoubt.size], [fails, stillInDoubt]);
     }
   });
@@ -197,10 +197,10 @@ describe('after a session that is down', () => {
       [true, []],
       [false, ['routes']],
     ]) {
-      const run = memoryScene({ abilities: { bgp: false } });
+      const run = memoryCase({ abilities: { bgp: false } });
       run.device.states.set(first.name, lagState(first, undefined, { carrier }));
       await run.observer.look(run.wave);
-      await checkRoutes(run.scene, noMembers);
+      await checkRoutes(run.testCase, noMembers);
       assert.deepEqual([names(run), /Without BGP/.test(run.notes())], [expected, carrier]);
     }
   });

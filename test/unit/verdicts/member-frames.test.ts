@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
-import { allMembers, firstMember, lastMember, noMembers } from '../../../src/runner/lags.js';
-import { checkMemberTraffic } from '../../../src/runner/probes/member-traffic.js';
-import { measureOutage } from '../../../src/runner/probes/outage-traffic.js';
-import { pause } from '../../../src/timing.js';
+import { checkMemberTraffic } from '../../../src/checks/frames/member-traffic.js';
+import { measureOutage } from '../../../src/checks/frames/outage-traffic.js';
+import { allMembers, firstMember, lastMember, noMembers } from '../../../src/model/lags.js';
+import { pause } from '../../../src/util/timing.js';
 import { lagState, member, mini, PEER_SYSTEM } from '../../support/lag-states.js';
-import { memoryScene, timed, useMemoryScenes } from '../../support/memory-scene.js';
+import { memoryCase, timed, useMemoryCases } from '../../support/memory-case.js';
 import { headerTo } from '../../support/memory-switch.js';
 
 const WRONG_MAC = '02:00:00:00:0b:ad';
@@ -12,10 +12,10 @@ const [first, second] = mini.lags;
 const toPeer = ({ prefix }) => /\/(32|128)$/.test(prefix);
 
 describe('frames through the members', () => {
-  useMemoryScenes();
+  useMemoryCases();
 
   async function passesOnly(members, breakIt = (_run) => {}, options = {}) {
-    const run = memoryScene(options);
+    const run = memoryCase(options);
     for (const { ptfIndex } of run.wave.flatMap((lag) => lag.members.filter((one) => !members(lag).includes(one)))) {
       run.device.idle.add(ptfIndex);
     }
@@ -189,11 +189,11 @@ describe('frames through the members', () => {
 });
 
 describe('an outage', () => {
-  useMemoryScenes();
+  useMemoryCases();
 
   /** The first member fails, and what it would have carried is treated so for a while. */
   async function outage(forMs, meanwhile = [], options = {}, before = allMembers) {
-    const run = memoryScene(options);
+    const run = memoryCase(options);
     let acted = false;
     const [ms] = await timed(() =>
       measureOutage(run.prober, { name: 'failover', before, member: firstMember }, async () => {
@@ -227,7 +227,7 @@ describe('an outage', () => {
   });
 
   it('is measured on a switch whose hardware was still behind when the case came to it', async () => {
-    const run = memoryScene();
+    const run = memoryCase();
     const readyAt = Date.now() + 1000;
     run.device.fault = (exits) => (Date.now() < readyAt ? [] : exits);
     await measureOutage(run.prober, { name: 'failover', before: allMembers, member: firstMember }, async () => {});
@@ -243,17 +243,17 @@ describe('an outage', () => {
   });
 
   it('is not judged on a LAG that has failed meanwhile or carries no flow', async () => {
-    const run = memoryScene({ wave: mini.lags });
+    const run = memoryCase({ wave: mini.lags });
     run.device.idle.add(2).add(3);
     const before = (lag) => (lag === first ? lag.members : []);
     await measureOutage(run.prober, { name: 'failover', before, member: firstMember }, async () => {
-      run.observer.astray.add(first.name);
+      run.observer.unjudged.add(first.name);
     });
     assert.deepEqual([run.passed(), run.failed()], [[], []]);
   });
 
   it('leaves no stream running when the action fails', async () => {
-    const run = memoryScene();
+    const run = memoryCase();
     const act = () => Promise.reject(new Error('refused'));
     await assert.rejects(
       measureOutage(run.prober, { name: 'failover', before: allMembers, member: firstMember }, act),

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
-import { batchFindings, isUndecided, talliesOf } from '../../../src/runner/modes/egress-verdicts.js';
-import { delayFinding, lacpduFindings, stateFindings } from '../../../src/runner/modes/state-verdicts.js';
-import { egressFindings } from '../../../src/runner/probes/egress-findings.js';
+import { egressFindings } from '../../../src/checks/frames/egress-findings.js';
+import { batchFindings, isUndecided, talliesOf } from '../../../src/checks/modes/egress-verdicts.js';
+import { delayFinding, lacpduFindings, stateFindings } from '../../../src/checks/modes/state-verdicts.js';
 import { judgeBalance } from '../../../src/traffic/balance.js';
 import { FlowMaker } from '../../../src/traffic/flows.js';
 import { longestOutageMs } from '../../../src/traffic/loss.js';

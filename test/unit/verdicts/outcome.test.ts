@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
-import { ConnectionLost, SwitchError, TestbedError } from '../../../src/errors.js';
-import { logFindings, subjectOf } from '../../../src/runner/cases/log-findings.js';
-import { brokenPromises, unmetNeed } from '../../../src/runner/cases/needs.js';
-import { blankOutcome, CaseRecord } from '../../../src/runner/cases/record.js';
+import { logFindings, subjectOf } from '../../../src/checks/log-findings.js';
+import { blankOutcome, CaseRecord } from '../../../src/checks/record.js';
+import { brokenPromises, unmetNeed } from '../../../src/harness/needs.js';
+import { ConnectionLost, SwitchError, TestbedError } from '../../../src/util/errors.js';
 import { failures, mini } from '../../support/lag-states.js';
 
 const newRecord = (knownIssues = []) =>

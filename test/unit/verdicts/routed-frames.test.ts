@@ -2,10 +2,10 @@ import assert from 'node:assert/strict';
 import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { allMembers, lastMember, noMembers } from '../../../src/runner/lags.js';
-import { checkRoutedTraffic } from '../../../src/runner/probes/routed-traffic.js';
+import { checkRoutedTraffic } from '../../../src/checks/frames/routed-traffic.js';
+import { allMembers, lastMember, noMembers } from '../../../src/model/lags.js';
 import { mini } from '../../support/lag-states.js';
-import { memoryScene, timed, useMemoryScenes } from '../../support/memory-scene.js';
+import { memoryCase, timed, useMemoryCases } from '../../support/memory-case.js';
 import { hashOf } from '../../support/memory-switch.js';
 
 const [first, second] = mini.lags;
@@ -25,10 +25,10 @@ const moving =
     exits[0] === from && when(flow) ? to : exits;
 
 describe('routed frames', () => {
-  useMemoryScenes();
+  useMemoryCases();
 
   it('pass a healthy switch, in both families, and are counted for the report', async () => {
-    const run = memoryScene();
+    const run = memoryCase();
     await routed(run, { evenly: true });
     assert.deepEqual([run.failed(), run.notes()], [[], '']);
     for (const name of ['delivery', 'egress', 'lag-balance', 'member-balance', 'member-carries', 'no-duplicates']) {
@@ -63,7 +63,7 @@ describe('routed frames', () => {
     ['a member that carries nothing', moving(1, [0]), ['member-carries PortChannel101 Ethernet4']],
   ]) {
     it(`fail ${title}, and nothing else`, async () => {
-      const run = memoryScene();
+      const run = memoryCase();
       run.device.fault = fault;
       await routed(run, { evenly: true });
       assert.deepEqual(run.failed(), expected);
@@ -76,7 +76,7 @@ describe('routed frames', () => {
       [3, ['member-balance PortChannel101']],
       [2, ['member-balance PortChannel101']],
     ]) {
-      const run = memoryScene();
+      const run = memoryCase();
       run.device.fault = moving(1, [0], (flow) => oneIn(moved, flow));
       await routed(run, { evenly: true });
       const judged = run.record
@@ -89,7 +89,7 @@ describe('routed frames', () => {
   });
 
   it('name only the next hops whose share is off', async () => {
-    const run = memoryScene({
+    const run = memoryCase({
       layout: { ...mini, routes: [{ prefix: '198.18.0.0/24', group: [[0], [1], [2], [3]] }] },
     });
     run.device.fault = ([exit], flow) => [exit === 2 && oneIn(2, flow) ? hashOf(flow, undefined, 9) % 2 : exit];
@@ -103,14 +103,14 @@ describe('routed frames', () => {
       { prefix: '10.1.0.32/31', group: [[0, 1], [2]] },
       { prefix: '224.0.0.0/24', group: [[0, 1]] },
     ];
-    const run = memoryScene({ layout: { ...mini, routes } });
+    const run = memoryCase({ layout: { ...mini, routes } });
     await routed(run);
     const destinations = new Set(run.device.probes.map(({ flow }) => flow.destination.join('.')));
     assert.deepEqual([run.record.traffic[0].sent, destinations], [160, new Set(['10.1.0.33'])]);
   });
 
   it('are few, and say nothing of balance, unless it is asked for', async () => {
-    const run = memoryScene();
+    const run = memoryCase();
     run.device.fault = moving(1, [0], (flow) => oneIn(2, flow));
     await routed(run);
     assert.deepEqual([run.failed(), run.passed().filter((name) => name.endsWith('balance'))], [[], []]);
@@ -121,7 +121,7 @@ describe('routed frames', () => {
   });
 
   it('report what was lost and copied, and a port that should have carried none', async () => {
-    const run = memoryScene();
+    const run = memoryCase();
     run.device.fault = ([exit]) => [[0, 0, 0], [], [4], [3]][exit];
     await routed(run);
     const [{ sent, lost, duplicated, ports }] = run.record.traffic;
@@ -144,7 +144,7 @@ describe('routed frames', () => {
       [250, true, true],
       [499, true, true],
     ]) {
-      const run = memoryScene({ layout });
+      const run = memoryCase({ layout });
       run.device.fault = (exits, flow) => (flow.prefix === many[broken] ? [] : exits);
       await routed(run, { everyRoute });
       assert.equal(run.failed().length > 0, fails, many[broken]);
@@ -158,7 +158,7 @@ describe('routed frames', () => {
       [[], moving(1, []), ['delivery PortChannel101 Ethernet4']],
       [[1], moving(2, []), ['delivery PortChannel102 Ethernet8']],
     ]) {
-      const run = memoryScene();
+      const run = memoryCase();
       for (const port of idle) run.device.idle.add(port);
       if (fault) run.device.fault = fault;
       await routed(run, {}, (lag) => lag.members.slice(0, 1));
@@ -171,8 +171,8 @@ describe('routed frames', () => {
       [moving(1, [0]), []],
       [moving(3, [2]), ['member-carries PortChannel102 Ethernet12']],
     ]) {
-      const run = memoryScene();
-      run.observer.astray.add(first.name);
+      const run = memoryCase();
+      run.observer.unjudged.add(first.name);
       run.device.fault = fault;
       await routed(run);
       assert.deepEqual(run.failed(), expected);
@@ -183,7 +183,7 @@ describe('routed frames', () => {
 
   it('wait for hardware that is behind, and report how long it took', async () => {
     for (const fault of [moving(1, []), moving(1, [0]), moving(1, [1, 1]), moving(1, [4], (flow) => oneIn(8, flow))]) {
-      const run = memoryScene();
+      const run = memoryCase();
       const readyAt = Date.now() + 1000;
       run.device.fault = (exits, flow) => (Date.now() < readyAt ? fault(exits, flow) : exits);
       const [ms] = await timed(() => routed(run));
@@ -194,22 +194,22 @@ describe('routed frames', () => {
   });
 
   it('do not wait on a switch that is ready', async () => {
-    const run = memoryScene();
+    const run = memoryCase();
     assert.deepEqual([(await timed(() => routed(run, { evenly: true })))[0], run.record.measurements], [0, []]);
   });
 
   it('say why none were sent', async () => {
-    const down = memoryScene({ wave: mini.lags });
+    const down = memoryCase({ wave: mini.lags });
     await routed(down, {}, noMembers);
     assert.match(down.notes(), /no route had a next hop left/);
-    const uncabled = memoryScene({ trafficPorts: new Set([0, 1, 2, 4]) });
+    const uncabled = memoryCase({ trafficPorts: new Set([0, 1, 2, 4]) });
     await routed(uncabled);
     assert.match(uncabled.notes(), /eth3 is not up on the traffic host/);
     assert.deepEqual([down.passed(), uncabled.passed(), down.failed(), uncabled.failed()], [[], [], [], []]);
   });
 
   it('are not sent once the case has ended', async () => {
-    const run = memoryScene();
+    const run = memoryCase();
     run.record.endBody();
     await assert.rejects(routed(run), /The case has ended/);
     assert.equal(run.device.probes.length, 0);
@@ -218,9 +218,9 @@ describe('routed frames', () => {
   it('leave a capture with the lost frames for each failure, and none for a pass', async () => {
     const outFolder = mkdtempSync(join(tmpdir(), 'lagrun-verdicts-'));
     try {
-      const run = memoryScene({ outFolder });
+      const run = memoryCase({ outFolder });
       const captured = [];
-      run.scene.traffic = { capture: (probes) => String(captured.push(probes)) };
+      run.testCase.traffic = { capture: (probes) => String(captured.push(probes)) };
       await routed(run);
       assert.deepEqual(run.record.files, []);
       run.device.fault = moving(1, []);
@@ -240,7 +240,7 @@ describe('routed frames', () => {
 });
 
 describe('the port by which frames enter', () => {
-  useMemoryScenes();
+  useMemoryCases();
   const withPlainPort = (port, vlans = []) => {
     const ports = mini.topology.ports.with(4, { ...mini.topology.ports[4], ...port });
     return { ...mini, topology: { ...mini.topology, ports, vlans } };
@@ -248,7 +248,7 @@ describe('the port by which frames enter', () => {
   const vlan = (...addresses) => [{ name: 'Vlan1000', members: ['Ethernet16'], addresses }];
 
   it("is a routed port if there is one, then a witness's member, then the wave's", async () => {
-    const entrances = (options) => memoryScene(options).prober.entrances();
+    const entrances = (options) => memoryCase(options).prober.entrances();
     assert.deepEqual(await entrances({}), [4, 2, 3, 0, 1]);
     assert.deepEqual(await entrances({ trafficPorts: new Set([0, 3]) }), [3, 0]);
     assert.deepEqual(await entrances({ layout: { ...mini, lags: [first, { ...second, addresses: [] }] } }), [4, 0, 1]);
@@ -266,12 +266,12 @@ describe('the port by which frames enter', () => {
       { prefix: '198.18.0.0/24', group: [[0, 1]] },
       { prefix: '2001:db8::/64', group: [[2, 3]] },
     ];
-    for (const [astray, note] of [
+    for (const [unjudged, note] of [
       [second, /^No routed IPv6 frames were sent by PortChannel101,[^\n]*$/],
       [first, /^$/],
     ]) {
-      const run = memoryScene({ layout: { ...mini, routes } });
-      run.observer.astray.add(astray.name);
+      const run = memoryCase({ layout: { ...mini, routes } });
+      run.observer.unjudged.add(unjudged.name);
       await run.prober.targets(allMembers);
       assert.match(run.notes(), note);
     }
@@ -281,15 +281,15 @@ describe('the port by which frames enter', () => {
     const ingress = async (run, carriers = allMembers) =>
       (await run.prober.targets(carriers)).find((one) => one.throughLags).ingress;
     const unplugged = () => {
-      const run = memoryScene({ wave: mini.lags });
+      const run = memoryCase({ wave: mini.lags });
       run.device.dut.links = async () => new Map([['Ethernet16', false]]);
       return run;
     };
     assert.deepEqual(
-      [await ingress(memoryScene()), await ingress(unplugged()), await ingress(unplugged(), lastMember)],
+      [await ingress(memoryCase()), await ingress(unplugged()), await ingress(unplugged(), lastMember)],
       [4, 0, 1],
     );
-    const { prober } = memoryScene({
+    const { prober } = memoryCase({
       layout: { ...mini, routes: [{ prefix: '198.18.0.0/24', group: [[4], [2, 3]] }] },
     });
     assert.equal(await ingress({ prober }), 0);

@@ -1,20 +1,20 @@
 import assert from 'node:assert/strict';
-import { Deadline } from '../../../src/deadline.js';
-import { ForwardingWait } from '../../../src/runner/probes/forwarding-wait.js';
-import { allRouting, Routing } from '../../../src/runner/routing.js';
+import { ForwardingWait } from '../../../src/checks/frames/forwarding-wait.js';
+import { allRouting, Routing } from '../../../src/checks/routing.js';
+import { Deadline } from '../../../src/util/deadline.js';
 import { failures, mini } from '../../support/lag-states.js';
-import { memoryScene, timed, useMemoryScenes } from '../../support/memory-scene.js';
+import { memoryCase, timed, useMemoryCases } from '../../support/memory-case.js';
 
-const standing = (down = [], astray = []) => ({ down: new Set(down), astray: new Set(astray) });
+const standing = (down = [], unjudged = []) => ({ down: new Set(down), unjudged: new Set(unjudged) });
 const FIRST = 'PortChannel101 Ethernet0, Ethernet4';
 
 describe('BGP and the routes', () => {
-  useMemoryScenes();
+  useMemoryCases();
 
   /** `session` and `hops` change what the DUT reports, given the time since the wait began. */
   async function wait({ session = (one, _ms) => one, hops = (names, _prefix, _ms) => names, ...options }) {
     const { layout = mini, hasBgp, lags = allRouting } = options;
-    const { dut } = memoryScene({ layout }).device;
+    const { dut } = memoryCase({ layout }).device;
     const start = Date.now();
     let reads = 0;
     const changed = {
@@ -153,10 +153,10 @@ describe('BGP and the routes', () => {
 });
 
 describe('the wait for the hardware', () => {
-  useMemoryScenes();
+  useMemoryCases();
 
   /** Both counts are given by the time since the wait began. The deadline for progress is 2 s. */
-  async function wait(amiss, backlog = (_ms) => 0, run = memoryScene(), forwarding = new ForwardingWait(run.scene)) {
+  async function wait(amiss, backlog = (_ms) => 0, run = memoryCase(), forwarding = new ForwardingWait(run.testCase)) {
     const start = Date.now();
     run.device.dut.routeBacklog = async () => backlog(Date.now() - start);
     const [ms] = await timed(() => forwarding.until(async () => amiss(Date.now() - start)));
@@ -179,7 +179,7 @@ describe('the wait for the hardware', () => {
   });
 
   it('ends at the deadline without progress, and sooner in a case that has failed', async () => {
-    const failedCase = memoryScene();
+    const failedCase = memoryCase();
     failedCase.record.add({ name: 'bgp', ok: false });
     assert.deepEqual(
       [await wait(() => 1), await wait(() => 1, undefined, failedCase)],
@@ -191,8 +191,8 @@ describe('the wait for the hardware', () => {
   });
 
   it('waits only once for a backlog that stands still', async () => {
-    const run = memoryScene();
-    const forwarding = new ForwardingWait(run.scene);
+    const run = memoryCase();
+    const forwarding = new ForwardingWait(run.testCase);
     const stuck = async () =>
       (
         await wait(

@@ -1,12 +1,12 @@
 import assert from 'node:assert/strict';
-import { stateChecks } from '../../../src/runner/cases/state-checks.js';
-import { backBut, bundled, without, withoutDefaulted } from '../../../src/runner/expectations/bundling.js';
-import { downWithoutFallback, failedOverFrom, inFallback } from '../../../src/runner/expectations/fallback.js';
-import { idleOnLoop } from '../../../src/runner/expectations/partner.js';
-import { firstMember } from '../../../src/runner/lags.js';
-import { pause } from '../../../src/timing.js';
+import { backBut, bundled, without, withoutDefaulted } from '../../../src/checks/state/bundling.js';
+import { downWithoutFallback, failedOverFrom, inFallback } from '../../../src/checks/state/fallback.js';
+import { idleOnLoop } from '../../../src/checks/state/partner.js';
+import { stateChecks } from '../../../src/harness/state-checks.js';
+import { firstMember } from '../../../src/model/lags.js';
+import { pause } from '../../../src/util/timing.js';
 import { lagState, member, mini } from '../../support/lag-states.js';
-import { memoryScene, timed, useMemoryScenes } from '../../support/memory-scene.js';
+import { memoryCase, timed, useMemoryCases } from '../../support/memory-case.js';
 
 const [first, second] = mini.lags;
 const { bundled: up, idle, expired, defaulted, fallback, down } = member;
@@ -14,7 +14,7 @@ const NO_CARRIER = { carrier: false };
 
 /** A case in which `stateOf` gives each LAG's state by the time since it began. LACP's deadline is 5 s. */
 function watching(stateOf, options = {}) {
-  const run = memoryScene(options);
+  const run = memoryCase(options);
   const start = Date.now();
   const looks = [];
   run.device.dut.lags = async (names) => {
@@ -23,13 +23,13 @@ function watching(stateOf, options = {}) {
       .filter(({ name }) => names.includes(name))
       .flatMap((lag) => stateOf(lag, Date.now() - start) ?? []);
   };
-  return { ...run, looks, state: stateChecks(run.scene) };
+  return { ...run, looks, state: stateChecks(run.testCase) };
 }
 const onFirst = (stateOf) => (lag, ms) => (lag === first ? stateOf(ms) : lagState(lag));
 const firstWith = (membersAt) => onFirst((ms) => lagState(first, membersAt(ms)));
 
 describe('the wait for a state', () => {
-  useMemoryScenes();
+  useMemoryCases();
 
   for (const [title, expectation, rate, seconds, members, more] of [
     ['a lost link', without(firstMember, 'link'), 'slow', 5, [down, up], NO_CARRIER],
@@ -71,7 +71,7 @@ describe('the wait for a state', () => {
       });
       const [ms] = await timed(() => run.state.becomes(bundled));
       assert.deepEqual(
-        [run.failed(), [...run.observer.astray], run.record.lacpTimerMs],
+        [run.failed(), [...run.observer.unjudged], run.record.lacpTimerMs],
         [expected, expected.map(() => second.name), 0],
       );
       assert.ok(ms < mostMs, `${ms} ms`);
@@ -87,9 +87,9 @@ describe('the wait for a state', () => {
   it('judges a LAG again once it has met a later expectation', async () => {
     const run = watching(firstWith((ms) => (ms < 40_000 ? [idle, up] : [up, up])));
     await run.state.becomes(bundled);
-    assert.deepEqual([...run.observer.astray], [first.name]);
+    assert.deepEqual([...run.observer.unjudged], [first.name]);
     await run.state.becomes(bundled);
-    assert.deepEqual([...run.observer.astray], []);
+    assert.deepEqual([...run.observer.unjudged], []);
   });
 
   it('sees a second member join in just after fallback begins, without waiting for it to leave', async () => {
@@ -139,7 +139,7 @@ describe('the wait for a state', () => {
       [false, without(firstMember, 'silence'), false],
     ]) {
       const run = watching((lag) => lagState(lag));
-      Object.assign(run.scene, { lacksFastRate }).rig.journal = {};
+      Object.assign(run.testCase, { lacksFastRate }).connections.journal = {};
       await run.state.becomes(expectation);
       assert.equal(/Silent members were restarted/.test(run.notes()), restarts);
     }

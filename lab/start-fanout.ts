@@ -1,0 +1,86 @@
+import type { Topology } from '../src/model/topology.js';
+import { installPrograms } from './access/relay.js';
+import { type SshDevice, serveSsh } from './access/sshd.js';
+import type { LabPlan } from './blueprint.js';
+import type { Dataplane } from './dataplane.js';
+import type { Host } from './hosts/host.js';
+import { macAddress } from './network/names.js';
+import { fanoutPort } from './network/wiring.js';
+import { createSonicSurface } from './sonic/index.js';
+
+export interface SshFanout extends SshDevice {
+  kind: 'linux' | 'sonic';
+  /** By the DUT's port. */
+  ports: Record<string, string>;
+}
+
+/** The fanout as a switch with nothing but a port for each of the DUT's. */
+function fanoutTopology(dut: Topology): Topology {
+  return {
+    hostname: 'fanout',
+    hwsku: 'Lab-Fanout',
+    ports: dut.ports.map((port) => ({ ...port, name: fanoutPort(port), alias: aliasOf(port), addresses: [] })),
+    links: dut.ports.map((port) => ({ port: fanoutPort(port), peer: dut.hostname, peerPort: port.name })),
+    asn: undefined,
+    lags: [],
+    bgp: [],
+    loopbackAddresses: [],
+    vlans: [],
+    aclTables: [],
+    deviceTypes: new Map([['fanout', 'FanoutLeaf']]),
+    bgpTimers: new Map(),
+    warnings: [],
+  };
+}
+
+const aliasOf = ({ ptfIndex }: { ptfIndex: number }): string => `etp${ptfIndex + 1}`;
+
+/** The wiring has brought these ports up and joined them, so only their admin state is left to set. */
+function portsOnly(host: Host, names: string[]): Dataplane {
+  const count = async (name: string, direction: string) =>
+    Number(await host.attribute(name, `statistics/${direction}_packets`));
+  const read = async (name: string) => ({
+    name,
+    link: await host.hasLink(name),
+    received: await count(name, 'rx'),
+    sent: await count(name, 'tx'),
+  });
+  let shut = new Set<string>();
+  return {
+    async apply({ ports }) {
+      const before = shut;
+      shut = new Set(ports.filter(({ up }) => !up).map(({ name }) => name));
+      const changed = names.filter((name) => shut.has(name) !== before.has(name));
+      await host.ip(changed.map((name) => `link set dev ${name} ${shut.has(name) ? 'down' : 'up'}`));
+    },
+    ports: () => Promise.all(names.map(read)),
+    lags: async () => [],
+    bgp: async () => [],
+    onLagChange() {},
+  };
+}
+
+/** Serves the fanout, once it is wired, as a Linux host or as a SONiC switch. */
+export async function startFanout(plan: LabPlan, host: Host, password: string): Promise<SshFanout> {
+  const cables = (nameOf: typeof fanoutPort) =>
+    Object.fromEntries(plan.topology.ports.map((port) => [port.name, nameOf(port)]));
+  if (plan.like.fanout !== 'sonic')
+    return { ...(await serveSsh(host, 'fanout')), kind: 'linux', ports: cables(fanoutPort) };
+
+  const topology = fanoutTopology(plan.topology);
+  const rows = topology.ports.map(({ name, lanes, alias }) => `${name} ${lanes} ${alias}\n`);
+  const surface = createSonicSurface({
+    topology,
+    minigraph: '',
+    portConfig: `# name lanes alias\n${rows.join('')}`,
+    routerMac: macAddress(2),
+    dataplane: portsOnly(host, plan.topology.ports.map(fanoutPort)),
+    // No case reads a fanout's log.
+    syslog: () => {},
+    writeFile: async (path, text) => host.write(path, text),
+  });
+  await installPrograms(host, surface);
+  await surface.start();
+  await host.run(['chpasswd', '--crypt-method', 'SHA512'], `admin:${password}\n`);
+  return { ...(await serveSsh(host, 'sonicFanout')), name: 'fanout', kind: 'sonic', ports: cables(aliasOf) };
+}

@@ -1,0 +1,91 @@
+import type { PortCounters } from '../../devices/roles.js';
+import { Tally } from '../../traffic/tally.js';
+import { TestbedError } from '../../util/errors.js';
+import { pause, seconds } from '../../util/timing.js';
+import type { Finding } from '../finding.js';
+import { afterWaiting, allOk, POLL_MS } from '../observer.js';
+import { widestTargets } from './hash-traffic.js';
+import type { Prober } from './prober.js';
+import { framesToReachEveryPort } from './route-sample.js';
+
+/** SONiC starts its counters up to 180 s after it boots. */
+const READY_MS = 200_000;
+/** Counters are refreshed once a second, so a reading is this old at worst. */
+const REFRESH_MS = 1200;
+/** LACP, BGP, LLDP and neighbour discovery are counted too. */
+const CONTROL_FRAMES_PER_SECOND = 20;
+
+async function readWhenReady({ testCase }: Prober, ports: readonly string[]): Promise<Map<string, PortCounters>> {
+  for (const deadline = Date.now() + READY_MS; Date.now() < deadline; await pause(1000, testCase.record.signal)) {
+    const counters = await testCase.connections.dut.counters(ports);
+    if (counters) return counters;
+  }
+  throw new TestbedError(
+    `The DUT's port counters were still N/A after ${seconds(READY_MS)}. Check "counterpoll show".`,
+  );
+}
+
+/** The DUT's own counters must grow by the frames that the traffic host sent and saw. */
+export async function checkCounters(prober: Prober): Promise<void> {
+  const { record } = prober.testCase;
+  const targets = await widestTargets(prober);
+  if (targets.length === 0) return;
+  const ports = [...new Set(targets.flatMap(({ egress, ingress }) => [ingress, ...egress.hops.flat()]))];
+  const names = ports.map((port) => prober.placeOf(port).member);
+  // A reading that is one refresh old could still lack the previous case's frames.
+  await readWhenReady(prober, names);
+  await pause(REFRESH_MS, record.signal);
+  const start = Date.now();
+  const before = await readWhenReady(prober, names);
+
+  const maker = prober.flowMaker('counters');
+  const probes = await prober.send(
+    targets.flatMap((target) => {
+      return maker.make({
+        count: 5 * framesToReachEveryPort(target),
+        prefixes: target.prefixes,
+        ingress: [target.ingress],
+      });
+    }),
+  );
+  const seen = new Tally({ hops: [ports], tolerated: new Set() }).add(probes);
+  const due = ports.flatMap((port) => [
+    { port, counter: 'sent' as const, frames: seen.count(port) + (seen.duplicates.get(port) ?? 0) },
+    { port, counter: 'received' as const, frames: probes.filter((probe) => probe.flow.ingress === port).length },
+  ]);
+
+  // Counters that stand still agree with frames that were all lost.
+  const delivery: Finding = {
+    name: 'delivery',
+    ok: seen.lost.length === 0,
+    expected: 'all counted frames delivered',
+    seen: `${seen.lost.length} of ${seen.sent} lost`,
+  };
+
+  const deadlineMs = REFRESH_MS + prober.testCase.observer.slackMs;
+  for (const sentAt = Date.now(); ; await pause(POLL_MS, record.signal)) {
+    const after = await readWhenReady(prober, names);
+    const allowance = Math.ceil((CONTROL_FRAMES_PER_SECOND * (Date.now() - start + REFRESH_MS)) / 1000);
+    const grown = due.map(({ port, counter }) => {
+      const { member } = prober.placeOf(port);
+      return (after.get(member)?.[counter] ?? 0) - (before.get(member)?.[counter] ?? 0);
+    });
+    const findings = due.map(({ port, counter, frames }, index): Finding => {
+      const growth = grown[index] ?? 0;
+      const expected = `its count of frames ${counter} to grow by ${frames}, and at most ${allowance} control frames`;
+      return {
+        name: 'counters',
+        ...prober.placeOf(port),
+        ok: growth >= frames && growth <= frames + allowance,
+        expected,
+        seen: `${growth}`,
+      };
+    });
+    // Waiting longer would widen the allowance until it hid a counter that runs ahead.
+    const caughtUp = due.every(({ frames }, index) => (grown[index] ?? 0) >= frames);
+    if (caughtUp || Date.now() - sentAt > deadlineMs) {
+      const judged = allOk(findings) || caughtUp ? findings : afterWaiting(findings, deadlineMs);
+      return prober.judge('counters agree with the frames', [...judged, delivery], () => probes.slice(0, 500));
+    }
+  }
+}

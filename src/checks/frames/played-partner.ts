@@ -1,0 +1,149 @@
+import { type LacpEnd, LacpFlag, type LacpRate } from '../../model/lag-state.js';
+import { allMembers, type MemberChoice } from '../../model/lags.js';
+import { routerMacOn } from '../../testbed/run-plan.js';
+import { buildLacpdu } from '../../traffic/lacpdu.js';
+import { LacpPartner, PARTNER_SYSTEM } from '../../traffic/partner.js';
+import type { HeardLacpdu } from '../../traffic/types.js';
+import type { Finding } from '../finding.js';
+import { periodMs, timeoutMs } from '../state/expectation.js';
+import { listen, TIMER_TOLERANCE_MS } from './lacp-wire.js';
+import type { Prober } from './prober.js';
+
+export interface PartnerScript {
+  /** Replaces parts of the partner's identity. A `state` is sent as it is, whatever the DUT says. */
+  actor?: Partial<LacpEnd>;
+  /** State rules such as `A:ATGSCD -> A:ATG`, applied to each LACPDU. */
+  rules?: readonly string[];
+}
+
+const NOBODY: LacpEnd = { system: '00:00:00:00:00:00', systemPriority: 0, key: 0, port: 0, portPriority: 0, state: 0 };
+const VERSION_OFFSET = 15;
+/** Not 0xf1, which SONiC uses for its retry-count extension. */
+const UNKNOWN_VERSION = 0x7f;
+/** Ends inside the partner's TLV. */
+const TRUNCATED_LENGTH = 40;
+/** The DUT may answer each echo at once, which would never end. */
+const ECHO_GAP_MS = 300;
+
+/** lagrun as the LACP partner of the wave's members, from the traffic host. The peer must be silent first. */
+export class PlayedPartner {
+  private readonly lastSent = new Map<number, { frame: Uint8Array; at: Promise<number> }>();
+  private partner: LacpPartner | undefined;
+  private stopEchoing: (() => void) | undefined;
+
+  constructor(private readonly prober: Prober) {
+    prober.testCase.cleanUps.push(() => this.stop());
+  }
+
+  async play(): Promise<void> {
+    this.stop();
+    const { host } = this.prober;
+    const inject = (port: number, frame: Uint8Array) => {
+      const at = host.inject(port, frame);
+      this.lastSent.set(port, { frame, at });
+      return at;
+    };
+    const ports = this.ports(allMembers).map((port) => ({ port }));
+    this.partner = new LacpPartner({ inject, onLacpdu: (listener) => host.onLacpdu(listener) }, ports);
+    await this.partner.start();
+  }
+
+  /** Replaces what is played on these members; an empty script brings the defaults back. */
+  async script(members: MemberChoice, { actor = {}, rules = [] }: PartnerScript): Promise<void> {
+    if (!this.partner) await this.play();
+    for (const port of this.ports(members)) this.partner?.update(port, { actor, rules });
+  }
+
+  stop(): void {
+    this.partner?.stop();
+    this.stopEchoing?.();
+    this.partner = undefined;
+  }
+
+  /** A partner's first LACPDU: it has not heard the DUT yet. */
+  async sendOne(members: MemberChoice, length?: number): Promise<void> {
+    const state = LacpFlag.active | LacpFlag.shortTimeout | LacpFlag.aggregation;
+    await Promise.all(
+      this.ports(members).map((port) => {
+        const actor = {
+          system: PARTNER_SYSTEM,
+          systemPriority: 32768,
+          key: 1,
+          port: port + 1,
+          portPriority: 32768,
+          state,
+        };
+        return this.prober.host.inject(
+          port,
+          buildLacpdu({ actor, partner: NOBODY }, PARTNER_SYSTEM).subarray(0, length),
+        );
+      }),
+    );
+  }
+
+  sendTruncated(): Promise<void> {
+    return this.sendOne(allMembers, TRUNCATED_LENGTH);
+  }
+
+  /** Repeats the last LACPDU under a version that does not exist. The DUT may take it or drop it. */
+  async sendUnknownVersion(): Promise<void> {
+    await Promise.all(
+      [...this.lastSent].map(([port, { frame }]) =>
+        this.prober.host.inject(port, frame.with(VERSION_OFFSET, UNKNOWN_VERSION)),
+      ),
+    );
+  }
+
+  /** Stops playing, and returns the DUT's own LACPDUs to it as a looped cable would. Resolves after the first. */
+  async loopBack(): Promise<void> {
+    this.stop();
+    const { host, testCase } = this.prober;
+    const echoedAt = new Map(this.ports(allMembers).map((port) => [port, Number.NEGATIVE_INFINITY]));
+    this.stopEchoing = host.onLacpdu((pdu) => {
+      if (pdu.at - (echoedAt.get(pdu.port) ?? pdu.at) < ECHO_GAP_MS) return;
+      echoedAt.set(pdu.port, pdu.at);
+      // A lost connection is reported by the case's own next call.
+      host.inject(pdu.port, buildLacpdu(pdu, routerMacOn(testCase.plan, pdu.port))).catch(() => {});
+    });
+    await listen(this.prober, timeoutMs.fast, (heard) => heard.length > 0);
+  }
+
+  /** Falls silent, and times on the wire how long each member takes to say that its partner has expired. */
+  async checkTimeout(rate: LacpRate): Promise<void> {
+    this.stop();
+    const expired = (pdu: HeardLacpdu) => (pdu.actor.state & (LacpFlag.expired | LacpFlag.defaulted)) !== 0;
+    const earliest = timeoutMs[rate] - TIMER_TOLERANCE_MS;
+    // The DUT may keep the news for its next periodic LACPDU.
+    const latest = timeoutMs[rate] + periodMs.fast + 2 * TIMER_TOLERANCE_MS;
+    // Listening on lets the report say how late a slow clock was.
+    const overtimeMs = Math.max(periodMs.fast, timeoutMs[rate] / 10);
+    const heard = await listen(this.prober, latest + overtimeMs, (pdus) => pdus.some(expired));
+    const findings: Finding[] = [];
+    for (const [port, pdus] of heard) {
+      const afterMs = Math.round(
+        (pdus.find(expired)?.at ?? Number.NaN) - ((await this.lastSent.get(port)?.at) ?? Number.NaN),
+      );
+      const place = this.prober.placeOf(port);
+      if (!Number.isNaN(afterMs)) {
+        this.prober.testCase.record.measurements.push({
+          name: `expiry, ${place.member}`,
+          lag: place.lag,
+          value: afterMs,
+          unit: 'ms',
+        });
+      }
+      findings.push({
+        name: 'lacp-timeout',
+        ...place,
+        ok: afterMs >= earliest && afterMs <= latest,
+        expected: `an LACPDU with the expired flag ${earliest} to ${latest} ms after the partner's last`,
+        seen: Number.isNaN(afterMs) ? 'none' : `one after ${afterMs} ms`,
+      });
+    }
+    await this.prober.judge('expires on time', findings, () => []);
+  }
+
+  private ports(members: MemberChoice): number[] {
+    return this.prober.testCase.wave.flatMap(members).map((member) => member.ptfIndex);
+  }
+}

@@ -1,0 +1,78 @@
+import { type Family, families } from '../../model/topology.js';
+import { framesForBalance } from '../../traffic/balance.js';
+import type { FlowMaker } from '../../traffic/flows.js';
+import { Tally } from '../../traffic/tally.js';
+import { egressFindings, familyName, portCounts } from './egress-findings.js';
+import { type Probed, sweepFrames } from './frame-sweep.js';
+import type { Prober, Target } from './prober.js';
+import { flowsOver, framesToReachEveryPort, nextHops, sendTogether, widestHop } from './route-sample.js';
+
+const MOST_ROUNDS = 30;
+
+export interface RoutedOptions {
+  /** Judge the balance among LAGs and among members, which takes many more frames. */
+  evenly?: boolean;
+  /** Send to every route, also those that use no LAG. */
+  everyRoute?: boolean;
+}
+
+function firstRound(target: Target, options: RoutedOptions, tolerance: number): number {
+  const forBalance = (ways: number) => (options.evenly && ways > 1 ? framesForBalance(ways, tolerance) : 0);
+  return Math.max(
+    framesToReachEveryPort(target),
+    options.everyRoute ? target.prefixes.length : 0,
+    forBalance(target.egress.hops.length),
+    forBalance(widestHop(target)) * nextHops(target),
+  );
+}
+
+function sendRound(prober: Prober, maker: FlowMaker, round: readonly { target: Target; count: number }[]) {
+  const batches = round.map(({ target, count }) => flowsOver(maker, target, count));
+  return sendTogether((flows) => prober.send(flows), batches);
+}
+
+async function checkFamily(prober: Prober, family: Family, targets: readonly Target[], options: RoutedOptions) {
+  const { plan, record } = prober.testCase;
+  const { tolerance } = plan.testbed;
+  const maker = prober.flowMaker(family);
+  const groups = targets.map((target) => ({
+    target,
+    tally: new Tally(target.egress),
+    count: firstRound(target, options, tolerance),
+  }));
+  const probed: Probed[] = [];
+  let open = groups;
+  for (let round = 0; open.length > 0 && round < MOST_ROUNDS; round++) {
+    const probes = await sendRound(prober, maker, open);
+    open.forEach((group, index) => {
+      group.tally.add(probes[index] ?? []);
+      group.count = Math.ceil(group.tally.sent / 2);
+      if (round === 0) probed.push({ target: group.target, probes: probes[index] ?? [] });
+    });
+    open = open.filter(({ tally }) => options.evenly && tally.clean && tally.needsMoreFrames(tolerance));
+  }
+  const tallies = groups.map((group) => group.tally);
+  record.traffic.push({ step: record.step, family, tolerance, ...portCounts(tallies, plan, prober.placeOf) });
+  await prober.judge(
+    `${familyName[family]} frames`,
+    tallies.flatMap((tally) => egressFindings(tally, prober.placeOf, family, tolerance)),
+    () => [...tallies.flatMap((tally) => tally.evidence()), ...probed.flatMap(({ probes }) => probes.slice(0, 200))],
+  );
+  await sweepFrames(prober, family, probed, options.everyRoute ?? false);
+}
+
+/** Sends distinct flows to the routes, each once, and judges where and how they leave. */
+export async function checkRoutedTraffic(prober: Prober, allTargets: readonly Target[], options: RoutedOptions) {
+  const targets = await prober.withHeaders(allTargets.filter((target) => options.everyRoute || target.throughLags));
+  if (targets.length === 0) {
+    prober.testCase.record.notes.add(
+      `No routed frames were sent ${prober.testCase.record.step}, as no route had a next hop left.`,
+    );
+    return;
+  }
+  await prober.awaitRoutes(targets, options.evenly ?? false);
+  for (const family of families) {
+    const own = targets.filter((target) => target.family === family);
+    if (own.length > 0) await checkFamily(prober, family, own, options);
+  }
+}

@@ -1,0 +1,32 @@
+import type { Lag } from '../model/lags.js';
+import type { Connections } from '../testbed/connections.js';
+import type { RunPlan } from '../testbed/run-plan.js';
+import type { TrafficHost } from '../traffic/types.js';
+import type { Causes } from './causes.js';
+import type { Observer } from './observer.js';
+import type { Health } from './readiness.js';
+import type { CaseRecord } from './record.js';
+import type { Routing } from './routing.js';
+
+/** The parts that one running case works with. */
+export interface RunningCase {
+  plan: RunPlan;
+  connections: Connections;
+  routing: Routing;
+  /** The case's id and variant; with the seed, it decides the flows. */
+  name: string;
+  wave: readonly Lag[];
+  record: CaseRecord;
+  observer: Observer;
+  causes: Causes;
+  /** The case would run at the fast rate, but the DUT has none. */
+  lacksFastRate: boolean;
+  /** Undefined when the testbed has no traffic host. */
+  traffic: TrafficHost | undefined;
+  /** Undefined in a dry run. */
+  healthBefore?: Health;
+  /** LAGs whose peer has re-created its end. The DUT may still believe in BGP sessions that ended with it. */
+  bgpInDoubt: Set<Lag>;
+  /** Run when the body ends, however it ends. */
+  cleanUps: (() => unknown)[];
+}

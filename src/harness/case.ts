@@ -1,0 +1,73 @@
+import { relative } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { rerunCommand } from '../checks/record.js';
+import type { LacpRate } from '../model/lag-state.js';
+import { describeWave, intoWaves, type Lag } from '../model/lags.js';
+import { currentPlan, type RunPlan } from '../testbed/run-plan.js';
+import { packagePath } from '../util/paths.js';
+import type { CaseContext } from './context.js';
+import { test } from './fixtures.js';
+import { CASE_ANNOTATION, type CaseHeading } from './messages.js';
+import { brokenPromises, type Needs, unmetNeed } from './needs.js';
+
+export interface CaseOptions {
+  /** A LAG that lacks one of these is left out, and the report says so. */
+  needs?: Needs;
+  /** The fewest members that the case can work with. */
+  members?: number;
+  /** Runs in `pr` at the fast rate and in `nightly` at both, or only at the one rate named. */
+  rate?: 'both' | LacpRate;
+  /** The case takes no LAG down, so it needs no witnesses and covers all LAGs in one wave. */
+  together?: boolean;
+  /** Tells apart cases that share an id. */
+  variant?: string;
+  /** @internal Any other reason to leave a LAG out. */
+  leavesOut?(lag: Lag): string | undefined;
+}
+
+function lack(lag: Lag, { needs = [], members = 1, leavesOut }: CaseOptions, plan: RunPlan): string | undefined {
+  if (lag.members.length < members) return `the case needs ${members} members in a LAG`;
+  return unmetNeed(lag, needs, plan) ?? leavesOut?.(lag);
+}
+
+/** Where `lagCase` was called from; Playwright itself would name this file. */
+function callerLocation(): { file: string; line: number } {
+  const frame = new Error().stack?.split('\n')[3] ?? '';
+  const [, place = 'unknown', line = '1'] = /(?:\(|at (?=\/|file:))(.+?):(\d+):\d+\)?$/.exec(frame) ?? [];
+  const path = place.startsWith('file:') ? fileURLToPath(place) : place;
+  const shipped = /^(dist\/)?suites\//.test(relative(packagePath(), path));
+  return { file: relative(shipped ? packagePath() : process.cwd(), path), line: Number(line) };
+}
+
+/** Declares a case. It becomes one Playwright test for each wave of LAGs, and for each rate. */
+export function lagCase(id: string, options: CaseOptions, body: (context: CaseContext) => Promise<void>): void {
+  const plan = currentPlan();
+  const location = callerLocation();
+  const rates: LacpRate[] = options.rate === 'both' ? ['fast', 'slow'] : [options.rate ?? 'fast'];
+  const waveSize = plan.waveSize ?? Math.ceil(plan.lags.length / (options.together ? 1 : 2));
+  const needsFrames = !plan.dryRun && Array.isArray(options.needs) && options.needs.includes('traffic');
+  for (const rate of rates.filter((rate) => rate === 'fast' || plan.profile === 'nightly')) {
+    const variant = [rate === 'slow' && 'slow rate', options.variant].filter(Boolean).join(', ');
+    const name = variant ? `${id} (${variant})` : id;
+    for (const wave of intoWaves(plan.selected, waveSize)) {
+      const title = `${name} on ${describeWave(wave)}`;
+      if (plan.grep && !plan.grep.test(title) && !plan.grep.test(id)) continue;
+      const able = wave.filter((lag) => lack(lag, options, plan) === undefined);
+      const notes = wave
+        .filter((lag) => !able.includes(lag))
+        .map((lag) => `${lag.name} was left out: ${lack(lag, options, plan)}.`);
+      const reasons = new Set(wave.map((lag) => lack(lag, options, plan)));
+      const skip = able.length === 0 ? `Skipped: ${[...reasons].join('; ')}.` : undefined;
+      const lags = (skip ? wave : able).map((lag) => lag.name);
+      const heading: CaseHeading = { id, title, ...location, lags, rerun: rerunCommand(plan.rerun, name, lags), skip };
+      const annotation = [{ type: CASE_ANNOTATION, description: JSON.stringify(heading) }];
+      const broken = brokenPromises(able, options.needs ?? [], plan);
+      const run: typeof body = broken.length > 0 ? (context) => context.check('has fallback', broken) : body;
+      test.describe(() => {
+        test.use({ subject: { id, name, wave: able, rate, notes, needsFrames, harmless: options.together === true } });
+        test.skip(skip !== undefined, skip);
+        test(title, { annotation }, ({ lagContext, record }) => record.guard(() => run(lagContext)));
+      });
+    }
+  }
+}

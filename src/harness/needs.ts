@@ -1,0 +1,73 @@
+import type { Finding } from '../checks/finding.js';
+import { kinds } from '../devices/abilities.js';
+import type { Lag } from '../model/lags.js';
+import { fanoutPort, peerKey } from '../testbed/connections.js';
+import type { RunPlan } from '../testbed/run-plan.js';
+
+/**
+ * `fallback`: the DUT can keep a member forwarding when none hears a partner. `fallback off`: it can keep none.
+ * `fallback switch`: a setting chooses between the two.
+ */
+export type Need =
+  | 'peer'
+  | 'fast peer'
+  | 'passive peer'
+  | 'fanout'
+  | 'traffic'
+  | 'counters'
+  | 'fallback'
+  | 'fallback off'
+  | 'fallback switch';
+
+/** The same for every LAG, or worked out from each and from what the testbed has for it. */
+export type Needs = readonly Need[] | ((lag: Lag, has: (need: Need) => boolean) => readonly Need[]);
+
+type Means = Pick<RunPlan, 'testbed' | 'abilities' | 'platform' | 'slowPeers'>;
+
+const NO_FALLBACK = "the DUT's teamd has no LACP fallback, which only SONiC's patches to libteam add";
+const NO_SWITCH = 'the DUT has no fallback switch: where one member is enough, one always keeps forwarding';
+
+function reasons(
+  lag: Lag,
+  { testbed, platform, slowPeers, abilities: { fallback } }: Means,
+): Record<Need, string | false> {
+  const peer = testbed.peers[peerKey(testbed, lag) ?? ''];
+  const lacksFallback = fallback === 'none' && !kinds[testbed.dut.kind].promisesFallback && NO_FALLBACK;
+  return {
+    peer: !peer && 'the testbed file has no peer for it',
+    'fast peer': slowPeers?.has(lag.name)
+      ? `its peer cannot ask for the fast rate, as ${slowPeers.get(lag.name)}`
+      : false,
+    'passive peer': !(peer && kinds[peer.kind].passive) && 'the testbed file has no peer for it that can be passive',
+    fanout: !lag.members.every(({ port }) => fanoutPort(testbed, port)) && 'the testbed file has no fanout port for it',
+    traffic: !testbed.traffic && 'the testbed file has no traffic host',
+    counters: platform.counters ?? false,
+    fallback: lacksFallback,
+    'fallback off': fallback === 'always' && NO_SWITCH,
+    'fallback switch': lacksFallback || (fallback === 'always' && NO_SWITCH),
+  };
+}
+
+function needsOf(lag: Lag, needs: Needs, means: Means): readonly Need[] {
+  return typeof needs === 'function' ? needs(lag, (need) => !reasons(lag, means)[need]) : needs;
+}
+
+/** Why the LAG is left out of a case with these needs, if it is. */
+export function unmetNeed(lag: Lag, needs: Needs, means: Means): string | undefined {
+  const all = reasons(lag, means);
+  return needsOf(lag, needs, means)
+    .map((need) => all[need])
+    .find((reason) => reason !== false);
+}
+
+/** A DUT whose kind promises fallback is not left out for lacking it. It fails, without waiting for what cannot come. */
+export function brokenPromises(lags: readonly Lag[], needs: Needs, means: Means): Finding[] {
+  if (means.abilities.fallback !== 'none') return [];
+  return lags
+    .filter((lag) => needsOf(lag, needs, means).some((need) => need === 'fallback' || need === 'fallback switch'))
+    .map(({ name }) => ({
+      ...{ name: 'fallback-support', lag: name, ok: false },
+      expected: 'a teamd with LACP fallback',
+      seen: 'a teamd that has none: its state has no runner.fallback',
+    }));
+}

@@ -1,0 +1,158 @@
+import { randomUUID } from 'node:crypto';
+import { type TestInfo, test } from '@playwright/test';
+import type { Finding } from '../checks/finding.js';
+import { logFindings, shownErrors, subjectOf } from '../checks/log-findings.js';
+import { allOk } from '../checks/observer.js';
+import { waitForPeersBgp } from '../checks/peer-bgp.js';
+import { type Health, switchFaults, waitUntilHealthy, waitUntilReady } from '../checks/readiness.js';
+import { readBoot, rebootFindings } from '../checks/reboot.js';
+import type { CaseRecord } from '../checks/record.js';
+import type { RunningCase } from '../checks/running-case.js';
+import { judge } from '../checks/verdicts.js';
+import { type LogWindow, MissingMarker, startLogWindow } from '../logs/analyzer.js';
+import type { LogPatterns } from '../logs/patterns.js';
+import { UndoFailed } from '../safety/journal.js';
+import { peerKey } from '../testbed/connections.js';
+import { Deadline } from '../util/deadline.js';
+import { SwitchError } from '../util/errors.js';
+import { lagsOfRecreatingPeers } from './actions.js';
+import { UNDO_STEP } from './messages.js';
+
+const partsOf = ({ connections, observer, routing }: RunningCase) => ({ dut: connections.dut, observer, routing });
+
+/**
+ * No later case could run on a testbed that is not ready, so that ends the run. A `harmless` case goes ahead on a switch
+ * that only disagrees with its configuration, to show what that does to frames.
+ */
+export async function requireReady(testCase: RunningCase, harmless: boolean): Promise<Health> {
+  const { connections, record } = testCase;
+  record.halt = true;
+  if ((await connections.journal.load()).length > 0) await connections.journal.undo();
+  const [health, boot] = await Promise.all([
+    waitUntilReady(testCase.plan, partsOf(testCase), record.signal),
+    readBoot(connections.dut.host),
+  ]);
+  const findings = switchFaults(health, (finding) => record.isKnown(finding));
+  await judge(record, 'ready', findings);
+  const faults = findings.filter((finding) => !finding.ok && !record.isKnown(finding));
+  if (faults.some(({ name }) => !harmless || name !== 'config-applied')) {
+    throw new SwitchError('The switch was at fault before the case began, so the run ends here.');
+  }
+  record.halt = faults.length > 0;
+  return { ...health, boot };
+}
+
+/** A DUT that has restarted runs its saved configuration, so the run ends. Says whether it was seen to stay up. */
+async function checkNoReboot({ plan, connections, record }: RunningCase, { boot }: Health): Promise<boolean> {
+  const findings = boot
+    ? await rebootFindings(connections.dut.host, boot, new Deadline(plan.testbed.deadlines.reboot * 1000))
+    : [];
+  await judge(record, 'stays up', findings);
+  if (allOk(findings)) return findings.length > 0;
+  record.halt = true;
+  plan.bootedAt = Date.now();
+  return false;
+}
+
+/** A witness may have gone down and come back between two looks, but its BGP sessions keep count. */
+function witnessFindings({ plan, observer }: RunningCase, before: Health, after: Health): Finding[] {
+  if (!plan.abilities.bgp) return [];
+  return observer.witnesses.flatMap(({ name, neighbours }) =>
+    neighbours.map(({ peer, address }) => {
+      const drops = (after.sessions?.get(address)?.drops ?? 0) - (before.sessions?.get(address)?.drops ?? 0);
+      const expected = `outside the wave, BGP with ${peer} (${address}) up throughout`;
+      return {
+        name: 'witness',
+        lag: name,
+        ok: drops === 0,
+        expected,
+        seen: drops < 0 ? 'BGP restarted' : `${drops} drops`,
+      };
+    }),
+  );
+}
+
+/** A DUT that accepts the undo and does not carry it out has failed. A device that cannot be reached has not. */
+export async function undoJournal({ connections, record, wave }: RunningCase): Promise<void> {
+  try {
+    await connections.journal.undo();
+  } catch (error) {
+    if (error instanceof UndoFailed && error.switchFault) {
+      const { switchFault: seen } = error;
+      const expected = 'it back as first found';
+      record.halt = true;
+      await judge(record, 'comes back', [
+        { name: 'lag-restored', lag: subjectOf(seen, wave).lag, ok: false, expected, seen },
+      ]);
+    }
+    throw error;
+  }
+}
+
+async function undoAndRecover(testCase: RunningCase, before: Health | undefined): Promise<void> {
+  const { connections, record } = testCase;
+  const changed = new Set(connections.journal.devices);
+  // A case that has undone its own changes must still be seen to have recovered.
+  if (changed.size === 0 && testCase.causes.counts.size === 0) return;
+  if (changed.size > 0) record.timeline.push({ type: 'action', atMs: record.elapsedMs, text: 'Undo' });
+  testCase.causes.undo(testCase.wave.length);
+  const inDoubt = lagsOfRecreatingPeers(testCase).filter((lag) =>
+    changed.has(`peer ${peerKey(connections.testbed, lag)}`),
+  );
+  if (changed.size > 0) await test.step(UNDO_STEP, () => undoJournal(testCase));
+  if (!before) return;
+  const atPeers = await waitForPeersBgp(testCase, inDoubt);
+  const after = await waitUntilHealthy(testCase.plan, partsOf(testCase));
+  await judge(record, 'recovers', [...after.findings, ...atPeers, ...witnessFindings(testCase, before, after)]);
+  // The next case would find the same, and could only blame the testbed for it.
+  if (after.findings.some((finding) => !finding.ok && !record.isKnown(finding))) record.halt = true;
+}
+
+/** Undoes the case's changes. Given the health `before`, it waits for that again, within the case's log window. */
+export async function undoChanges(testCase: RunningCase, before: Health | undefined): Promise<void> {
+  const { connections, record, cleanUps } = testCase;
+  record.endBody();
+  await Promise.allSettled(cleanUps.map(async (cleanUp) => cleanUp()));
+  await connections.journal.close();
+  const stayedUp = before && (await checkNoReboot(testCase, before));
+  record.step = 'after the undo';
+  try {
+    await undoAndRecover(testCase, before);
+  } finally {
+    if (stayedUp) await checkNoReboot(testCase, before);
+  }
+}
+
+export interface OpenLogs {
+  window: LogWindow;
+  openedAtMs: number;
+}
+
+/** Without its markers no case's logs could be judged, so the first that goes missing ends the run. */
+async function orHalt<T>(record: CaseRecord, work: () => Promise<T>): Promise<T> {
+  return work().catch((error: unknown) => {
+    if (error instanceof MissingMarker) record.halt = true;
+    throw error;
+  });
+}
+
+export async function initLogs({ connections, record }: RunningCase): Promise<OpenLogs> {
+  const openedAtMs = record.elapsedMs;
+  const id = `lagrun-${randomUUID().slice(0, 8)}`;
+  return {
+    window: await orHalt(record, async () => startLogWindow(await connections.dut.logSource(), id)),
+    openedAtMs,
+  };
+}
+
+export async function analyzeLogs(testCase: RunningCase, open: OpenLogs, patterns: LogPatterns, testInfo: TestInfo) {
+  const { plan, connections, record } = testCase;
+  record.step = 'in the logs';
+  const analysis = await orHalt(record, () => open.window.analyze(patterns, (line) => subjectOf(line, plan.lags).lag));
+  const mask = (text: string) => connections.transcript.mask(text);
+  await testInfo.attach('log excerpt', { body: mask(analysis.excerpt), contentType: 'text/plain' });
+  for (const { text, atMs = 0 } of shownErrors(analysis, plan.lags)) {
+    record.timeline.push({ type: 'log', atMs: open.openedAtMs + atMs, text: mask(text) });
+  }
+  await test.step('analyze the logs', () => judge(record, 'logs', logFindings(analysis, plan.lags, mask)));
+}

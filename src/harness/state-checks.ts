@@ -1,0 +1,81 @@
+import type { Finding } from '../checks/finding.js';
+import { keepCapture } from '../checks/frames/prober.js';
+import type { RunningCase } from '../checks/running-case.js';
+import { configuredAs } from '../checks/state/bundling.js';
+import type { Expectation } from '../checks/state/expectation.js';
+import { judge } from '../checks/verdicts.js';
+import type { LagState } from '../model/lag-state.js';
+import { firstMember, type MemberChoice } from '../model/lags.js';
+import { differingLines } from '../safety/snapshots.js';
+import { hastenTimeout } from './hasten.js';
+
+/** Checks on the state that the DUT reports for the wave's LAGs. */
+export interface StateChecks {
+  /** Waits for the state. With `measure`, reports the time since the last action, and the outage on the way. */
+  becomes(expectation: Expectation, options?: { measure?: string }): Promise<void>;
+  /** Requires the state throughout the next `durationMs`. */
+  stays(expectation: Expectation, durationMs: number): Promise<void>;
+  /** The members that forwarded at the last look. */
+  forwarding(): MemberChoice;
+  /** What the DUT reports now. */
+  read(): Promise<LagState[]>;
+  /** Notes the LAGs' settings and configuration, and gives the check that they are the same again. */
+  remember(): Promise<() => Promise<void>>;
+}
+
+export function stateChecks(testCase: RunningCase): StateChecks {
+  const { plan, connections, wave, observer, record } = testCase;
+  const names = wave.map((lag) => lag.name);
+
+  const report = (subject: string, findings: readonly Finding[]) => {
+    if (findings.some((finding) => !finding.ok)) keepCapture(testCase, []);
+    return judge(record, subject, findings);
+  };
+
+  const becomes: StateChecks['becomes'] = async (expectation, { measure } = {}) => {
+    if (plan.dryRun) return;
+    if (testCase.lacksFastRate && expectation.silent) await hastenTimeout(testCase, expectation.silent);
+    const actedAt = record.startedAt + (record.timeline.findLast((event) => event.type === 'action')?.atMs ?? 0);
+    const { findings, arrivals } = await observer.waitFor(expectation);
+    for (const [lag, { reachedAt, lostCarrierAt = reachedAt }] of measure ? arrivals : []) {
+      record.measurements.push(
+        { name: `time to ${measure}`, lag, value: reachedAt - actedAt, unit: 'ms' },
+        { name: `outage before ${measure}`, lag, value: Math.max(0, reachedAt - lostCarrierAt), unit: 'ms' },
+      );
+    }
+    await report(expectation.subject, findings);
+  };
+
+  return {
+    becomes,
+    async stays(expectation, durationMs) {
+      if (!plan.dryRun) await report(`still ${expectation.subject}`, await observer.watch(expectation, durationMs));
+    },
+    // A dry run has seen nothing, so it shows the commands for the member that SONiC would choose.
+    forwarding: () => (plan.dryRun ? firstMember : observer.forwarding()),
+    read: () => connections.dut.lags(names),
+    async remember() {
+      const [states, before] = await Promise.all([
+        connections.dut.lags(names),
+        connections.dut.lagConfiguration(names),
+      ]);
+      return async () => {
+        if (plan.dryRun) return;
+        await becomes(configuredAs((lag) => states.find((state) => state.name === lag.name) ?? {}));
+        const after = await connections.dut.lagConfiguration(names);
+        const findings = names.map((lag): Finding => {
+          const differences = differingLines(before.get(lag) ?? [], after.get(lag) ?? []);
+          const seen = differences.join('; ') || 'no difference';
+          return {
+            name: 'lag-restored',
+            lag,
+            ok: differences.length === 0,
+            expected: 'the configuration first found',
+            seen,
+          };
+        });
+        await judge(record, 'configured as first found', findings);
+      };
+    },
+  };
+}

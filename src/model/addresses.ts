@@ -1,0 +1,47 @@
+import { isIPv4, isIPv6 } from 'node:net';
+import ipaddr from 'ipaddr.js';
+import { InputError } from '../util/errors.js';
+import { excerpt } from '../util/files.js';
+import type { Family } from './topology.js';
+
+/** The family of an address or a prefix. */
+export function familyOf(text: string): Family {
+  return text.includes(':') ? 'ipv6' : 'ipv4';
+}
+
+export function parseAddress(text: string): string | undefined {
+  if (isIPv4(text)) return text;
+  return isIPv6(text) && !text.includes('%') ? ipaddr.IPv6.parse(text).toRFC5952String() : undefined;
+}
+
+export function parsePrefix(text: string): string | undefined {
+  const bits = familyOf(text) === 'ipv6' ? 128 : 32;
+  const [written = '', length = String(bits), extra] = text.split('/', 3);
+  const address = parseAddress(written);
+  const valid = address && extra === undefined && /^\d{1,3}$/.test(length) && Number(length) <= bits;
+  return valid ? `${address}/${Number(length)}` : undefined;
+}
+
+/** IPv6 comes back in lower case and shortened, as RFC 5952 has it. */
+export function canonicalAddress(text: string): string {
+  const address = parseAddress(text.trim());
+  if (!address) throw new InputError(`${excerpt(text)} is not an IP address.`);
+  return address;
+}
+
+/** Keeps host bits. A bare address becomes a /32 or a /128. */
+export function canonicalPrefix(text: string): string {
+  const prefix = parsePrefix(text.trim());
+  if (!prefix) throw new InputError(`${excerpt(text)} is not an IP prefix.`);
+  return prefix;
+}
+
+/** A canonical prefix with its host bits cleared. */
+export function networkOf(prefix: string): string {
+  const [address, length] = ipaddr.parseCIDR(prefix);
+  const bytes = address.toByteArray().map((byte, index) => {
+    const hostBits = Math.min(8, Math.max(0, (index + 1) * 8 - length));
+    return (byte >> hostBits) << hostBits;
+  });
+  return `${ipaddr.fromByteArray(bytes).toString()}/${length}`;
+}
