@@ -56,7 +56,7 @@ async function checkNoReboot({ plan, connections, record }: RunningCase, { boot 
 
 /** A witness may have gone down and come back between two looks, but its BGP sessions keep count. */
 function witnessFindings({ plan, observer }: RunningCase, before: Health, after: Health): Finding[] {
-  if (!plan.abilities.bgp) return [];
+  if (!plan.abilities.bgp || !after.sessions) return [];
   return observer.witnesses.flatMap(({ name, neighbours }) =>
     neighbours.map(({ peer, address }) => {
       const drops = (after.sessions?.get(address)?.drops ?? 0) - (before.sessions?.get(address)?.drops ?? 0);

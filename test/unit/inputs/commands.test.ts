@@ -20,7 +20,7 @@ describe('lagrun facts and routes', () => {
 
   it('prints routes from a rule file', async () => {
     const { stdout } = await lagrun(['routes', ...graph, '--topology', routeRule]);
-    assert.equal(stdout.split('\n')[0], '198.18.8.0/24 [0,1],[2,3]');
+    assert.equal(stdout.split('\n', 2).join('; '), '0.0.0.0/0 [0,1],[2,3]; 198.18.8.0/24 [0,1],[2,3]');
   });
 
   it('exits 2 with one line on broken XML', async () => {

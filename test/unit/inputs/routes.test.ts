@@ -120,7 +120,7 @@ describe('the route rules', () => {
     assert.match(refused('512', '256'), /:7: subnets.rackSize must be a multiple of 256, and at least 512/);
     assert.match(refused('racks: 20', 'racks: 200000'), /:5: .*limit of 250000/);
     assert.match(refused('SpineRouter', 'Spine'), /:10: announce.0.peers must be ToRRouter or/);
-    assert.match(refused('to: 19', 'to: 20'), /:11: announce.0.racks.to must be below/);
+    assert.match(refused('to: 19', 'to: 20'), /:12: announce.0.racks.to must be below/);
     assert.match(refused('{b}{c}:{d}', ''), /:8: subnets.ipv6/);
     assert.match(
       refusal(() => loadRouteRule('t1')),

@@ -223,7 +223,12 @@ describe('after a case', () => {
   });
 
   for (const [title, breakIt, expected, options] of [
-    ['a LAG that stays down fails the switch', unbundle, ['halts', 'member-forwards PortChannel101 Ethernet0']],
+    [
+      'a LAG that stays down fails the switch',
+      unbundle,
+      ['halts', 'member-forwards PortChannel101 Ethernet0'],
+      { dropsBefore: 3 },
+    ],
     ['so do routes that stay away', loseRoutes, ['halts', 'routes PortChannel101 Ethernet0, Ethernet4']],
     ['unless they are marked', loseRoutes, ['goes on'], { knownIssues: [{ check: 'routes' }] }],
     ['a witness whose BGP dropped fails', drops('10.0.0.3', 4), ['goes on', `witness ${second.name}`]],
