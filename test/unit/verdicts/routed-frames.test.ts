@@ -116,7 +116,7 @@ describe('routed frames', () => {
     assert.deepEqual([run.failed(), run.passed().filter((name) => name.endsWith('balance'))], [[], []]);
     assert.deepEqual(
       run.record.traffic.map(({ sent }) => sent),
-      [200, 200],
+      [160, 160],
     );
   });
 

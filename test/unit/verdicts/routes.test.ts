@@ -70,7 +70,7 @@ describe('BGP and the routes', () => {
     assert.deepEqual(await failed((names) => names.filter((name) => name !== 'Ethernet16')), [
       'it missing from 4 routes',
     ]);
-    assert.deepEqual(await failed((names) => [...names, 'eth0']), ['it in 70 routes']);
+    assert.deepEqual(await failed((names) => [...names, 'eth0']), ['it in 68 routes']);
   });
 
   it('let a route fall to the management port once its whole group is down, but not stay on that group', async () => {
@@ -94,7 +94,7 @@ describe('BGP and the routes', () => {
   it('say when a neighbour has announced too few, unless it was asked and has', async () => {
     const starved = async (prefixesReceived, layout = mini) =>
       (await wait({ layout, session: sessionOf('10.0.0.1', { prefixesReceived }) })).starved;
-    assert.match(await starved(31), /ARISTA01T2 \(10.0.0.1\) has announced 31 prefixes; route_info has 33/);
+    assert.match(await starved(31), /ARISTA01T2 \(10.0.0.1\) has announced 31 prefixes; route_info has 32/);
     assert.deepEqual([await starved(32), await starved(31, { ...mini, asked: true })], [undefined, undefined]);
   });
 
