@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { routedNeighbours } from '../src/inputs/routes/announced.js';
-import { loadTestbed } from '../src/inputs/testbed.js';
 import { readLayout } from '../src/run/layout.js';
 import { newRig } from '../src/run/preflight.js';
 import { peerKey } from '../src/testbed/connections.js';
+import { loadTestbed } from '../src/testbed/testbed-file.js';
 import { FlowMaker } from '../src/traffic/flows.js';
 import { macBytes } from '../src/traffic/frames.js';
 import { Tally } from '../src/traffic/tally.js';

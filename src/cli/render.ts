@@ -1,17 +1,17 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { Command, Option } from 'commander';
+import { kinds } from '../devices/registry.js';
 import { loadTopology } from '../inputs/minigraph/load.js';
-import { loadTestbed } from '../inputs/testbed.js';
 import { modesOf, whyUnfit } from '../linux-modes/list.js';
 import type { LagMode, Stack } from '../linux-modes/model.js';
-import { bondModeScript, teamdModeConfig } from '../linux-modes/render.js';
+import { modeFile } from '../linux-modes/render.js';
 import { lagsOf } from '../model/lags.js';
 import type { Topology } from '../model/topology.js';
-import { lagRows, peerConfig, teamdConfig } from '../templates/configs.js';
+import { fileName } from '../templates/configs.js';
 import { loadTemplates, type Templates } from '../templates/engine.js';
-import { configuredPeers } from '../templates/peer-view.js';
 import { modeLagOf, modesToTest, requireModesFit } from '../testbed/lag-modes.js';
+import { loadTestbed } from '../testbed/testbed-file.js';
 import { InputError, messageOf } from '../util/errors.js';
 import { didYouMean } from '../util/nearest.js';
 
@@ -24,25 +24,10 @@ interface RenderOptions {
   mode?: string[];
 }
 
-function fileName(name: string): string {
-  if (/^\w[\w.-]*$/.test(name)) return name;
-  throw new InputError(`${JSON.stringify(name)} cannot be a file name; use letters, digits, ".", "_" and "-"`);
-}
-
-/** Each file's text, by its path below the output folder. */
-function renderAll(topology: Topology, templates: Templates): Map<string, string> {
-  const files = new Map<string, string>();
-  for (const lag of topology.lags) {
-    const file = `${fileName(lag.name)}.json`;
-    files.set(file, teamdConfig(lag, templates));
-    files.set(join('config_db', file), `${JSON.stringify(lagRows(lag, templates), null, 2)}\n`);
-  }
-  for (const peer of configuredPeers(topology)) {
-    for (const form of ['bundled', 'unbundled'] as const) {
-      files.set(join('eos', `${fileName(peer)}.${form}.cfg`), peerConfig(topology, peer, form, templates));
-    }
-  }
-  return files;
+/** Each file's path below the output folder, and its text. */
+function renderKinds(topology: Topology, templates: Templates): [string, string][] {
+  const roles = (['dut', 'peer', 'fanout'] as const).flatMap((role) => kinds.map((kind) => kind[role]));
+  return roles.flatMap((role) => role?.render?.(topology, templates) ?? []);
 }
 
 function renderModes(topology: Topology, modes: readonly LagMode[], templates: Templates): [string, string][] {
@@ -55,8 +40,8 @@ function renderModes(topology: Topology, modes: readonly LagMode[], templates: T
         return [];
       }
       const stem = join('modes', mode.name, fileName(lag.name));
-      if (mode.stack === 'teamd') return [[`${stem}.json`, teamdModeConfig(mode, lag, templates)]];
-      return [[`${stem}.sh`, bondModeScript(mode, lag, templates)]];
+      const { extension, text } = modeFile(mode, lag, templates);
+      return [[`${stem}.${extension}`, text]];
     }),
   );
 }
@@ -91,7 +76,7 @@ function render(minigraph: string, options: RenderOptions): void {
   const templates = loadTemplates(options.templates ?? listed.templates);
   let files: Map<string, string>;
   try {
-    files = new Map([...renderAll(topology, templates), ...renderModes(topology, modes, templates)]);
+    files = new Map([...renderKinds(topology, templates), ...renderModes(topology, modes, templates)]);
   } catch (error) {
     throw error instanceof InputError ? new InputError(`cannot render ${minigraph}: ${error.message}`) : error;
   }
@@ -117,7 +102,7 @@ export function renderCommand(): Command {
     .option('--templates <dir>', 'folder whose templates replace the shipped ones of the same name')
     .addOption(
       new Option('--stack <stack>', "also write each LAG in this stack's shipped modes")
-        .choices(['teamd', 'bonding'])
+        .choices(kinds.flatMap(({ dut }) => dut?.stack ?? []))
         .conflicts('testbed'),
     )
     .option('--testbed <file>', "also write each LAG in the modes of this file's DUT")

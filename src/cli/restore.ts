@@ -1,10 +1,10 @@
 import { Command, Option } from 'commander';
-import { loadTestbed } from '../inputs/testbed.js';
 import { connectTo } from '../run/preflight.js';
 import { progress, restoreLines } from '../run/progress.js';
 import { acquireLock } from '../safety/lock.js';
 import { discardDeadRun, recoverDeadRun } from '../safety/restore.js';
 import type { Connections } from '../testbed/connections.js';
+import { loadTestbed } from '../testbed/testbed-file.js';
 import { ExitCode } from '../util/errors.js';
 import { oneLine } from '../util/format.js';
 import { catchInterrupts, wholeNumber } from './arguments.js';

@@ -2,7 +2,6 @@ import type { ModeControl } from '../linux-modes/model.js';
 import type { LogSource } from '../logs/source.js';
 import type { LacpEnd, LacpRate, LagSettings, LagState } from '../model/lag-state.js';
 import type { Host } from '../ssh/host.js';
-import type { DutAbilities } from './abilities.js';
 
 /** What one thing on a device was like before lagrun touched it. Stored in the undo journal. */
 export interface UndoStep {
@@ -101,6 +100,16 @@ export interface Disagreement {
   member?: string;
   /** Names the configured value and the running one. */
   detail: string;
+}
+
+/** What a LAG does when no member hears a partner: as a setting says, always keep one member, or always go down. */
+export type FallbackSupport = 'switch' | 'always' | 'none';
+
+/** What depends on the software that one DUT runs, and so is read from it. */
+export interface DutAbilities {
+  fallback: FallbackSupport;
+  /** It runs a routing daemon that lagrun can ask. */
+  bgp: boolean;
 }
 
 export interface Dut extends Device {

@@ -1,5 +1,5 @@
 import type { RunningCase } from '../checks/running-case.js';
-import { kinds } from '../devices/abilities.js';
+import { roleOf } from '../devices/registry.js';
 import type { Peer, PeerLagSettings } from '../devices/roles.js';
 import type { Cause } from '../logs/patterns.js';
 import type { LagSettings } from '../model/lag-state.js';
@@ -107,7 +107,7 @@ export function peerOf({ connections }: RunningCase, lag: Lag): Peer {
 export function lagsOfRecreatingPeers({ wave, connections: { testbed } }: RunningCase): Lag[] {
   return wave.filter((lag) => {
     const peer = testbed.peers[peerKey(testbed, lag) ?? ''];
-    return peer && kinds[peer.kind].recreatesLags;
+    return peer && roleOf('peer', peer).recreatesLags;
   });
 }
 

@@ -1,5 +1,5 @@
 import type { Finding } from '../checks/finding.js';
-import { kinds } from '../devices/abilities.js';
+import { roleOf } from '../devices/registry.js';
 import type { Lag } from '../model/lags.js';
 import { fanoutPort, peerKey } from '../testbed/connections.js';
 import type { RunPlan } from '../testbed/run-plan.js';
@@ -32,13 +32,14 @@ function reasons(
   { testbed, platform, slowPeers, abilities: { fallback } }: Means,
 ): Record<Need, string | false> {
   const peer = testbed.peers[peerKey(testbed, lag) ?? ''];
-  const lacksFallback = fallback === 'none' && !kinds[testbed.dut.kind].promisesFallback && NO_FALLBACK;
+  const lacksFallback = fallback === 'none' && !roleOf('dut', testbed.dut).promisesFallback && NO_FALLBACK;
   return {
     peer: !peer && 'the testbed file has no peer for it',
     'fast peer': slowPeers?.has(lag.name)
       ? `its peer cannot ask for the fast rate, as ${slowPeers.get(lag.name)}`
       : false,
-    'passive peer': !(peer && kinds[peer.kind].passive) && 'the testbed file has no peer for it that can be passive',
+    'passive peer':
+      !(peer && roleOf('peer', peer).passive) && 'the testbed file has no peer for it that can be passive',
     fanout: !lag.members.every(({ port }) => fanoutPort(testbed, port)) && 'the testbed file has no fanout port for it',
     traffic: !testbed.traffic && 'the testbed file has no traffic host',
     counters: platform.counters ?? false,

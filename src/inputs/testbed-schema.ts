@@ -1,12 +1,12 @@
 import { z } from 'zod';
-import { modesSchema } from '../linux-modes/model.js';
+import { modesSchema, type Stack } from '../linux-modes/model.js';
 import { modeProblems } from '../linux-modes/rules.js';
 
 export const TESTBED_VERSION = 1;
 
-const text = z.string().trim().min(1);
+export const text = z.string().trim().min(1);
 const file = text.describe('A path, relative to the testbed file');
-const variable = text.regex(/^[A-Za-z_]\w*$/, 'must be the name of an environment variable, not its value');
+export const variable = text.regex(/^[A-Za-z_]\w*$/, 'must be the name of an environment variable, not its value');
 
 const loginFields = {
   host: text
@@ -27,32 +27,51 @@ const login = z.strictObject({
   ...loginFields,
   jump: jumpHost.optional().describe('Reach the device through this host'),
 });
-const enablePasswordEnv = variable.optional().describe("Environment variable that holds EOS's enable password");
 
-/** Plain Linux hosts, by the stack that runs their LAGs. */
-export const linuxKinds = ['teamd', 'bonding'] as const;
+export type RoleName = 'dut' | 'peer' | 'fanout';
 
-const dut = login
-  .extend({ kind: z.enum(['sonic', ...linuxKinds]).default('sonic'), modes: modesSchema.optional() })
-  .superRefine(({ kind, modes }, context) => {
-    const stack = linuxKinds.find((name) => name === kind);
-    for (const { path, message } of modes ? modeProblems(stack, modes) : []) {
-      context.addIssue({ code: 'custom', path: ['modes', ...path], message });
-    }
+interface RoleFormat {
+  /** Its own keys in the testbed file. Each must be optional, since every kind in that role accepts it. */
+  fields?: z.ZodRawShape;
+}
+
+/** What the testbed file's format takes from a kind of device. */
+export interface KindFormat {
+  /** The value of `kind`. */
+  name: string;
+  /** `stack` is the one whose modes it can run. */
+  dut?: RoleFormat & { stack?: Stack };
+  peer?: RoleFormat;
+  fanout?: RoleFormat;
+}
+
+/** A device in this role. One object serves all kinds, because the YAML loader reads each value by a single shape. */
+function deviceIn(role: RoleName, kinds: readonly KindFormat[]) {
+  const able = kinds.filter((kind) => kind[role]);
+  const names = able.map(({ name }) => name);
+  const fields: object = Object.assign({}, ...able.map((kind) => kind[role]?.fields));
+  return login.extend({ kind: z.enum(names).default(names[0] ?? ''), ...fields });
+}
+
+const dut = (kinds: readonly KindFormat[]) =>
+  deviceIn('dut', kinds)
+    .extend({ modes: modesSchema.optional() })
+    .superRefine(({ kind, modes }, context) => {
+      const stack = kinds.find(({ name }) => name === kind)?.dut?.stack;
+      for (const { path, message } of modes ? modeProblems(stack, modes) : []) {
+        context.addIssue({ code: 'custom', path: ['modes', ...path], message });
+      }
+    });
+
+const peer = (kinds: readonly KindFormat[]) =>
+  deviceIn('peer', kinds).extend({
+    interfaces: z.record(text, text).optional().describe("The minigraph's port names mapped to the device's own"),
   });
 
-const peer = login.extend({
-  kind: z.enum(['eos', 'sonic', ...linuxKinds]).default('eos'),
-  enablePasswordEnv,
-  vrf: text.optional().describe('The VRF that is this neighbour, on a converged cEOS host'),
-  interfaces: z.record(text, text).optional().describe("The minigraph's port names mapped to the device's own"),
-});
-
-const fanout = login.extend({
-  kind: z.enum(['eos', 'sonic', 'linux']).default('eos'),
-  enablePasswordEnv,
-  ports: z.record(text, text).describe("The DUT's ports mapped to the fanout ports that they are cabled to"),
-});
+const fanout = (kinds: readonly KindFormat[]) =>
+  deviceIn('fanout', kinds).extend({
+    ports: z.record(text, text).describe("The DUT's ports mapped to the fanout ports that they are cabled to"),
+  });
 
 const traffic = login.extend({
   ports: z.record(text, z.int().min(0)).optional().describe('DUT ports mapped to PTF indices, where not the usual'),
@@ -80,7 +99,7 @@ const deadlines = z.strictObject({
 export type Deadlines = z.output<typeof deadlines>;
 export const defaultDeadlines: Deadlines = deadlines.parse({});
 
-export const testbedSchema = z.strictObject({
+const general = z.strictObject({
   version: z.literal(TESTBED_VERSION).describe('Format version'),
   name: text,
   topology: text.describe('t0, t1-lag and mini bring a route rule. Under any other name the neighbours are asked'),
@@ -99,43 +118,46 @@ export const testbedSchema = z.strictObject({
     .describe("The DUT's configured MTU; the default is 9100 on SONiC, else 1500"),
   platform: platform.optional().describe("What the DUT can do, in place of lagrun's table of platforms and releases"),
   deadlines: deadlines.prefault({}).describe('Seconds to wait without progress'),
-  dut,
-  traffic: traffic.optional(),
-  peers: z.record(text, peer).default({}).describe('By their names in the minigraph'),
-  fanouts: z.record(text, fanout).default({}),
-  logs: z
-    .strictObject({
-      defaults: z.boolean().default(true).describe("Use lagrun's own patterns too"),
-      match: z.array(file).default([]),
-      ignore: z.array(file).default([]),
-      expect: z.array(file).default([]),
-    })
-    .prefault({}),
-  knownIssues: z
-    .array(
-      z.strictObject({
-        check: text.describe("A check's name, as its failure gives it"),
-        reason: text,
-        case: text.optional().describe('Only in this case, or in one variant of it, such as "lacp/rate (slow rate)"'),
-        lags: z.array(text).optional().describe('Only on these LAGs'),
-        releases: z
-          .array(z.union([z.int().min(201709), z.literal('master')]))
-          .optional()
-          .describe('Only on these releases of SONiC, such as 202411'),
-        family: z.enum(['ipv4', 'ipv6']).optional().describe('Only for frames or BGP sessions of this address family'),
-        field: z
-          .enum(['source', 'destination', 'sourcePort', 'destinationPort'])
-          .optional()
-          .describe('For hash-field, only where this field is varied'),
-      }),
-    )
-    .default([]),
 });
 
+const logs = z.strictObject({
+  defaults: z.boolean().default(true).describe("Use lagrun's own patterns too"),
+  match: z.array(file).default([]),
+  ignore: z.array(file).default([]),
+  expect: z.array(file).default([]),
+});
+
+const knownIssue = z.strictObject({
+  check: text.describe("A check's name, as its failure gives it"),
+  reason: text,
+  case: text.optional().describe('Only in this case, or in one variant of it, such as "lacp/rate (slow rate)"'),
+  lags: z.array(text).optional().describe('Only on these LAGs'),
+  releases: z
+    .array(z.union([z.int().min(201709), z.literal('master')]))
+    .optional()
+    .describe('Only on these releases of SONiC, such as 202411'),
+  family: z.enum(['ipv4', 'ipv6']).optional().describe('Only for frames or BGP sessions of this address family'),
+  field: z
+    .enum(['source', 'destination', 'sourcePort', 'destinationPort'])
+    .optional()
+    .describe('For hash-field, only where this field is varied'),
+});
+
+/** The format of a testbed file whose devices are of these kinds. */
+export const testbedSchema = (kinds: readonly KindFormat[]) =>
+  general.extend({
+    dut: dut(kinds),
+    traffic: traffic.optional(),
+    peers: z.record(text, peer(kinds)).default({}).describe('By their names in the minigraph'),
+    fanouts: z.record(text, fanout(kinds)).default({}),
+    logs: logs.prefault({}),
+    knownIssues: z.array(knownIssue).default([]),
+  });
+
 /** A loaded testbed file: defaults are filled in and paths are absolute. */
-export type Testbed = z.output<typeof testbedSchema>;
-export type TestbedInput = z.input<typeof testbedSchema>;
+export type Testbed = z.output<ReturnType<typeof testbedSchema>>;
+export type TestbedInput = z.input<ReturnType<typeof testbedSchema>>;
 export type Login = z.output<typeof login>;
-export type PeerSettings = z.output<typeof peer>;
-export type FanoutSettings = z.output<typeof fanout>;
+export type PeerSettings = Testbed['peers'][string];
+export type FanoutSettings = Testbed['fanouts'][string];
 export type KnownIssue = Testbed['knownIssues'][number];

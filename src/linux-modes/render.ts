@@ -57,3 +57,10 @@ export function bondModeWords(mode: ModeOf<'bonding'>, lag: ModeLag, templates: 
 export function bondModeScript(mode: ModeOf<'bonding'>, lag: ModeLag, templates: Templates): string {
   return templates.render('bonding/lag.sh', { ...lag, words: bondModeWords(mode, lag, templates) });
 }
+
+/** The file from which the mode's stack creates the LAG. */
+export function modeFile(mode: LagMode, lag: ModeLag, templates: Templates): { extension: string; text: string } {
+  return mode.stack === 'teamd'
+    ? { extension: 'json', text: teamdModeConfig(mode, lag, templates) }
+    : { extension: 'sh', text: bondModeScript(mode, lag, templates) };
+}

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import type { LagFacts, Topology } from '../model/topology.js';
+import { InputError } from '../util/errors.js';
 import { loadTemplates, type Templates } from './engine.js';
 import { peerView } from './peer-view.js';
 
@@ -44,4 +45,10 @@ export function peerConfig(
   templates: Templates = loadTemplates(),
 ): string {
   return templates.render(`eos/${form}.cfg`, peerView(topology, peerName));
+}
+
+/** A LAG's or peer's name as part of the path of a rendered file. */
+export function fileName(name: string): string {
+  if (/^\w[\w.-]*$/.test(name)) return name;
+  throw new InputError(`${JSON.stringify(name)} cannot be a file name; use letters, digits, ".", "_" and "-"`);
 }

@@ -1,6 +1,7 @@
-import { createDut, createFanout, createPeer } from '../devices/registry.js';
+import type { DriverContext } from '../devices/kind.js';
+import { roleOf } from '../devices/registry.js';
 import type { ChangeGuard, Device, Dut, Fanout, Peer } from '../devices/roles.js';
-import type { Testbed } from '../inputs/testbed-schema.js';
+import type { Login, Testbed } from '../inputs/testbed-schema.js';
 import { daemonTrouble, unlessTroubled } from '../logs/health.js';
 import type { Lag } from '../model/lags.js';
 import { DutStore } from '../safety/dut-store.js';
@@ -9,6 +10,7 @@ import { JournalFile, unwrittenJournal } from '../safety/journal-file.js';
 import { connectHost } from '../ssh/connection.js';
 import type { Host } from '../ssh/host.js';
 import { Transcript } from '../ssh/transcript.js';
+import { loadTemplates } from '../templates/engine.js';
 import { InputError, TestbedError } from '../util/errors.js';
 
 /** The testbed file's name for a LAG's peer, if it has one. Host names compare without case. */
@@ -53,7 +55,7 @@ export class Connections {
     readonly testbed: Testbed,
     readonly options: ConnectionOptions,
   ) {
-    this.dut = createDut(testbed.dut, this.contextFor('dut'));
+    this.dut = roleOf('dut', testbed.dut).create(testbed.dut, this.contextFor('dut', 'dut', testbed.dut));
     this.trafficHost = testbed.traffic && connectHost('traffic', testbed.traffic, this.transcript);
     this.store = new DutStore(this.dut.host, options.runId);
     const file = options.preview ? unwrittenJournal : new JournalFile(this.store, options.localJournal);
@@ -62,14 +64,18 @@ export class Connections {
 
   peer(name: string): Peer {
     const settings = this.testbed.peers[name] ?? this.missing('peers', name);
-    const peer = this.peers.get(name) ?? createPeer(name, settings, this.contextFor(`peer ${name}`));
+    const peer =
+      this.peers.get(name) ??
+      roleOf('peer', settings).create(settings, this.contextFor(`peer ${name}`, name, settings));
     this.peers.set(name, peer);
     return peer;
   }
 
   fanout(name: string): Fanout {
     const settings = this.testbed.fanouts[name] ?? this.missing('fanouts', name);
-    const fanout = this.fanouts.get(name) ?? createFanout(name, settings, this.contextFor(`fanout ${name}`));
+    const fanout =
+      this.fanouts.get(name) ??
+      roleOf('fanout', settings).create(settings, this.contextFor(`fanout ${name}`, name, settings));
     this.fanouts.set(name, fanout);
     return fanout;
   }
@@ -105,13 +111,22 @@ export class Connections {
     await Promise.allSettled(all.map((device) => device?.close()));
   }
 
-  private contextFor(device: string) {
+  private contextFor(device: string, name: string, login: Login): DriverContext {
     const { preview } = this.options;
     const guard: ChangeGuard = {
       change: (steps, apply) => this.journal.guardFor(device).change(steps, apply),
       preview: preview && ((commands) => preview(device, commands)),
     };
-    return { transcript: this.transcript, guard, templates: this.testbed.templates, deadlines: this.testbed.deadlines };
+    const { transcript, testbed } = this;
+    const connect = () => connectHost(name, login, transcript);
+    return {
+      name,
+      connect,
+      guard,
+      transcript,
+      templates: loadTemplates(testbed.templates),
+      deadlines: testbed.deadlines,
+    };
   }
 
   private missing(section: string, name: string): never {

@@ -1,10 +1,10 @@
-import { kinds } from '../devices/abilities.js';
-import { placeInTestbed } from '../inputs/testbed.js';
+import { roleOf } from '../devices/registry.js';
 import type { Testbed } from '../inputs/testbed-schema.js';
 import { modesOf, problemsOnLags, whyUnfit } from '../linux-modes/list.js';
 import type { LagMode, ModeLag } from '../linux-modes/model.js';
 import type { Lag } from '../model/lags.js';
 import { InputError } from '../util/errors.js';
+import { placeInTestbed } from './testbed-file.js';
 
 export const modeLagOf = ({ name, members, addresses, neighbours }: Lag): ModeLag => ({
   name,
@@ -15,7 +15,7 @@ export const modeLagOf = ({ name, members, addresses, neighbours }: Lag): ModeLa
 
 /** The modes that the testbed file lists, or else the shipped ones. None for a DUT whose kind has no modes. */
 export function modesToTest({ dut }: Testbed): LagMode[] {
-  const { stack } = kinds[dut.kind];
+  const { stack } = roleOf('dut', dut);
   return stack ? modesOf(stack, dut.modes) : [];
 }
 

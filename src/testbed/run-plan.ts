@@ -1,7 +1,8 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { deserialize, serialize } from 'node:v8';
-import type { DutAbilities } from '../devices/abilities.js';
 import type { PlatformLimits } from '../devices/platforms.js';
+import { roleOf } from '../devices/registry.js';
+import type { DutAbilities } from '../devices/roles.js';
 import type { Testbed } from '../inputs/testbed-schema.js';
 import type { Lag } from '../model/lags.js';
 import type { Route, Topology } from '../model/topology.js';
@@ -56,8 +57,8 @@ export interface RunPlan extends Layout {
 
 export const routerMacOn = (plan: RunPlan, ptfIndex: number): string => plan.portMacs.get(ptfIndex) ?? plan.routerMac;
 
-/** SONiC gives every port and LAG of a minigraph 9100. Another host has Ethernet's own unless the testbed file says. */
-export const configuredMtu = ({ mtu, dut }: Testbed): number => mtu ?? (dut.kind === 'sonic' ? 9100 : 1500);
+/** Ethernet's own, unless the testbed file or the DUT's kind says otherwise. */
+export const configuredMtu = ({ mtu, dut }: Testbed): number => mtu ?? roleOf('dut', dut).mtu ?? 1500;
 
 export function writePlan(path: string, plan: RunPlan): void {
   // Unlike JSON, this keeps Maps, and the sharing of ECMP groups between routes.

@@ -4,10 +4,10 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parse } from 'yaml';
 import { loadRouteRule } from '../../src/inputs/routes/rule.js';
-import { loadTestbed } from '../../src/inputs/testbed.js';
 import { readResults } from '../../src/report/read.js';
 import { JournalFile } from '../../src/safety/journal-file.js';
 import { storedSnapshots } from '../../src/safety/snapshots.js';
+import { loadTestbed } from '../../src/testbed/testbed-file.js';
 
 const FOLDER = 'test/fixtures/released';
 const textOf = (name) => readFileSync(join(FOLDER, name), 'utf8');

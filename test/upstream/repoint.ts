@@ -6,8 +6,8 @@ import { isMap, isSeq, parseDocument, stringify } from 'yaml';
 import { readEntry, vmName } from '../../src/import/entry.js';
 import { convergedNeighbours, separateNeighbours } from '../../src/import/neighbours.js';
 import { readTopologyFile } from '../../src/import/topology-file.js';
-import { loadTestbed } from '../../src/inputs/testbed.js';
 import type { Login } from '../../src/inputs/testbed-schema.js';
+import { loadTestbed } from '../../src/testbed/testbed-file.js';
 
 const LOOPBACK = '127.0.0.1';
 

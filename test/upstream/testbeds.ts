@@ -4,9 +4,9 @@ import { join } from 'node:path';
 import { parse, stringify } from 'yaml';
 import { attempt } from '../../src/import/files.js';
 import { COMMON_IGNORE, importTestbed } from '../../src/import/index.js';
-import { loadTestbed } from '../../src/inputs/testbed.js';
 import type { Testbed } from '../../src/inputs/testbed-schema.js';
 import { loadPatterns } from '../../src/logs/patterns.js';
+import { loadTestbed } from '../../src/testbed/testbed-file.js';
 import { InputError } from '../../src/util/errors.js';
 
 export const readYaml = (file: string) => parse(readFileSync(file, 'utf8'), { uniqueKeys: false, logLevel: 'error' });

@@ -1,3 +1,4 @@
+import { roleOf } from '../../devices/registry.js';
 import type { Family } from '../../model/topology.js';
 import { configuredMtu } from '../../testbed/run-plan.js';
 import { describeFlow, protocolName } from '../../traffic/flows.js';
@@ -169,7 +170,7 @@ class Sweep {
     const { testCase, host } = this.prober;
     const { testbed } = testCase.plan;
     const configured = configuredMtu(testbed);
-    if (testbed.mtu === undefined && testbed.dut.kind !== 'sonic') {
+    if (testbed.mtu === undefined && roleOf('dut', testbed.dut).mtu === undefined) {
       testCase.record.notes.add(`No packet above ${configured} bytes was sent, as the testbed file gives no mtu.`);
     }
     const possible = Math.min(...[ingress, ...egress.hops.flat(), ...egress.tolerated].map((port) => host.mtuOf(port)));

@@ -3,12 +3,12 @@ import { bondModeWords } from '../../linux-modes/render.js';
 import { checkMinLinks, type LagState } from '../../model/lag-state.js';
 import type { Templates } from '../../templates/engine.js';
 import { InputError } from '../../util/errors.js';
-import type { FallbackSupport } from '../abilities.js';
 import { checkNames } from '../linux/interfaces.js';
 import { type Link, type Links, membersOf, parseLinks, READ_LINKS } from '../linux/links.js';
 import { type Command, type Shell, script } from '../linux/shell.js';
 import type { FoundSetup, LacpSettings, LagStack } from '../linux/stack.js';
 import type { LagTarget } from '../linux/targets.js';
+import type { FallbackSupport } from '../roles.js';
 import { type BondSetup, bondSetupSchema, parseBondSetup } from './options.js';
 import { lagState, modeState } from './state.js';
 

@@ -20,7 +20,7 @@ export class EosPeer extends EosSwitch implements Peer {
     cli: EosCli,
     guard: ChangeGuard,
     private readonly templates: Templates,
-    private readonly settings: Pick<PeerSettings, 'vrf' | 'interfaces'>,
+    private readonly settings: Pick<PeerSettings, 'interfaces'> & { vrf?: string },
   ) {
     super(name, cli, guard, new Map(Object.entries(settings.interfaces ?? {})));
   }

@@ -1,7 +1,7 @@
 import type { z } from 'zod';
 import type { LagMode, ModeLag, ModeState } from '../../linux-modes/model.js';
 import type { LagSettings, LagState } from '../../model/lag-state.js';
-import type { FallbackSupport } from '../abilities.js';
+import type { FallbackSupport } from '../roles.js';
 import type { Link, Links } from './links.js';
 import type { Answers, Command } from './shell.js';
 import type { LagTarget } from './targets.js';

@@ -1,7 +1,7 @@
 import type { LagState } from '../../model/lag-state.js';
-import type { FallbackSupport } from '../abilities.js';
 import { checkNames, type KernelInterface, parseInterfaces } from '../linux/interfaces.js';
 import { type Answers, type Command, type Shell, script } from '../linux/shell.js';
+import type { FallbackSupport } from '../roles.js';
 import { knowsFallback, parseTeamConfig, parseTeamState, runsLacp } from './state.js';
 
 export const dump = (lag: string, part: 'state' | 'config'): Command => ['teamdctl', lag, part, 'dump'];

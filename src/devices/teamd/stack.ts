@@ -4,13 +4,13 @@ import { teamdModeConfig } from '../../linux-modes/render.js';
 import { checkMinLinks, type LagState } from '../../model/lag-state.js';
 import type { Templates } from '../../templates/engine.js';
 import { InputError } from '../../util/errors.js';
-import type { FallbackSupport } from '../abilities.js';
 import { checkNames } from '../linux/interfaces.js';
 import { type Link, type Links, parseLinks, READ_LINKS } from '../linux/links.js';
 import type { Answers, Command, Shell } from '../linux/shell.js';
 import type { FoundSetup, LacpSettings, LagStack } from '../linux/stack.js';
 import type { LagTarget } from '../linux/targets.js';
 import { parseJson } from '../parse.js';
+import type { FallbackSupport } from '../roles.js';
 import { parseTeamdArguments, withConfig } from './command-line.js';
 import { dump, LagReader } from './lag-reader.js';
 import {

@@ -4,7 +4,7 @@ import { join, relative } from 'node:path';
 import { COMMON_IGNORE, importTestbed } from '../../../src/import/index.js';
 import { convergedNeighbours } from '../../../src/import/neighbours.js';
 import { builtinTopology, loadTopology } from '../../../src/inputs/minigraph/load.js';
-import { loadTestbed } from '../../../src/inputs/testbed.js';
+import { loadTestbed } from '../../../src/testbed/testbed-file.js';
 import { lagrun, scratchFolder } from '../../support/cli.js';
 import { checkout, stock } from './checkout.js';
 

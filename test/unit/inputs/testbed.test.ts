@@ -4,7 +4,7 @@ import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
 import fc from 'fast-check';
 import { stringify } from 'yaml';
-import { loadTestbed, placeInTestbed } from '../../../src/inputs/testbed.js';
+import { loadTestbed, placeInTestbed } from '../../../src/testbed/testbed-file.js';
 import { packagePath } from '../../../src/util/paths.js';
 import { testbedJsonSchema } from '../../support/json-schema.js';
 import { acceptsOrRefuses, refusal, seeded, shipped, writeScratch } from './fixtures.js';

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { EosCli } from '../../../src/devices/eos/cli.js';
 import { EosPeer } from '../../../src/devices/eos/peer.js';
 import { LinuxDut } from '../../../src/devices/linux/dut.js';
-import { LinuxFanout } from '../../../src/devices/linux/fanout.js';
+import { LinuxFanout } from '../../../src/devices/linux-fanout/fanout.js';
 import { SonicDut } from '../../../src/devices/sonic/dut.js';
 import { SonicPeer } from '../../../src/devices/sonic/peer.js';
 import { peerConfig } from '../../../src/templates/configs.js';

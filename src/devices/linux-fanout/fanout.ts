@@ -2,11 +2,11 @@ import { z } from 'zod';
 import { AS_ROOT, type Host } from '../../ssh/host.js';
 import { InputError, TestbedError } from '../../util/errors.js';
 import { sh } from '../../util/shell-quote.js';
+import { interfaceName, type KernelInterface, parseInterfaces } from '../linux/interfaces.js';
 import { parseSteps } from '../parse.js';
 import { despiteLoss, Queue } from '../reconnect.js';
 import type { ChangeGuard, Fanout, JournalStep, UndoStep } from '../roles.js';
 import { foreignFacts, parseTrails } from '../trail.js';
-import { interfaceName, type KernelInterface, parseInterfaces } from './interfaces.js';
 
 const portSchema = z.strictObject({ name: interfaceName, up: z.boolean() });
 type PortTarget = z.output<typeof portSchema>;

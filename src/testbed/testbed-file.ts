@@ -1,9 +1,10 @@
 import { statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, resolve } from 'node:path';
-import { linuxKinds, TESTBED_VERSION, type Testbed, testbedSchema } from './testbed-schema.js';
-import { lineOf, readYaml } from './yaml-document.js';
-import { loadYamlFile } from './yaml-file.js';
+import { kinds } from '../devices/registry.js';
+import { TESTBED_VERSION, type Testbed, testbedSchema } from '../inputs/testbed-schema.js';
+import { lineOf, readYaml } from '../inputs/yaml-document.js';
+import { loadYamlFile } from '../inputs/yaml-file.js';
 
 // Matched against a value's keys, joined by line ends because a device's name may hold dots.
 const LOGIN_FILE = /^(dut|traffic|(peers|fanouts)\n.*)(\njump)?\n(key|knownHosts)$/;
@@ -37,7 +38,7 @@ export function loadTestbed(path: string, { loginsOnly = false } = {}): Testbed 
   return loadYamlFile(path, {
     title: 'testbed file',
     version: TESTBED_VERSION,
-    schema: testbedSchema,
+    schema: testbedSchema(kinds),
     advise: adviseOnSecret,
     mapText(text, keys, report) {
       const place = keys.join('\n');
@@ -49,10 +50,10 @@ export function loadTestbed(path: string, { loginsOnly = false } = {}): Testbed 
       return absolute;
     },
     check(settings, report) {
-      const kind = linuxKinds.find((name) => name === (settings.dut as { kind?: unknown } | undefined)?.kind);
-      for (const key of kind && !loginsOnly ? ['minigraph', 'portConfig'] : []) {
+      const kind = kinds.find(({ name }) => name === (settings.dut as { kind?: unknown } | undefined)?.kind);
+      for (const key of kind?.dut && !kind.dut.keepsMinigraph && !loginsOnly ? ['minigraph', 'portConfig'] : []) {
         if (!settings[key])
-          report(['dut', 'kind'], `is ${kind}, a host that keeps no ${key}. Name that file as ${key}.`);
+          report(['dut', 'kind'], `is ${kind?.name}, a host that keeps no ${key}. Name that file as ${key}.`);
       }
       const [first, second] = ['routeRule', 'routeInfo', 'askNeighbours'].filter((key) => settings[key]);
       if (second) report([second], `and ${first} are both given. Keep one.`);
