@@ -4,17 +4,17 @@ import { readLogFile } from '../logs/log-file.js';
 import { loadPatterns } from '../logs/patterns.js';
 import { LogScanner } from '../logs/scanner.js';
 import { ExitCode } from '../util/errors.js';
+import { repeated } from './arguments.js';
 
 type Options = Partial<Record<'match' | 'ignore' | 'expect', string[]>>;
 
 export function logsCommand(): Command {
-  const collect = (path: string, earlier: string[] = []) => [...earlier, path];
   return new Command('logs')
     .description('Print the offending lines of a log file; exit 1 if there are any, or an expected line is missing')
     .argument('<logfile>', 'a text or gzip file')
-    .option('--match <file>', "patterns of errors; without this option, lagrun's own patterns apply", collect)
-    .option('--ignore <file>', 'patterns that excuse a matching line', collect)
-    .option('--expect <file>', 'patterns that must each be seen, and are never errors', collect)
+    .option('--match <file>', "patterns of errors; without this option, lagrun's own patterns apply", repeated)
+    .option('--ignore <file>', 'patterns that excuse a matching line', repeated)
+    .option('--expect <file>', 'patterns that must each be seen, and are never errors', repeated)
     .addHelpText('after', '\nEach option can be repeated.\n\nExample:\n  lagrun logs syslog.2.gz --ignore noise.txt')
     .action(checkLog);
 }

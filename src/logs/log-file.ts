@@ -1,8 +1,10 @@
 import { createReadStream } from 'node:fs';
+import { join } from 'node:path';
 import { pipeline } from 'node:stream';
 import { StringDecoder } from 'node:string_decoder';
 import { createGunzip } from 'node:zlib';
-import { InputError, messageOf } from '../util/errors.js';
+import { InputError } from '../util/errors.js';
+import { readFailure } from '../util/files.js';
 
 type Bytes = AsyncIterable<Buffer>;
 
@@ -28,7 +30,9 @@ export async function* readLogFile(path: string): AsyncGenerator<string> {
     const decode = decoderFor(magic);
     for await (const chunk of bytes) yield decode(chunk);
   } catch (error) {
-    throw new InputError(`${path}: cannot read the log (${messageOf(error)}). Give a text file or a whole gzip file.`);
+    const isFolder = (error as NodeJS.ErrnoException).code === 'EISDIR';
+    const fix = isFolder ? `one log in it, such as ${join(path, 'syslog')}` : 'a text file or a whole gzip file';
+    throw new InputError(`${path}: cannot read the log (${readFailure(error)}). Give ${fix}.`);
   }
 }
 

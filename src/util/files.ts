@@ -12,6 +12,11 @@ const readFailures: Record<string, string> = {
   EACCES: 'permission is denied',
 };
 
+/** Why a file could not be read, in plain words where the reason is a common one. */
+export function readFailure(error: unknown): string {
+  return readFailures[(error as NodeJS.ErrnoException).code ?? ''] ?? messageOf(error);
+}
+
 /** Python's names for encodings that the web knows by another. */
 const encodingAliases: Record<string, string> = {
   'latin-1': 'latin1',
@@ -39,8 +44,7 @@ export function readBytes(path: string): Buffer {
     }
     return Buffer.concat(chunks);
   } catch (error) {
-    const reason = readFailures[(error as NodeJS.ErrnoException).code ?? ''] ?? messageOf(error);
-    throw new InputError(`Cannot read ${path}: ${reason}.`);
+    throw new InputError(`Cannot read ${path}: ${readFailure(error)}.`);
   } finally {
     if (descriptor !== undefined) closeSync(descriptor);
   }

@@ -22,7 +22,9 @@ export function didYouMean(word: string, candidates: Iterable<string>): string {
     const distance = editDistance(typed, known);
     const shorter = Math.min(typed.length, known.length);
     const sharesStart = shorter >= 3 && (typed.startsWith(known) || known.startsWith(typed));
-    const near = sharesStart || (distance <= allowed && distance < shorter);
+    // t1 is short for t1-lag, and no slip for t0: two letters are too few to tell a slip from another word.
+    const isFirstWord = simplify(candidate.split(/[-_ ]/)[0] ?? '') === typed;
+    const near = sharesStart || isFirstWord || (typed.length > 2 && distance <= allowed && distance < shorter);
     if (near && (!best || distance < best.distance)) best = { candidate, distance };
   }
   return best ? ` Did you mean ${best.candidate}?` : '';

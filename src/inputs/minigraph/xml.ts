@@ -122,6 +122,10 @@ function parseXml(text: string, file: string): RawElement | undefined {
 }
 
 export function parseMinigraphXml(text: string, file: string): Element {
+  if (/^\s*[^<\s]/.test(text) && !text.includes('<DeviceMiniGraph')) {
+    const found = /^\s*\{/.test(text) ? 'is JSON, and lagrun reads no config_db.json' : 'is not XML';
+    throw new InputError(`${file} ${found}. Give the switch's minigraph, which it keeps as /etc/sonic/minigraph.xml.`);
+  }
   refuseHugeMarkup(text, file);
   const root = parseXml(text, file);
   if (!root) throw new InputError(`${file} is empty: expected a minigraph.`);
