@@ -17,7 +17,7 @@ describe('the fault matrix', () => {
   });
 
   it('is the one in the manual', () => {
-    const manual = readFileSync(packagePath('docs', 'faults.md'), 'utf8').split('\n');
+    const manual = readFileSync(packagePath('docs', 'lab.md'), 'utf8').split('\n');
     for (const [fault, catches] of Object.entries(matrix)) {
       const cell = Object.entries(catches).map(([id, check]) => `\`${id}\` (${check})`);
       assert.ok(manual.find((line) => line.startsWith(`| \`${fault}\``))?.endsWith(`| ${cell.join(', ')} |`), fault);
