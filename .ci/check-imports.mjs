@@ -44,5 +44,7 @@ const problems = [
       [`folder-cycle: ${cycle.map(({ node }) => node).join(', ')}`, ...cycle.map(({ text }) => text)].join('\n  '),
     ),
 ];
-console.log([...problems, `Checked the imports of ${output.modules.length} files: ${problems.length} wrong.`].join('\n'));
+console.log(
+  [...problems, `Checked the imports of ${output.modules.length} files: ${problems.length} wrong.`].join('\n'),
+);
 process.exitCode = problems.length > 0 ? 1 : 0;

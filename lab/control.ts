@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net';
 import { createInterface } from 'node:readline';
 import { deserialize, serialize } from 'node:v8';
-import type { LabPlan } from './blueprint.js';
+import type { LabPlan } from './plan.js';
 
 export interface DeviceSummary {
   name: string;

@@ -1,7 +1,7 @@
 import { routedPeers, routerTypes } from '../src/model/peers.js';
 import type { Topology } from '../src/model/topology.js';
 import { convergedConfig, type VrfSettings } from './eos/converged-config.js';
-import type { PeerPlan } from './peer-plan.js';
+import type { PeerPlan } from './plan.js';
 import { runsOver } from './routing/sessions.js';
 
 /** sonic-mgmt starts another host at every 127th neighbour, whatever the roles of those before it. */

@@ -2,22 +2,18 @@ import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import type { Topology } from '../src/model/topology.js';
 import { InputError } from '../src/util/errors.js';
-import type { LabChoice } from './blueprint.js';
 import { faults, partsReplacedBy } from './faults/index.js';
-import { type EngineName, findEngineName } from './lag/engine.js';
-import type { PeerPlan } from './peer-plan.js';
-import { findTeamdBuild, type TeamdBuild } from './teamd-build.js';
-
-export interface EnginePlan {
-  engine: EngineName;
-  /** The DUT and its peers are Linux hosts with no command surface. */
-  plain: boolean;
-  /** All but the traffic host run in a guest, because the host's kernel lacks the engine's driver. */
-  guest: boolean;
-  teamdBuild?: TeamdBuild;
-}
+import type { LabChoice, PeerPlan } from './plan.js';
+import { type EngineName, type EnginePlan, engineNames } from './plan.js';
+import { findTeamdBuild } from './teamd-build.js';
 
 const GUEST_LIMITS = { ports: 32, peers: 4, prefixes: 2000 };
+
+function findEngineName(name = 'ovs'): EngineName {
+  const found = engineNames.find((known) => known === name);
+  if (!found) throw new InputError(`the lab has no engine "${name}": use one of ${engineNames.join(', ')}`);
+  return found;
+}
 
 function hostHasDriver(name: string): boolean {
   return existsSync(`/sys/module/${name}`) || spawnSync('/sbin/modprobe', ['--dry-run', name]).status === 0;

@@ -1,23 +1,9 @@
-import type { BgpNeighbour, Link, Topology } from '../src/model/topology.js';
+import type { Topology } from '../src/model/topology.js';
 import { peerConfig } from '../src/templates/configs.js';
 import { configuredPeers } from '../src/templates/peer-view.js';
 import { naturalCompare } from '../src/util/natural-order.js';
 import { macAddress } from './network/names.js';
-
-export interface PeerPlan {
-  name: string;
-  systemMac: string;
-  /** Each `peerPort` is the name on the peer's host, which on a converged one is not the minigraph's. */
-  links: Link[];
-  sessions: BgpNeighbour[];
-  /** An IPv4 and an IPv6 host prefix. The first is its router ID. */
-  loopbacks: [string, string];
-  prefixes: string[];
-  /** That of its whole host. */
-  startupConfig: string;
-  /** Set when it is a VRF of the host named `prime`. `interfaces` maps its own names to that host's. */
-  converged?: { prime: string; interfaces: Record<string, string> };
-}
+import type { PeerPlan } from './plan.js';
 
 /** sonic-mgmt's name for a port of the traffic host, which speaks no LACP. */
 const isTrafficPort = (name: string): boolean => /^Servers\d+$/.test(name);

@@ -1,15 +1,15 @@
 import { type SshDevice, serveSsh } from './access/sshd.js';
 import { KernelTables } from './asic/kernel-tables.js';
 import { PacedAsic } from './asic/slow-asic.js';
-import type { LabPlan } from './blueprint.js';
 import { switchBehaviour } from './faults/index.js';
 import type { Host } from './hosts/host.js';
+import { createDataplane } from './kernel-dataplane.js';
 import type { LagEngine } from './lag/engine.js';
-import { createDataplane } from './network/kernel-dataplane.js';
 import { watchKernel } from './network/kernel-watch.js';
 import { checkedInterfaceName } from './network/names.js';
 import { plainIntent } from './network/plain-intent.js';
 import { slowLinks } from './network/slow-links.js';
+import type { LabPlan } from './plan.js';
 import { converge } from './routing/convergence.js';
 import { frrSessions, startFrr, untilZebraKnows } from './routing/frr.js';
 import { startSonic } from './start-sonic.js';

@@ -1,18 +1,13 @@
 import type { Topology } from '../src/model/topology.js';
 import { installPrograms } from './access/relay.js';
-import { type SshDevice, serveSsh } from './access/sshd.js';
-import type { LabPlan } from './blueprint.js';
+import { serveSsh } from './access/sshd.js';
+import type { SshFanout } from './access/testbed-file.js';
 import type { Dataplane } from './dataplane.js';
 import type { Host } from './hosts/host.js';
 import { macAddress } from './network/names.js';
 import { fanoutPort } from './network/wiring.js';
+import type { LabPlan } from './plan.js';
 import { createSonicSurface } from './sonic/index.js';
-
-export interface SshFanout extends SshDevice {
-  kind: 'linux' | 'sonic';
-  /** By the DUT's port. */
-  ports: Record<string, string>;
-}
 
 /** The fanout as a switch with nothing but a port for each of the DUT's. */
 function fanoutTopology(dut: Topology): Topology {

@@ -1,14 +1,14 @@
 import { installCli } from './access/relay.js';
 import { serveSsh } from './access/sshd.js';
 import type { SshPeer } from './access/testbed-file.js';
-import type { LabPlan } from './blueprint.js';
 import { createEosSurface } from './eos/index.js';
 import { DEFAULT_VRF, type Vrf } from './eos/vrfs.js';
 import type { Hosts } from './hosts/create.js';
+import { createDataplane } from './kernel-dataplane.js';
 import { healthyLags } from './lag/behaviour.js';
 import type { LagEngine } from './lag/engine.js';
-import { createDataplane } from './network/kernel-dataplane.js';
 import type { KernelName } from './network/names.js';
+import type { LabPlan } from './plan.js';
 import { startBird } from './routing/bird.js';
 
 type Peer = Hosts['peers'][number];

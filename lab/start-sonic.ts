@@ -1,9 +1,9 @@
 import { CONTAINERS, installPrograms } from './access/relay.js';
-import type { LabPlan } from './blueprint.js';
 import type { Dataplane } from './dataplane.js';
 import type { SwitchBehaviour } from './faults/fault.js';
-import { readAsset } from './hosts/assets.js';
 import type { Host } from './hosts/host.js';
+import { readAsset } from './machine/assets.js';
+import type { LabPlan } from './plan.js';
 import { createSonicSurface } from './sonic/index.js';
 import type { Syslog } from './surface.js';
 

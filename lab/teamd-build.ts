@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { accessSync, constants, readFileSync, realpathSync, statSync } from 'node:fs';
+import { accessSync, constants, cpSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { InputError } from '../src/util/errors.js';
 
@@ -9,6 +9,8 @@ const PROGRAM_FOLDERS = ['.', 'bin', 'usr/bin', 'usr/local/bin', 'teamd', 'utils
 const LIBRARY_FOLDERS = ['.', '.libs', 'lib', 'lib64', 'lib/x86_64-linux-gnu', 'libteam/.libs', 'libteamdctl/.libs'];
 /** The devices see these already. */
 const SYSTEM_FOLDER = /^\/(usr(?!\/local\/)|s?bin|lib|)(\/|$)/;
+/** Where the devices find a build's programs and libraries. */
+export const BUILD_COPY = '/opt/teamd-build';
 
 export interface BuiltProgram {
   name: (typeof PROGRAMS)[number];
@@ -76,4 +78,14 @@ export function findTeamdBuild(given: string): TeamdBuild {
     libraries: new Map(programs.flatMap((program) => librariesOf(program, folder))),
     scriptFolders: [...new Set(programs.flatMap((program) => (program.isScript ? foldersOf(program, folder) : [])))],
   };
+}
+
+/** Copies a build into a layer of the devices' roots, since it may lie where they cannot see. */
+export function addTeamdBuild({ programs, libraries, scriptFolders }: TeamdBuild, layer: string): void {
+  for (const [name, path] of libraries) cpSync(path, `${layer}${BUILD_COPY}/lib/${name}`);
+  for (const { name, path, isScript } of programs) if (!isScript) cpSync(path, `${layer}${BUILD_COPY}/${name}`);
+  for (const folder of scriptFolders) {
+    const isCopied = scriptFolders.some((outer) => folder.startsWith(`${outer}/`));
+    if (!isCopied) cpSync(folder, `${layer}${folder}`, { recursive: true, verbatimSymlinks: true });
+  }
 }

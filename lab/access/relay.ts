@@ -2,10 +2,10 @@
 import type { Duplex } from 'node:stream';
 import { StringDecoder } from 'node:string_decoder';
 import { messageOf } from '../../src/util/errors.js';
-import { readAsset } from '../hosts/assets.js';
 import type { Host } from '../hosts/host.js';
+import { readAsset } from '../machine/assets.js';
+import { fromCaller, onFrame, send, toCaller } from '../machine/relay-frames.js';
 import type { CliSession, CliSurface, ProgramResult, ProgramSurface } from '../surface.js';
-import { fromCaller, onFrame, send, toCaller } from './relay-frames.js';
 
 export const CLI_SHELL = '/usr/local/bin/Cli';
 /** Holds a folder of programs for each container. */

@@ -1,9 +1,8 @@
 import { chownSync, writeFileSync } from 'node:fs';
 import { stringify } from 'yaml';
 import { TESTBED_VERSION, type TestbedInput } from '../../src/inputs/testbed-schema.js';
-import type { LabPlan } from '../blueprint.js';
 import type { Place } from '../place.js';
-import type { SshFanout } from '../start-fanout.js';
+import type { LabPlan } from '../plan.js';
 import type { Credentials } from './accounts.js';
 import { knownIssues, unannouncedRemoval } from './known-issues.js';
 import type { SshDevice } from './sshd.js';
@@ -11,6 +10,12 @@ import type { SshDevice } from './sshd.js';
 export interface SshPeer extends SshDevice {
   /** The kernel's name for each of its ports. */
   interfaces: Record<string, string>;
+}
+
+export interface SshFanout extends SshDevice {
+  kind: 'linux' | 'sonic';
+  /** By the DUT's port. */
+  ports: Record<string, string>;
 }
 
 interface Devices {

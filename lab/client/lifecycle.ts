@@ -4,9 +4,9 @@ import { existsSync } from 'node:fs';
 import { connect, type Socket } from 'node:net';
 import { InputError, TestbedError } from '../../src/util/errors.js';
 import { packagePath } from '../../src/util/paths.js';
-import type { LabChoice } from '../blueprint.js';
 import { type LabSummary, onMessage, type Reply, type Request, sendMessage } from '../control.js';
 import { labPlace, type Place } from '../place.js';
+import type { LabChoice } from '../plan.js';
 import { runAsRoot } from './root.js';
 
 const ALREADY_UP = 75;
@@ -55,7 +55,7 @@ function untilGone(place: Place): Promise<boolean> {
 export async function labUp(options: LabUpOptions): Promise<{ testbedFile: string }> {
   const place = labPlace();
   // Loaded here, so that `lab exec` does not pay for the parsers and templates.
-  const plan = (await import('../blueprint.js')).planLab(options);
+  const plan = (await import('../planner.js')).planLab(options);
   for (const warning of plan.topology.warnings) options.progress(`warning: ${warning}`);
 
   const daemon = [process.execPath, packagePath('dist/lab/daemon.js'), place.name, String(process.getuid?.())];

@@ -1,4 +1,4 @@
-import { BEYOND_ROUTES } from '../../src/traffic/address-pools.js';
+import { BEYOND_ROUTES } from '../../src/model/addresses.js';
 import { TRANSIT } from '../network/ingress-rules.js';
 import type { Fault, Victim } from './fault.js';
 

@@ -1,12 +1,11 @@
 import { spawn } from 'node:child_process';
-import type { LabPlan } from '../blueprint.js';
-import { addTeamdBuild } from '../lag/kernel/teamd-install.js';
 import { localMachine } from '../machine/local.js';
 import type { Machine } from '../machine/machine.js';
-import { addGuestScripts, bootGuest } from '../machine/qemu.js';
-import type { PeerPlan } from '../peer-plan.js';
+import { outputOf } from '../machine/process.js';
+import type { LabPlan, PeerPlan } from '../plan.js';
+import { addTeamdBuild } from '../teamd-build.js';
 import { Host } from './host.js';
-import { outputOf } from './process.js';
+import { addGuestScripts, bootGuest } from './qemu.js';
 
 export interface Hosts {
   dut: Host;

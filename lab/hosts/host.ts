@@ -2,7 +2,7 @@ import type { Socket } from 'node:net';
 import { join } from 'node:path';
 import type { Duplex } from 'node:stream';
 import { environment, type Machine } from '../machine/machine.js';
-import { onceReady } from './process.js';
+import { onceReady } from '../machine/process.js';
 
 export interface HostParts {
   /** Short, unique and safe in a path; `ip netns` knows the host by it. */

@@ -1,6 +1,6 @@
-import type { LabPlan } from '../blueprint.js';
+import { readAsset } from '../machine/assets.js';
+import type { LabPlan } from '../plan.js';
 import type { Severity, Syslog } from '../surface.js';
-import { readAsset } from './assets.js';
 import type { Host } from './host.js';
 
 const DAEMON_FACILITY = 3 << 3;

@@ -1,7 +1,7 @@
 import type { Duplex } from 'node:stream';
-import { fromCaller, onFrame, send, toCaller } from '../access/relay-frames.js';
 import type { Channel, Channels } from './channels.js';
 import type { Machine } from './machine.js';
+import { fromCaller, onFrame, send, toCaller } from './relay-frames.js';
 
 function serveCommand(caller: Duplex, channels: Channels): void {
   let command: Channel | undefined;

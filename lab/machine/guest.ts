@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
-import { failure } from '../hosts/process.js';
 import type { Channel, Channels } from './channels.js';
 import type { Machine } from './machine.js';
+import { failure } from './process.js';
 
 /** Where the guest finds a copy of assets/lab. */
 export const GUEST_SCRIPTS = '/opt/guest/lab';

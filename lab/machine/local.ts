@@ -4,8 +4,8 @@ import { chmodSync, existsSync, mkdirSync, readFileSync, realpathSync, rmSync, w
 import { connect, createServer } from 'node:net';
 import { dirname, join } from 'node:path';
 import { packagePath } from '../../src/util/paths.js';
-import { outputOf } from '../hosts/process.js';
 import { environment, type Machine } from './machine.js';
+import { outputOf } from './process.js';
 
 function spawnHere([program = '', ...args]: string[], stdio: StdioOptions): ChildProcess {
   return spawn(program, args, { stdio, env: environment });

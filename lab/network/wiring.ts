@@ -1,7 +1,7 @@
+import { SOURCES } from '../../src/model/addresses.js';
 import type { Port } from '../../src/model/topology.js';
-import { SOURCES } from '../../src/traffic/address-pools.js';
-import type { LabPlan } from '../blueprint.js';
 import type { Hosts } from '../hosts/create.js';
+import type { LabPlan } from '../plan.js';
 import { copyTo, forwardTo, IngressRules, type RulesByDevice, TRANSIT } from './ingress-rules.js';
 import { type KernelName, macAddress } from './names.js';
 import { addVeth, resolveQuickly, WIRE_MTU } from './veth.js';

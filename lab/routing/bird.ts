@@ -5,7 +5,7 @@ import { families, type Topology } from '../../src/model/topology.js';
 import type { BgpStatus } from '../dataplane.js';
 import type { AdvertisedRoute } from '../eos/vrfs.js';
 import type { Host } from '../hosts/host.js';
-import type { PeerPlan } from '../peer-plan.js';
+import type { PeerPlan } from '../plan.js';
 import { timersOf } from './sessions.js';
 
 const WAKE_MS = 100;

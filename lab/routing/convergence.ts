@@ -1,8 +1,8 @@
 import { type BgpNeighbour, families } from '../../src/model/topology.js';
 import { pause, seconds } from '../../src/util/timing.js';
-import type { LabPlan } from '../blueprint.js';
 import type { Dataplane } from '../dataplane.js';
 import type { Host } from '../hosts/host.js';
+import type { LabPlan } from '../plan.js';
 import { MAX_PATHS } from './frr.js';
 import { cabledMembers, reachableSessions } from './sessions.js';
 

@@ -2,7 +2,7 @@ import { familyOf } from '../../src/model/addresses.js';
 import { type BgpNeighbour, families, type Topology } from '../../src/model/topology.js';
 import type { BgpStatus } from '../dataplane.js';
 import type { Host } from '../hosts/host.js';
-import { onceReady } from '../hosts/process.js';
+import { onceReady } from '../machine/process.js';
 import { timersOf } from './sessions.js';
 
 export const MAX_PATHS = 256;

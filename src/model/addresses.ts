@@ -4,6 +4,11 @@ import { InputError } from '../util/errors.js';
 import { excerpt } from '../util/files.js';
 import type { Family } from './topology.js';
 
+/** Where probes come from. */
+export const SOURCES = { ipv4: '198.19.255.0/24', ipv6: '2001:db8:ffff::/48' };
+/** Where probes of a default route go: documentation ranges, in which no route rule announces anything. */
+export const BEYOND_ROUTES = { ipv4: ['198.51.100.0/24', '203.0.113.0/24'], ipv6: ['2001:db8:fffe::/48'] };
+
 /** The family of an address or a prefix. */
 export function familyOf(text: string): Family {
   return text.includes(':') ? 'ipv6' : 'ipv4';

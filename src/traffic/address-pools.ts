@@ -1,4 +1,5 @@
 import ipaddr from 'ipaddr.js';
+import { BEYOND_ROUTES, SOURCES } from '../model/addresses.js';
 import type { Family } from '../model/topology.js';
 import { InputError } from '../util/errors.js';
 
@@ -22,9 +23,6 @@ export interface AddressPool {
   ranges: Range[];
 }
 
-export const SOURCES = { ipv4: '198.19.255.0/24', ipv6: '2001:db8:ffff::/48' };
-/** Where probes of a default route go: documentation ranges, in which no route rule announces anything. */
-export const BEYOND_ROUTES = { ipv4: ['198.51.100.0/24', '203.0.113.0/24'], ipv6: ['2001:db8:fffe::/48'] };
 const MARTIANS = ['0.0.0.0/8', '127.0.0.0/8', '169.254.0.0/16', '224.0.0.0/3', '::/16', 'fe80::/10', 'ff00::/8'];
 const neverDestinations = [...MARTIANS, ...Object.values(SOURCES)].map(parseBlock);
 const indexes = new WeakMap<readonly string[], Map<string, AddressPool>>();

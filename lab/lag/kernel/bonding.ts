@@ -1,6 +1,6 @@
-import type { LabPlan } from '../../blueprint.js';
 import type { LagIntent } from '../../dataplane.js';
 import type { Hosts } from '../../hosts/create.js';
+import type { LabPlan } from '../../plan.js';
 import type { LagDevice, LagEngine } from '../engine.js';
 import { bondMembers } from './bond-state.js';
 import { loadDriver } from './driver.js';

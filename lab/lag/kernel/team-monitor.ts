@@ -1,8 +1,8 @@
 // The daemon's end of assets/lab/team-monitor.pl.
 import { createInterface } from 'node:readline';
 import type { Duplex } from 'node:stream';
-import { readAsset } from '../../hosts/assets.js';
 import type { Host } from '../../hosts/host.js';
+import { readAsset } from '../../machine/assets.js';
 
 /** One device's line to its teamd processes and to the team driver. */
 export class TeamMonitor {

@@ -1,21 +1,8 @@
-import { cpSync } from 'node:fs';
 import { InputError, messageOf } from '../../../src/util/errors.js';
 import { quote } from '../../../src/util/shell-quote.js';
-import type { LabPlan } from '../../blueprint.js';
 import type { Host } from '../../hosts/host.js';
-import type { BuiltProgram, TeamdBuild } from '../../teamd-build.js';
-
-const COPY = '/opt/teamd-build';
-
-/** Copies a build into a layer of the devices' roots, since it may lie where they cannot see. */
-export function addTeamdBuild({ programs, libraries, scriptFolders }: TeamdBuild, layer: string): void {
-  for (const [name, path] of libraries) cpSync(path, `${layer}${COPY}/lib/${name}`);
-  for (const { name, path, isScript } of programs) if (!isScript) cpSync(path, `${layer}${COPY}/${name}`);
-  for (const folder of scriptFolders) {
-    const isCopied = scriptFolders.some((outer) => folder.startsWith(`${outer}/`));
-    if (!isCopied) cpSync(folder, `${layer}${folder}`, { recursive: true, verbatimSymlinks: true });
-  }
-}
+import type { LabPlan } from '../../plan.js';
+import { BUILD_COPY, type BuiltProgram } from '../../teamd-build.js';
 
 /** On SONiC, admin's teamdctl runs as root. */
 async function putOnPath(dut: Host, { name, path, isScript }: BuiltProgram, plain: boolean): Promise<void> {
@@ -38,11 +25,11 @@ export async function installTeamd(dut: Host, { teamdBuild, plain }: LabPlan): P
   if (!teamdBuild) return putOnPath(dut, { name: 'teamdctl', path: '/usr/bin/teamdctl', isScript: false }, plain);
   // They replace any that are installed, because a set-user-ID program ignores LD_LIBRARY_PATH.
   const replace = `for folder in /usr/local/lib "$(dirname /usr/lib/*/libteam.so.5)"; do
-    cp --remove-destination ${COPY}/lib/* "$folder" || exit
+    cp --remove-destination ${BUILD_COPY}/lib/* "$folder" || exit
   done`;
   if (teamdBuild.libraries.size > 0) await dut.run(['sh', '-c', replace]);
   for (const program of teamdBuild.programs) {
-    await putOnPath(dut, program.isScript ? program : { ...program, path: `${COPY}/${program.name}` }, plain);
+    await putOnPath(dut, program.isScript ? program : { ...program, path: `${BUILD_COPY}/${program.name}` }, plain);
     await checkRuns(dut, program);
   }
 }

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { chmodSync, cpSync, mkdirSync, realpathSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { planLab } from '../../../lab/blueprint.js';
+import { planLab } from '../../../lab/planner.js';
 import { scratchFolder } from '../../support/cli.js';
 
 const plan = (choice) => planLab({ topology: 'mini', ...choice });

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
-import { planLab } from '../../../lab/blueprint.js';
 import { convergePeers } from '../../../lab/converged-plan.js';
 import { planPeers } from '../../../lab/peer-plan.js';
+import { planLab } from '../../../lab/planner.js';
 import { parseRoutes } from '../../../lab/routing/bird.js';
 import { startEos, topologyNamed } from '../../support/lab-surfaces.js';
 import { MemoryDataplane } from '../../support/memory-dataplane.js';

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { planLab } from '../../../lab/blueprint.js';
+import { planLab } from '../../../lab/planner.js';
 import { builtinTopology } from '../../../src/inputs/minigraph/load.js';
 
 function planEditedT0(edit) {

@@ -1,41 +1,15 @@
 import { builtinTopology, loadTopology, parseTopology } from '../src/inputs/minigraph/load.js';
 import { announcements, formatRouteRule, loadRouteRule, moveToReservedRanges } from '../src/inputs/routes/rule.js';
-import type { Topology } from '../src/model/topology.js';
 import { InputError } from '../src/util/errors.js';
 import { readText } from '../src/util/files.js';
 import { convergePeers } from './converged-plan.js';
-import { type EnginePlan, planEngine } from './engine-plan.js';
+import { planEngine } from './engine-plan.js';
 import { findFault } from './faults/index.js';
-import { findLikeness, type Likeness } from './likeness.js';
+import { findLikeness } from './likeness.js';
 import { checkedInterfaceName, macAddress } from './network/names.js';
-import { type PeerPlan, planPeers } from './peer-plan.js';
+import { planPeers } from './peer-plan.js';
+import type { LabChoice, LabPlan } from './plan.js';
 import { moveVlansWithRoutes, withTorsAsLeaves } from './routing/real-routes.js';
-
-export interface LabChoice {
-  topology: string;
-  minigraph?: string;
-  portConfig?: string;
-  engine?: string;
-  plain?: boolean;
-  teamd?: string;
-  fault?: string;
-  like?: string;
-  askNeighbours?: boolean;
-}
-
-/** All that the daemon needs. It is worked out without root, so that bad input changes nothing. */
-export interface LabPlan extends EnginePlan {
-  topologyName: string;
-  topology: Topology;
-  minigraph: string;
-  portConfig: string;
-  /** Undefined when the runner is to ask the neighbours. */
-  routeRule: string | undefined;
-  routerMac: string;
-  peers: PeerPlan[];
-  fault: string | undefined;
-  like: Likeness;
-}
 
 /** What each neighbour announces, and the graph that goes with it. */
 function planRoutes(choice: LabChoice, files: { minigraph: string; portConfig: string; routeRule: string }) {

@@ -1,6 +1,6 @@
-import type { BgpStatus, Dataplane, NetworkIntent, PortStatus } from '../dataplane.js';
-import type { LagDevice, LagEngine } from '../lag/engine.js';
-import { interfaceChanges } from './interfaces.js';
+import type { BgpStatus, Dataplane, NetworkIntent, PortStatus } from './dataplane.js';
+import type { LagDevice, LagEngine } from './lag/engine.js';
+import { interfaceChanges } from './network/interfaces.js';
 
 interface RoutedDevice extends LagDevice {
   mac: string;

@@ -2,12 +2,12 @@ import { cpSync, writeFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import type { Port } from '../../src/model/topology.js';
 import { packagePath } from '../../src/util/paths.js';
-import { readAsset } from '../hosts/assets.js';
-import type { Host } from '../hosts/host.js';
-import { Channels } from './channels.js';
-import { serveCommands } from './commands.js';
-import { GUEST_SCRIPTS, guestMachine } from './guest.js';
-import type { Machine } from './machine.js';
+import { readAsset } from '../machine/assets.js';
+import { Channels } from '../machine/channels.js';
+import { serveCommands } from '../machine/commands.js';
+import { GUEST_SCRIPTS, guestMachine } from '../machine/guest.js';
+import type { Machine } from '../machine/machine.js';
+import type { Host } from './host.js';
 
 const BOOT_SECONDS = 120;
 const MOST_CPUS = 4;
