@@ -1,9 +1,9 @@
-import type { Login } from '../inputs/testbed-schema.js';
 import { messageOf, TestbedError } from '../util/errors.js';
 import type { RemoteProgram } from './channel.js';
 import { type Endpoint, loadEndpoint } from './dial.js';
 import type { Channel, ExecOptions, ExecResult, Host } from './host.js';
 import { type ChannelRequest, Link } from './link.js';
+import type { Login } from './login.js';
 import { RootShell, START_ROOT_SHELL } from './root-shell.js';
 import { Transcript } from './transcript.js';
 

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import ssh2, { type AnyAuthMethod, type AuthHandlerMiddleware, type ParsedKey } from 'ssh2';
-import type { Login } from '../inputs/testbed-schema.js';
 import { InputError, messageOf } from '../util/errors.js';
+import type { Login } from './login.js';
 import { readSecret } from './secrets.js';
 import type { Transcript } from './transcript.js';
 

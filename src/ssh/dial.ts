@@ -1,10 +1,10 @@
 import { connect } from 'node:net';
 import type { Duplex } from 'node:stream';
 import ssh2, { type Client, type ServerHostKeyAlgorithm } from 'ssh2';
-import type { Login } from '../inputs/testbed-schema.js';
 import { ConnectionLost, messageOf, TestbedError } from '../util/errors.js';
 import { type Credentials, LoginAttempts, loadCredentials } from './credentials.js';
 import { type HostKeyPolicy, hostKeyPolicy } from './host-keys.js';
+import type { Login } from './login.js';
 import type { Transcript } from './transcript.js';
 
 const LOGIN_TIMEOUT_MS = 20_000;

@@ -3,9 +3,9 @@ import { existsSync, readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import ssh2, { type ServerHostKeyAlgorithm } from 'ssh2';
-import type { Login } from '../inputs/testbed-schema.js';
 import { InputError, messageOf } from '../util/errors.js';
 import { findKnownKeys, knownHostName } from './known-hosts.js';
+import type { Login } from './login.js';
 
 const ALGORITHMS: ServerHostKeyAlgorithm[] = [
   'ssh-ed25519',

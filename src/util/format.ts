@@ -1,5 +1,4 @@
 import { stripVTControlCharacters } from 'node:util';
-import type { Results } from '../report/results.js';
 
 // All that XML 1.0 forbids, and the direction overrides that would reorder the text around them.
 const UNPRINTABLE = /(?![\t\n])[\p{Cc}\p{Cs}\ufffe\uffff\u202a-\u202e\u2066-\u2069]/gu;
@@ -11,7 +10,8 @@ export function printable(text: string): string {
     .replace(UNPRINTABLE, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
 }
 
-export function printableResults(results: Results): Results {
+/** A copy of JSON data, with each string made printable. */
+export function printableResults<Results>(results: Results): Results {
   return JSON.parse(JSON.stringify(results, (_key, value) => (typeof value === 'string' ? printable(value) : value)));
 }
 
