@@ -162,7 +162,7 @@ class Batch(Job):
         self.lanes = {port: collections.deque() for port in self.ports}
         self.lane_heard_at = dict.fromkeys(self.lanes, 0)
         self.window, self.flying, self.newest = self.plan['window'], 0, -1
-        self.stall = self.patience = self.plan['stall']
+        self.stall = self.silence_limit = self.plan['stall']
 
     def hear(self, numbers, now):
         Job.hear(self, numbers, now)
@@ -174,14 +174,14 @@ class Batch(Job):
                 self.flying -= 1
             self.lane_heard_at[port] = now
         self.newest = max(self.newest, numbers[-1])
-        self.patience = self.stall
+        self.silence_limit = self.stall
 
     def write_off(self, now):
-        if now - max(self.sent_at, self.heard_at) > self.patience:
+        if now - max(self.sent_at, self.heard_at) > self.silence_limit:
             for lane in self.lanes.values():
                 lane.clear()
             # The long wait is spent once: this batch has lost frames whatever happens next.
-            self.flying, self.patience, self.stall, self.straggle = 0, BLIND, BRIEF / 2, BRIEF
+            self.flying, self.silence_limit, self.stall, self.straggle = 0, BLIND, BRIEF / 2, BRIEF
         for port, lane in self.lanes.items():
             while lane and lane[0][0] < self.newest and self.lane_heard_at[port] <= lane[0][1] < now - OVERTAKEN:
                 lane.popleft()

@@ -4,7 +4,7 @@ import type { Duplex } from 'node:stream';
 import { environment, type Machine } from '../machine/machine.js';
 import { onceReady } from '../machine/process.js';
 
-export interface HostParts {
+interface HostParts {
   /** Short, unique and safe in a path; `ip netns` knows the host by it. */
   id: string;
   hostname: string;

@@ -1,7 +1,9 @@
 import type { ChildProcess } from 'node:child_process';
-import { pause } from '../../src/util/timing.js';
+import { Deadline, waitUntil } from '../../src/util/deadline.js';
 
 const ERROR_LINES = 8;
+const READY_MS = 30_000;
+const RETRY_MS = 20;
 
 export function failure(what: string, errorOutput: string): Error {
   return new Error(`${what}: ${errorOutput.trim().split('\n').slice(-ERROR_LINES).join('\n')}`);
@@ -27,13 +29,9 @@ export function outputOf(child: ChildProcess, what: string, input = ''): Promise
 
 /** Repeats `attempt` while a service that has just been started is not yet ready for it. */
 export async function onceReady<T>(attempt: () => Promise<T>): Promise<T> {
-  const deadline = performance.now() + 30_000;
-  while (performance.now() < deadline) {
-    try {
-      return await attempt();
-    } catch {
-      await pause(20);
-    }
-  }
-  return attempt();
+  const settle = async () => (await Promise.allSettled([attempt()]))[0];
+  const deadline = new Deadline(READY_MS);
+  const result = await waitUntil(settle, ({ status }) => status === 'fulfilled', deadline, undefined, RETRY_MS);
+  if (result.status === 'rejected') throw result.reason;
+  return result.value;
 }

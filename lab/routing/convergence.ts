@@ -1,5 +1,6 @@
 import { type BgpNeighbour, families } from '../../src/model/topology.js';
-import { pause, seconds } from '../../src/util/timing.js';
+import { Deadline, waitUntil } from '../../src/util/deadline.js';
+import { seconds } from '../../src/util/timing.js';
 import type { Dataplane } from '../dataplane.js';
 import type { Host } from '../hosts/host.js';
 import type { LabPlan } from '../plan.js';
@@ -11,12 +12,9 @@ const POLL_MS = 200;
 
 /** `missing` names what is still awaited. */
 async function until(what: string, missing: () => Promise<string[]>): Promise<void> {
-  const deadline = performance.now() + DEADLINE_MS;
-  for (let left = await missing(); left.length > 0; left = await missing()) {
-    if (performance.now() > deadline) {
-      throw new Error(`after ${seconds(DEADLINE_MS)}, ${left.length} ${what}, such as ${left.slice(0, 3).join(', ')}`);
-    }
-    await pause(POLL_MS);
+  const left = await waitUntil(missing, ({ length }) => length === 0, new Deadline(DEADLINE_MS), undefined, POLL_MS);
+  if (left.length > 0) {
+    throw new Error(`after ${seconds(DEADLINE_MS)}, ${left.length} ${what}, such as ${left.slice(0, 3).join(', ')}`);
   }
 }
 

@@ -38,7 +38,7 @@ interface SonicOptions {
   writeFile?: (path: string, text: string) => Promise<void>;
 }
 
-export interface SonicSurface extends ProgramSurface {
+interface SonicSurface extends ProgramSurface {
   /** How many times each container has been entered. */
   readonly dockerExecs: Readonly<Docker['execs']>;
 }

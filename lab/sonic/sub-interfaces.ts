@@ -9,7 +9,7 @@ const LINK_MS = 500;
 const ADDRESS_MS = 100;
 const RETRY_MS = 1500;
 
-export interface SubInterface {
+interface SubInterface {
   parent: string;
   vlan: string;
   up: boolean;

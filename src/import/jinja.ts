@@ -8,10 +8,10 @@ const DEFAULT = new RegExp(
 );
 const OR = new RegExp(String.raw`^or\s+(${TERM})\s*`);
 
-export type Term = { text: string } | { reference: string } | { env: string; otherwise: string };
+type Term = { text: string } | { reference: string } | { env: string; otherwise: string };
 
 /** A term, and the terms that stand in for it in turn. */
-export interface Expression {
+interface Expression {
   term: Term;
   fallbacks: { term: Term; replacesEmpty: boolean }[];
 }

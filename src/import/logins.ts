@@ -8,7 +8,7 @@ import type { Variables } from './variables.js';
 export type LoginInput = Omit<TestbedInput['dut'], 'kind'>;
 
 /** The variables that may hold a user and its password, the preferred first. */
-export interface Account {
+interface Account {
   user: string[];
   password: string[];
 }

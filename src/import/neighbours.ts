@@ -5,7 +5,7 @@ import type { TopologyFile } from './topology-file.js';
 const NEW_PRIME_EVERY = 127;
 
 /** Which VM a neighbour runs on, and on a converged host which part of it. */
-export interface Placement {
+interface Placement {
   name: string;
   offset: number;
   vrf?: string;

@@ -12,8 +12,8 @@ import { MISSING_MARKER, windowCommand, windowScript } from './window-script.js'
 export type { LogAnalysis, LogLine } from './window-reader.js';
 export { MissingMarker };
 
-const MARKER_PATIENCE_S = 60;
-const READ_PATIENCE_S = 120;
+const MARKER_TIMEOUT_S = 60;
+const READ_TIMEOUT_S = 120;
 
 const scriptFailure = (message: string, exitCode: number) =>
   exitCode === MISSING_MARKER ? new MissingMarker(message) : new TestbedError(message);
@@ -24,25 +24,25 @@ export interface LogWindow {
 }
 
 /** The init phase: puts a start marker into each log file, and confirms that it is there. */
-export async function startLogWindow(source: LogSource, id: string, patienceS = MARKER_PATIENCE_S): Promise<LogWindow> {
+export async function startLogWindow(source: LogSource, id: string, timeoutS = MARKER_TIMEOUT_S): Promise<LogWindow> {
   const { host, files } = source;
   // Safe inside a regular expression, and never the same as an earlier run's.
   const uniqueId = `${id.replace(/[^A-Za-z0-9]+/g, '-').slice(0, 60)}.${randomInt(2 ** 47)}`;
   const failure = `${host.name}: cannot start the log check`;
   const marking = host.exec(windowCommand('start', uniqueId), {
-    stdin: windowScript('start', uniqueId, files, patienceS),
-    timeoutMs: (patienceS + READ_PATIENCE_S) * 1000,
+    stdin: windowScript('start', uniqueId, files, timeoutS),
+    timeoutMs: (timeoutS + READ_TIMEOUT_S) * 1000,
   });
   const { exitCode, stderr } = await unlessDaemonFails(source, failure, marking);
   if (exitCode !== 0) throw scriptFailure(`${failure}: ${stderr.trim()}`, exitCode);
-  return { analyze: (patterns, kindOf) => analyze(source, uniqueId, patterns, patienceS, kindOf) };
+  return { analyze: (patterns, kindOf) => analyze(source, uniqueId, patterns, timeoutS, kindOf) };
 }
 
 async function analyze(
   source: LogSource,
   id: string,
   patterns: LogPatterns,
-  patienceS: number,
+  timeoutS: number,
   kindOf?: KindOf,
 ): Promise<LogAnalysis> {
   const { host, files } = source;
@@ -50,14 +50,14 @@ async function analyze(
   const reader = new WindowReader(paths, id, patterns, kindOf);
   const failure = (problem: string) => `${host.name}: cannot check the logs: ${problem}`;
   const channel = await host.spawn(windowCommand('end', id));
-  const limitS = patienceS + READ_PATIENCE_S;
+  const limitS = timeoutS + READ_TIMEOUT_S;
   let expired = false;
   const timer = setTimeout(() => {
     expired = true;
     channel.close();
   }, limitS * 1000);
   try {
-    channel.stdin.end(windowScript('end', id, files, patienceS));
+    channel.stdin.end(windowScript('end', id, files, timeoutS));
     const complaints = readAll(channel.stderr);
     // Nothing is printed until the markers have arrived.
     const marked = Promise.race([once(channel.stdout, 'readable'), channel.exited]);

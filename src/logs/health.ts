@@ -11,7 +11,7 @@ const BLOCKED_SECONDS = 3;
 /** The device's log no longer takes messages. */
 export class MissingMarker extends TestbedError {}
 
-export interface DaemonTrouble {
+interface DaemonTrouble {
   /** A hung daemon blocks every program that logs, sudo among them. */
   hung: boolean;
   text: string;

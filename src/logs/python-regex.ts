@@ -7,7 +7,7 @@ export interface Atom {
   literal?: string;
 }
 
-export interface TranslatedRegex {
+interface TranslatedRegex {
   alternatives: Atom[][];
   flags: string;
   hasBackreference: boolean;

@@ -2,7 +2,7 @@ import { AS_ROOT } from '../ssh/host.js';
 import { sh } from '../util/shell-quote.js';
 import { JOURNAL, type LogSource } from './source.js';
 
-export type Edge = 'start' | 'end';
+type Edge = 'start' | 'end';
 
 /** The script's exit code when a marker could not be logged. */
 export const MISSING_MARKER = 3;
@@ -36,7 +36,7 @@ require_room() {
 
 send_marker() {
   require_room "$4"
-  marker "$1" "$2" | timeout "$((patience + 1))" logger -p user.info -t "$3" || unmarked "logger could not send the $1 marker for $4"
+  marker "$1" "$2" | timeout "$((timeout_s + 1))" logger -p user.info -t "$3" || unmarked "logger could not send the $1 marker for $4"
 }
 
 await_marker() {
@@ -44,8 +44,8 @@ await_marker() {
   regex=$(marker_regex "$1" "$2")
   until holds "$3" "$regex" || holds "$3.1" "$regex" || holds "$3.1.gz" "$regex"; do
     ((SECONDS < 2)) || require_room "$3"
-    ((SECONDS <= patience)) ||
-      unmarked "the $1 marker did not reach $3 in $patience s, though its partition has room. Check that rsyslog is not hung, and writes to that file"
+    ((SECONDS <= timeout_s)) ||
+      unmarked "the $1 marker did not reach $3 in $timeout_s s, though its partition has room. Check that rsyslog is not hung, and writes to that file"
     sleep $pause
     ((SECONDS < 2)) || pause=0.5
   done
@@ -91,7 +91,7 @@ cursor_of() {
 
 await_marker() {
   until [ -n "$(cursor_of "$1" "$2")" ]; do
-    ((SECONDS <= patience)) || unmarked "the $1 marker did not reach $3 in $patience s. Check that journald stores messages"
+    ((SECONDS <= timeout_s)) || unmarked "the $1 marker did not reach $3 in $timeout_s s. Check that journald stores messages"
     sleep 0.1
   done
 }
@@ -110,10 +110,10 @@ export function windowCommand(edge: Edge, id: string): string {
 }
 
 /** Marks each file and waits for the markers. At the end edge, also prints each file from marker to marker. */
-export function windowScript(edge: Edge, id: string, files: LogSource['files'], patienceSeconds: number): string {
+export function windowScript(edge: Edge, id: string, files: LogSource['files'], timeoutSeconds: number): string {
   const journal = files.find(({ path }) => path === JOURNAL);
   return [
-    sh`id=${id} patience=${patienceSeconds}`,
+    sh`id=${id} timeout_s=${timeoutSeconds}`,
     FUNCTIONS,
     ...(journal ? [sh`tag=${journal.markerTag}`, JOURNAL_FUNCTIONS] : []),
     '{',

@@ -1,13 +1,13 @@
+import { type Deadline, waitUntil } from '../util/deadline.js';
 import { messageOf, TestbedError } from '../util/errors.js';
 import { oneLine } from '../util/format.js';
-import { pause } from '../util/timing.js';
 import type { Journal } from './journal.js';
 import type { Snapshots } from './snapshots.js';
 
 const MOST_SHOWN = 40;
 
 /** Replaying a dead run's journal would overwrite someone else's work. */
-export class ChangedSince extends TestbedError {
+class ChangedSince extends TestbedError {
   constructor(differences: readonly string[]) {
     const more = differences.length - MOST_SHOWN;
     super(
@@ -23,28 +23,34 @@ export class ChangedSince extends TestbedError {
   }
 }
 
+/** Throws if a device has been changed. Gives the error of each device that could not be compared. */
+async function compareAll(journal: Journal, before: Snapshots): Promise<Map<string, unknown>> {
+  const unread = new Map<string, unknown>();
+  const compare = (name: string) =>
+    journal.foreignChanges(name, before[name] ?? []).then(
+      (lines) => lines.map((line) => `${name}: ${line}`),
+      (error: unknown) => {
+        unread.set(name, error);
+        return [];
+      },
+    );
+  const differences = (await Promise.all(journal.devices.map(compare))).flat();
+  if (differences.length > 0) throw new ChangedSince([...new Set(differences)]);
+  return unread;
+}
+
 /**
  * Throws if a device is not as the journal's run could have left it. Changes nothing.
- * Gives why each device that could not be compared could not, after trying for `patienceMs`.
+ * Gives why each device that could not be compared could not, after trying until the deadline.
  */
 export async function requireAsLeft(
   journal: Journal,
   before: Snapshots,
-  { patienceMs, retryMs }: { patienceMs: number; retryMs: number },
+  deadline: Deadline,
+  retryMs: number,
 ): Promise<Map<string, string>> {
-  for (const deadline = Date.now() + patienceMs; ; await pause(retryMs)) {
-    const unread = new Map<string, unknown>();
-    const compare = (name: string) =>
-      journal.foreignChanges(name, before[name] ?? []).then(
-        (lines) => lines.map((line) => `${name}: ${line}`),
-        (error: unknown) => {
-          unread.set(name, error);
-          return [];
-        },
-      );
-    const differences = (await Promise.all(journal.devices.map(compare))).flat();
-    if (differences.length > 0) throw new ChangedSince([...new Set(differences)]);
-    const mayMend = [...unread.values()].some((error) => error instanceof TestbedError);
-    if (!mayMend || Date.now() > deadline) return new Map([...unread].map(([name, error]) => [name, messageOf(error)]));
-  }
+  const isFinal = (errors: Map<string, unknown>) =>
+    deadline.expired || ![...errors.values()].some((error) => error instanceof TestbedError);
+  const unread = await waitUntil(() => compareAll(journal, before), isFinal, deadline, undefined, retryMs);
+  return new Map([...unread].map(([name, error]) => [name, messageOf(error)]));
 }

@@ -1,6 +1,7 @@
 import { readFileSync, readlinkSync } from 'node:fs';
 import { hostname, userInfo } from 'node:os';
 import { z } from 'zod';
+import { Deadline } from '../util/deadline.js';
 import { TestbedError } from '../util/errors.js';
 import { sh } from '../util/shell-quote.js';
 import { pause } from '../util/timing.js';
@@ -66,7 +67,7 @@ export async function lockHolder(store: DutStore): Promise<string | undefined> {
   return text === undefined ? undefined : describe(parseHolder(text));
 }
 
-export interface LockOptions {
+interface LockOptions {
   /** How long to wait for a holder that is alive. A dead one is always waited out. */
   waitSeconds: number;
   signal: AbortSignal;
@@ -102,14 +103,14 @@ async function tryLock(store: DutStore, expirySeconds: number, deadRunId: string
 
 export async function acquireLock(store: DutStore, options: LockOptions): Promise<Lock> {
   const { waitSeconds, signal, expirySeconds = EXPIRY_SECONDS } = options;
-  const patienceEnds = Date.now() + waitSeconds * 1000;
+  const deadline = new Deadline(waitSeconds * 1000);
   let held = await tryLock(store, expirySeconds, undefined);
   const firstHeartbeat = held?.heartbeat;
   if (held) options.progress(`The testbed is locked by ${describe(held.holder)}; waiting to see whether it is alive.`);
   while (held) {
     const deadRunId = held.holder && diedOnThisMachine(held.holder) ? held.holder.runId : undefined;
     if (deadRunId === undefined) {
-      if (held.heartbeat !== firstHeartbeat && Date.now() >= patienceEnds) {
+      if (held.heartbeat !== firstHeartbeat && deadline.expired) {
         throw new TestbedError(
           `The testbed is locked by ${describe(held.holder)}, which is still running. Use --wait SECONDS to queue for it.`,
         );

@@ -1,13 +1,13 @@
 import { type Device, STATE } from '../devices/roles.js';
+import { Deadline, waitUntil } from '../util/deadline.js';
 import { messageOf, TestbedError } from '../util/errors.js';
-import { pause } from '../util/timing.js';
 import { requireAsLeft } from './changed-since.js';
 import { type DutStore, LockLost } from './dut-store.js';
 import { type Journal, UndoFailed } from './journal.js';
 import { type Comparison, compareWith, forgetSnapshots, type Snapshots, storedSnapshots } from './snapshots.js';
 
 /** How long the last undo keeps trying a device that cannot be reached. */
-const PATIENCE_MS = 30_000;
+const UNREACHABLE_MS = 30_000;
 const RETRY_MS = 2000;
 
 /** What putting a testbed back needs. The lock must be held. */
@@ -28,7 +28,7 @@ export interface Restoration extends Comparison {
   onlyDutState?: boolean;
 }
 
-/** Each step is safe to repeat, so a failure is tried again until the patience ends. Gives the last failure. */
+/** Each step is safe to repeat, so a failure is tried again until the deadline. Gives the last failure. */
 async function undoAll(
   access: RestoreAccess,
   devices: readonly string[],
@@ -36,7 +36,7 @@ async function undoAll(
 ): Promise<{ undone: string[]; failure?: unknown }> {
   const { journal } = access;
   let undone: string[] | undefined;
-  for (const deadline = Date.now() + PATIENCE_MS; ; await pause(RETRY_MS)) {
+  const attempt = async (): Promise<unknown> => {
     try {
       // Otherwise the journal and the pending sessions may be those of the run that took over.
       await access.store.asHolder(':').catch((error: unknown) => {
@@ -50,12 +50,15 @@ async function undoAll(
       await journal.undo(spared);
       const failed = discards.find((result) => result.status === 'rejected');
       if (failed) throw failed.reason;
-      return { undone };
     } catch (failure) {
       if (failure instanceof LockLost) throw failure;
-      if (!(failure instanceof TestbedError) || Date.now() > deadline) return { undone: undone ?? [], failure };
+      return failure;
     }
-  }
+  };
+  const deadline = new Deadline(UNREACHABLE_MS);
+  const isFinal = (failure: unknown) => !(failure instanceof TestbedError) || deadline.expired;
+  const failure = await waitUntil(attempt, isFinal, deadline, undefined, RETRY_MS);
+  return { undone: undone ?? [], failure };
 }
 
 /** Gives what went wrong on the way. Whether a service works again is for the comparison to say. */
@@ -112,8 +115,8 @@ export async function recoverDeadRun(
 ): Promise<(Restoration & { incomplete: boolean }) | undefined> {
   const [pending, before] = await Promise.all([access.journal.load(), storedSnapshots(access.store)]);
   if (pending.length === 0 && before === undefined) return undefined;
-  const patience = { patienceMs: PATIENCE_MS, retryMs: RETRY_MS };
-  const unread = force ? undefined : await requireAsLeft(access.journal, before ?? {}, patience);
+  const deadline = new Deadline(UNREACHABLE_MS);
+  const unread = force ? undefined : await requireAsLeft(access.journal, before ?? {}, deadline, RETRY_MS);
   const restoration = await putBack(access, before ?? {}, unread);
   return { ...restoration, incomplete: access.journal.devices.length > 0 };
 }

@@ -1,6 +1,6 @@
 import { createHmac } from 'node:crypto';
 
-export interface KnownKey {
+interface KnownKey {
   type: string;
   key: Buffer;
   line: number;

@@ -1,4 +1,5 @@
 import { setMaxListeners } from 'node:events';
+import pLimit from 'p-limit';
 import type { Client, ClientCallback } from 'ssh2';
 import { ConnectionLost, messageOf, TestbedError } from '../util/errors.js';
 import { type RemoteProgram, wrapChannel } from './channel.js';
@@ -14,8 +15,7 @@ export type ChannelRequest = (client: Client, callback: ClientCallback) => void;
 export class Link {
   readonly ready: Promise<Client>;
   private readonly lifetime = new AbortController();
-  private readonly waiting: (() => void)[] = [];
-  private channels = 0;
+  private readonly slots = pLimit(MAX_CHANNELS);
 
   constructor(private readonly endpoint: Endpoint) {
     setMaxListeners(0, this.lifetime.signal);
@@ -71,16 +71,8 @@ export class Link {
     else ping(client, action);
   }
 
-  private async takeSlot(): Promise<() => void> {
-    if (this.channels < MAX_CHANNELS) this.channels++;
-    else await new Promise<void>((resolve) => this.waiting.push(resolve));
-    let released = false;
-    return () => {
-      if (released) return;
-      released = true;
-      const next = this.waiting.shift();
-      if (next) next();
-      else this.channels--;
-    };
+  /** Gives the function that frees the slot, which is safe to call twice. */
+  private takeSlot(): Promise<() => void> {
+    return new Promise((taken) => void this.slots(() => new Promise<void>((release) => taken(release))));
   }
 }

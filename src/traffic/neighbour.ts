@@ -10,7 +10,7 @@ const ARP_REQUEST = hex('0806 0001 0800 06 04 0001');
 const ARP_REPLY = hex('0806 0001 0800 06 04 0002');
 const SHORTEST_FRAME = 60;
 
-export interface Introduction {
+interface Introduction {
   routerMac: string;
   routerAddress: string;
   mac: string;

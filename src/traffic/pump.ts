@@ -101,10 +101,10 @@ export class Pump {
     this.channel?.stdin.end();
     this.abandon(new TestbedError(`The traffic pump on ${this.host.name} was closed.`));
     let timer: NodeJS.Timeout | undefined;
-    const patience = new Promise((resolve) => {
+    const timeout = new Promise((resolve) => {
       timer = setTimeout(resolve, 2000);
     });
-    await Promise.race([this.channel?.exited, patience]);
+    await Promise.race([this.channel?.exited, timeout]);
     clearTimeout(timer);
     this.channel?.close();
   }

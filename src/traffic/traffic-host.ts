@@ -11,7 +11,7 @@ import { SentProbe } from './sent-probe.js';
 import type { Flow, HeardLacpdu, NeighbourRequest, Probe, ProbeStream, TrafficHost } from './types.js';
 
 /** Seconds to wait while a full window gets no answer, and for frames still missing after the last was sent. */
-const PATIENT = { stall: 2, straggle: 2 };
+const EXPECTING_ALL = { stall: 2, straggle: 2 };
 const EXPECTING_LOSS = { stall: 0.6, straggle: 0.25 };
 /** A large batch goes in parts, so that one is built and carried while another is on the wire. */
 const PART_SIZE = 8192;
@@ -88,12 +88,12 @@ class PumpedHost implements TrafficHost {
   }
 
   async send(flows: readonly Flow[], options: { mayDrop?: boolean } = {}): Promise<Probe[]> {
-    const patience = options.mayDrop ? EXPECTING_LOSS : PATIENT;
+    const timeouts = options.mayDrop ? EXPECTING_LOSS : EXPECTING_ALL;
     const parts: Promise<Probe[]>[] = [];
     for (let from = 0; from < flows.length; from += PART_SIZE) {
       await parts.at(-PARTS_AHEAD);
       const part = flows.slice(from, from + PART_SIZE);
-      const { done } = this.start(part, { total: part.length, ...patience });
+      const { done } = this.start(part, { total: part.length, ...timeouts });
       // It may fail while an earlier part is awaited.
       done.catch(() => {});
       parts.push(done);
@@ -107,7 +107,7 @@ class PumpedHost implements TrafficHost {
     if (flows.length === 0 || !(perSecond > 0 && total > 0 && total < 2 ** 32)) {
       throw new InputError('A stream needs at least one flow, and a finite perSecond and maxSeconds above 0.');
     }
-    const { job, done } = this.start(flows, { total, perSecond, seconds: options.maxSeconds, ...PATIENT });
+    const { job, done } = this.start(flows, { total, perSecond, seconds: options.maxSeconds, ...EXPECTING_ALL });
     // Requests are served in order, so the clock's answer means that the stream runs. A later failure waits for stop.
     await Promise.race([done, this.pump.clock()]);
     return {

@@ -59,12 +59,13 @@ export async function waitUntil<T>(
   done: (reading: T) => boolean,
   deadline: Deadline,
   signal?: AbortSignal,
+  shortestGapMs?: number,
 ): Promise<T> {
   for (;;) {
     const last = deadline.expired;
     const reading = await read();
     // That reading may itself have shown progress.
     if (done(reading) || (last && deadline.expired)) return reading;
-    await deadline.pause(signal);
+    await deadline.pause(signal, shortestGapMs);
   }
 }

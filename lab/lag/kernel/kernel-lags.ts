@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import pLimit from 'p-limit';
 import type { LagIntent, LagStatus } from '../../dataplane.js';
 import { resolveQuickly } from '../../network/veth.js';
 import type { LagDevice, LagListener, Lags } from '../engine.js';
@@ -26,7 +27,8 @@ export class KernelLags implements Lags {
   private lags: LagIntent[] = [];
   private readonly listeners: LagListener[] = [];
   private readonly reported = new Map<string, LagStatus>();
-  private queue: Promise<unknown> = Promise.resolve();
+  /** A LAG is never read while it is being changed. */
+  private readonly inTurn = pLimit(1);
   private readonly stack: LagStack;
   private lookPending = false;
 
@@ -48,13 +50,6 @@ export class KernelLags implements Lags {
 
   onChange(listener: LagListener): void {
     this.listeners.push(listener);
-  }
-
-  /** A LAG is never read while it is being changed. */
-  private inTurn<T>(job: () => Promise<T>): Promise<T> {
-    const result = this.queue.then(job);
-    this.queue = result.catch(() => {});
-    return result;
   }
 
   private async reshape(lags: LagIntent[]): Promise<void> {

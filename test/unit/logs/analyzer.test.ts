@@ -43,7 +43,7 @@ describe('the log analyzer', () => {
       server,
       install,
       path,
-      start: (id = 'flap/link', patience = 10) => startLogWindow({ host, files }, id, patience),
+      start: (id = 'flap/link', timeoutS = 10) => startLogWindow({ host, files }, id, timeoutS),
       log: (text, name = 'syslog') => appendFileSync(path(name), `2026 Mar  4 09:15:03.250000 sw1 ${text}\n`),
       rotate: () => execFileSync(join(bin, 'rotate'), { env }),
     };
