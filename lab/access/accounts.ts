@@ -24,8 +24,8 @@ export async function makeKey(host: Host, path: string): Promise<{ privateKey: s
 
 /** Makes a key and a password for this lab alone, and lets them in on every device. */
 export async function createAccounts(hosts: Hosts, { plain }: { plain: boolean }): Promise<Credentials> {
-  const { dut, traffic, fanout, backstage, peerRoots } = hosts;
-  const { privateKey, publicKey } = await makeKey(backstage, '/root/key');
+  const { dut, traffic, fanout, utility, peerRoots } = hosts;
+  const { privateKey, publicKey } = await makeKey(utility, '/root/key');
   const password = randomBytes(18).toString('base64url');
   for (const host of [dut, traffic, fanout, ...peerRoots]) {
     host.write(AUTHORIZED_KEYS, `${publicKey}\n`);

@@ -12,7 +12,7 @@ export interface Hosts {
   traffic: Host;
   fanout: Host;
   /** Not a device: the lab's own tools run here. It sees every namespace of its machine. */
-  backstage: Host;
+  utility: Host;
   peers: (PeerPlan & { host: Host })[];
   /** One host for each root that a peer has. */
   peerRoots: Host[];
@@ -99,9 +99,9 @@ export async function createHosts(plan: LabPlan, scratch: string, progress: (lin
   const traffic = createHost(local, 'traffic', 'traffic', silent);
   const machine = plan.guest ? await bootGuest(await traffic, plan.topology.ports, progress) : local;
 
-  const backstage = createHost(machine, 'backstage', 'backstage', silent);
+  const utility = createHost(machine, 'utility', 'utility', silent);
   // Open vSwitch's peers keep no files of their own, and there may be dozens.
-  const sharedRoot = plan.engine === 'ovs' ? backstage : undefined;
+  const sharedRoot = plan.engine === 'ovs' ? utility : undefined;
   const createPeer = async (one: PeerPlan, index: number) => ({
     ...one,
     host: await createHost(machine, `peer${index}`, one.name, peer, (await sharedRoot)?.id),
@@ -110,12 +110,12 @@ export async function createHosts(plan: LabPlan, scratch: string, progress: (lin
     createHost(machine, 'dut', plan.topology.hostname, router),
     createHost(machine, 'fanout', 'fanout', silent),
     Promise.all(plan.peers.map(createPeer)),
-    backstage,
+    utility,
     traffic,
   ]);
   const peerRoots = sharedRoot ? [await sharedRoot] : peers.map(({ host }) => host);
-  const hosts = { dut, traffic: await traffic, fanout, backstage: await backstage, peers, peerRoots };
-  const folder = hosts.backstage.path('/run/netns');
+  const hosts = { dut, traffic: await traffic, fanout, utility: await utility, peers, peerRoots };
+  const folder = hosts.utility.path('/run/netns');
   await machine.run(['mount', '--rbind', `${machine.scratch}/netns`, folder], 'naming the namespaces');
   return hosts;
 }

@@ -3,7 +3,7 @@ import type { LabPlan } from '../plan.js';
 import type { LagEngine } from './engine.js';
 
 const engines = {
-  ovs: async ({ backstage }: Hosts) => (await import('./ovs/engine.js')).startOvsEngine(backstage),
+  ovs: async ({ utility }: Hosts) => (await import('./ovs/engine.js')).startOvsEngine(utility),
   teamd: async (hosts: Hosts, plan: LabPlan) => (await import('./kernel/teamd.js')).startTeamdEngine(hosts, plan),
   bonding: async (hosts: Hosts, plan: LabPlan) => (await import('./kernel/bonding.js')).startBondingEngine(hosts, plan),
 };

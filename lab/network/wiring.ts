@@ -19,7 +19,7 @@ const bringUp = (device: string): string => `link set dev ${device} up`;
  * reaches both, except that a peer is spared test traffic; what they send reaches only the DUT.
  */
 export async function wire(plan: LabPlan, hosts: Hosts, peerName: KernelName): Promise<void> {
-  const { dut, traffic, fanout, backstage, peers } = hosts;
+  const { dut, traffic, fanout, utility, peers } = hosts;
   const { ports, loopbackAddresses } = plan.topology;
   const peerEnds = new Map(
     peers.flatMap(({ host, links, systemMac }) =>
@@ -51,7 +51,7 @@ export async function wire(plan: LabPlan, hosts: Hosts, peerName: KernelName): P
     cables.push(addVeth({ name: toPeer, netns: fanout.id }, peerEnd));
     rules.set(toPeer, [forwardTo(toDut)]);
   }
-  await backstage.ip(cables);
+  await utility.ip(cables);
   if (plan.guest) await fanout.machine.run(['ip', '-batch', '-'], "moving the guest's network cards", cards.join(''));
 
   const preparePort = (device: string) => [`link set dev ${device} mtu ${PORT_MTU}`, ...resolveQuickly(device)];

@@ -1,4 +1,5 @@
 import ipaddr from 'ipaddr.js';
+import { checksum } from './frames.js';
 import type { NeighbourRequest } from './types.js';
 
 const mac = (text: string) => Buffer.from(text.replaceAll(':', ''), 'hex');
@@ -17,16 +18,9 @@ interface Introduction {
   address: string;
 }
 
-function icmpv6Checksum(addresses: Buffer, message: Buffer): number {
-  const words = Buffer.concat([addresses, message]);
-  let total = message.length + ICMPV6;
-  for (let offset = 0; offset < words.length; offset += 2) total += words.readUInt16BE(offset);
-  while (total > 0xffff) total = (total & 0xffff) + (total >>> 16);
-  return ~total & 0xffff;
-}
-
 function discoveryFrame(ethernet: Buffer, addresses: Buffer, message: Buffer): Buffer {
-  message.writeUInt16BE(icmpv6Checksum(addresses, message), 2);
+  const covered = Buffer.concat([addresses, message]);
+  message.writeUInt16BE(checksum(covered, 0, covered.length, message.length + ICMPV6), 2);
   const header = Buffer.concat([hex('86dd 60000000 00'), Buffer.from([message.length, ICMPV6, 255])]);
   return Buffer.concat([ethernet, header, addresses, message]);
 }

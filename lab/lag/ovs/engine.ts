@@ -27,7 +27,7 @@ class OvsEngine implements LagEngine {
   private timer: NodeJS.Timeout | undefined;
 
   constructor(
-    private readonly backstage: Host,
+    private readonly utility: Host,
     private readonly vswitch: Vswitch,
   ) {
     this.timers = new TransmitTimers(vswitch);
@@ -65,7 +65,7 @@ class OvsEngine implements LagEngine {
     const reshaped = new Map(this.intents);
     this.intents.clear();
     const legs = await Promise.all([...reshaped].map(([device, lags]) => device.reshape(lags, this.vswitch.pid)));
-    await this.backstage.ip(legs.flat().map((leg) => `link set dev ${leg.name} up`));
+    await this.utility.ip(legs.flat().map((leg) => `link set dev ${leg.name} up`));
 
     const relinked = await Promise.all(this.devices.map((device) => device.readLinks()));
     const stirred = this.devices.filter((device, index) => relinked[index] || reshaped.has(device));
@@ -88,6 +88,6 @@ class OvsEngine implements LagEngine {
   }
 }
 
-export async function startOvsEngine(backstage: Host): Promise<LagEngine> {
-  return new OvsEngine(backstage, await Vswitch.start(backstage));
+export async function startOvsEngine(utility: Host): Promise<LagEngine> {
+  return new OvsEngine(utility, await Vswitch.start(utility));
 }
