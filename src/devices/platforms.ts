@@ -1,7 +1,7 @@
 import type { Testbed } from '../inputs/testbed-schema.js';
 import type { DutIdentity } from './roles.js';
 
-export type Ability = keyof NonNullable<Testbed['platform']>;
+type Ability = keyof NonNullable<Testbed['platform']>;
 
 /** What a platform cannot do, each with the reason to give in a report. */
 export type PlatformLimits = Partial<Record<Ability, string>>;

@@ -112,6 +112,8 @@ export interface DutAbilities {
   bgp: boolean;
 }
 
+export type Members = readonly { lag: string; port: string }[];
+
 export interface Dut extends Device {
   /** For the lock, the journal's copy and the logs. */
   readonly host: Host;
@@ -147,8 +149,8 @@ export interface Dut extends Device {
   configureLags(names: readonly string[], settings: Partial<LagSettings>): Promise<void>;
   /** Shuts its own ports, or starts them. */
   setPortsUp?(ports: readonly string[], up: boolean): Promise<void>;
-  removeMembers(members: readonly { lag: string; port: string }[]): Promise<void>;
-  addMembers(members: readonly { lag: string; port: string }[]): Promise<void>;
+  removeMembers(members: Members): Promise<void>;
+  addMembers(members: Members): Promise<void>;
 }
 
 export interface PeerLagSettings {

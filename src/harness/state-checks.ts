@@ -6,7 +6,7 @@ import type { Expectation } from '../checks/state/expectation.js';
 import { judge } from '../checks/verdicts.js';
 import type { LagState } from '../model/lag-state.js';
 import { firstMember, type MemberChoice } from '../model/lags.js';
-import { differingLines } from '../safety/snapshots.js';
+import { differingLines } from '../util/differing-lines.js';
 import { hastenTimeout } from './hasten.js';
 
 /** Checks on the state that the DUT reports for the wave's LAGs. */

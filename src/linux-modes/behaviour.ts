@@ -6,7 +6,7 @@ export type HashedField = 'addresses' | 'ports';
 export type Protocol = 'tcp' | 'udp';
 
 /** How the active member is chosen. Members are counted from 0, and taken to be of one speed. */
-export interface Standby {
+interface Standby {
   kind: 'one';
   rank(position: number): number;
   /** Once active, it stays so although a better member is up. */

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { type Device, STATE } from '../devices/roles.js';
+import { differingLines } from '../util/differing-lines.js';
 import { messageOf } from '../util/errors.js';
 import type { DutStore } from './dut-store.js';
 
@@ -21,14 +22,6 @@ async function snapshotOf(device: Device): Promise<string[]> {
 export async function takeSnapshots(names: readonly string[], deviceNamed: (name: string) => Device) {
   const pairs = await Promise.all(names.map(async (name) => [name, await snapshotOf(deviceNamed(name))] as const));
   return Object.fromEntries(pairs) as Snapshots;
-}
-
-export function differingLines(before: readonly string[], after: readonly string[]): string[] {
-  const [had, has] = [new Set(before), new Set(after)];
-  return [
-    ...before.filter((line) => !has.has(line)).map((line) => `- ${line}`),
-    ...after.filter((line) => !had.has(line)).map((line) => `+ ${line}`),
-  ];
 }
 
 /** What has come to work is no harm, and the first release recorded none of it. It is shown only beside a loss. */

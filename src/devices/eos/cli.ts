@@ -1,8 +1,9 @@
 import { randomBytes } from 'node:crypto';
+import pLimit from 'p-limit';
 import type { z } from 'zod';
 import type { Host } from '../../ssh/host.js';
 import { ConnectionLost, TestbedError } from '../../util/errors.js';
-import { despiteLoss, Queue } from '../reconnect.js';
+import { despiteLoss } from '../reconnect.js';
 import { parseReply, pendingSchema, refusalIn } from './replies.js';
 import { maskSecrets } from './running-config.js';
 import { Terminal } from './terminal.js';
@@ -12,7 +13,7 @@ export class Refused extends TestbedError {}
 /** The command line of one EOS host, which several neighbours may share. */
 export class EosCli {
   /** Jobs take turns, as there is one shell and a commit overwrites what changed since its session was opened. */
-  readonly turns = new Queue();
+  readonly inTurn = pLimit(1);
   private terminal: Terminal | undefined;
   private users = 0;
 

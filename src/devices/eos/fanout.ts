@@ -30,7 +30,7 @@ export class EosFanout extends EosSwitch implements Fanout {
   }
 
   async links(ports: readonly string[]): Promise<Map<string, boolean>> {
-    const all = await this.cli.turns.run(() => this.cli.showJson('show interfaces', linksSchema));
+    const all = await this.cli.inTurn(() => this.cli.showJson('show interfaces', linksSchema));
     const links = new Map<string, boolean>();
     for (const port of ports) {
       const up = all.get(all.has(port) ? port : (fullName(port, all.keys()) ?? port));

@@ -2,7 +2,8 @@ import type { PeerSettings } from '../../inputs/testbed-schema.js';
 import { canonicalAddress, familyOf } from '../../model/addresses.js';
 import type { Templates } from '../../templates/engine.js';
 import { eosWord } from '../../templates/eos-values.js';
-import { InputError, TestbedError } from '../../util/errors.js';
+import { InputError } from '../../util/errors.js';
+import { notOneLag, notUnbundled } from '../peer-errors.js';
 import type { Announcements, ChangeGuard, Peer, PeerLagSettings, UndoStep } from '../roles.js';
 import { type EosCli, Refused } from './cli.js';
 import { isVrf } from './config-changes.js';
@@ -13,7 +14,7 @@ import { EosSwitch } from './switch.js';
 
 export class EosPeer extends EosSwitch implements Peer {
   /** Each LAG as `unbundle` found it, by its members. */
-  private readonly takenApart = new Map<string, EosLag>();
+  private readonly beforeUnbundling = new Map<string, EosLag>();
 
   constructor(
     name: string,
@@ -26,12 +27,12 @@ export class EosPeer extends EosSwitch implements Peer {
   }
 
   async lagSettings(members: readonly string[]): Promise<PeerLagSettings | undefined> {
-    const lag = this.lagOf(members, await this.cli.turns.run(() => this.readSections()));
+    const lag = this.lagOf(members, await this.cli.inTurn(() => this.readSections()));
     return lag && settingsOf(lag);
   }
 
   partners(ports: readonly string[]): ReturnType<Peer['partners']> {
-    return this.cli.turns.run(async () => {
+    return this.cli.inTurn(async () => {
       const names = this.ownNames(ports, await this.readSections());
       const heard = await this.cli.showJson('show lacp peer', partnersSchema).catch((error: unknown) => {
         if (!(error instanceof Refused)) throw error;
@@ -47,7 +48,7 @@ export class EosPeer extends EosSwitch implements Peer {
   }
 
   macsOf(addresses: readonly string[]): Promise<Map<string, string>> {
-    return this.cli.turns.run(async () => {
+    return this.cli.inTurn(async () => {
       const all = await this.cli.showJson('show interfaces', addressOwnersSchema);
       let owners = all.filter(({ address }) => addresses.includes(address));
       // The reply names no VRF, and two VRFs may have the same address.
@@ -60,7 +61,7 @@ export class EosPeer extends EosSwitch implements Peer {
   }
 
   bgpNeighbours(): Promise<Set<string>> {
-    return this.cli.turns.run(async () => {
+    return this.cli.inTurn(async () => {
       const read = (family: string) => this.cli.showJson(`show ${family} bgp summary${this.inVrf}`, establishedSchema);
       return new Set([...(await read('ip')), ...(await read('ipv6'))]);
     });
@@ -74,7 +75,7 @@ export class EosPeer extends EosSwitch implements Peer {
         advertisedSchema,
       );
     // Later releases say `peers` for IPv6.
-    const paths = await this.cli.turns.run(() =>
+    const paths = await this.cli.inTurn(() =>
       ask('neighbors').catch((error: unknown) => {
         if (!(error instanceof Refused) || family === 'ip') throw error;
         return ask('peers');
@@ -91,26 +92,26 @@ export class EosPeer extends EosSwitch implements Peer {
 
   unbundle(members: readonly string[]): Promise<void> {
     return this.change((current) => {
-      if (this.takenApart.has(keyOf(members)) && !this.lagOf(members, current)) return new Map();
+      if (this.beforeUnbundling.has(keyOf(members)) && !this.lagOf(members, current)) return new Map();
       const lag = this.requiredLag(members, current);
-      this.takenApart.set(keyOf(members), lag);
+      this.beforeUnbundling.set(keyOf(members), lag);
       return unbundled(lag, this.templates);
     });
   }
 
   async bundle(members: readonly string[]): Promise<void> {
     await this.change((current) => {
-      const lag = this.takenApart.get(keyOf(members));
+      const lag = this.beforeUnbundling.get(keyOf(members));
       if (lag) return rebundled(lag, current, this.templates);
       if (this.lagOf(members, current)) return new Map();
-      throw new TestbedError(`${this.name}: cannot bundle ${members.join(', ')}, which this run did not unbundle`);
+      throw notUnbundled(this.name, members);
     });
-    this.takenApart.delete(keyOf(members));
+    this.beforeUnbundling.delete(keyOf(members));
   }
 
   override async undo(steps: UndoStep[]): Promise<void> {
     await super.undo(steps);
-    this.takenApart.clear();
+    this.beforeUnbundling.clear();
   }
 
   /** Refuses a port that is in another neighbour's VRF, which a wrong `interfaces` map would otherwise change. */
@@ -139,7 +140,7 @@ export class EosPeer extends EosSwitch implements Peer {
 
   private requiredLag(members: readonly string[], current: Sections): EosLag {
     const lag = this.lagOf(members, current);
-    if (!lag) throw new TestbedError(`${this.name}: ${members.join(', ')} are not all in one LAG`);
+    if (!lag) throw notOneLag(this.name, members);
     return lag;
   }
 }

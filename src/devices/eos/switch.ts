@@ -1,9 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
 import { eosInterface, isEosInterface } from '../../templates/eos-values.js';
+import { Deadline, waitUntil } from '../../util/deadline.js';
 import { InputError, TestbedError } from '../../util/errors.js';
 import { parseSteps } from '../parse.js';
-import { despiteLoss, poll } from '../reconnect.js';
+import { despiteLoss } from '../reconnect.js';
 import type { ChangeGuard, Device, JournalStep, UndoStep } from '../roles.js';
 import { parseTrails } from '../trail.js';
 import type { EosCli } from './cli.js';
@@ -40,7 +41,7 @@ export class EosSwitch implements Device {
   }
 
   snapshot(): Promise<string[]> {
-    return this.cli.turns.run(async () => [
+    return this.cli.inTurn(async () => [
       ...snapshotLines(await this.cli.show('show running-config')),
       ...(await this.cli.pendingSessions()).map((name) => `pending configuration session ${name}`),
     ]);
@@ -57,21 +58,21 @@ export class EosSwitch implements Device {
   }
 
   undo(steps: UndoStep[]): Promise<void> {
-    return this.cli.turns.run(() => {
+    return this.cli.inTurn(() => {
       const saved = parseSteps(savedSchema, steps, this.name);
       return this.converge(new Map(saved.map(({ name, lines }) => [name, lines])));
     });
   }
 
   foreignChanges(steps: JournalStep[]): Promise<string[]> {
-    return this.cli.turns.run(async () => {
+    return this.cli.inTurn(async () => {
       const trails = parseTrails(savedSchema, steps, this.name);
       return foreignChanges(await this.readSections(), trails);
     });
   }
 
   discardLeftovers(): Promise<void> {
-    return this.cli.turns.run(() => this.cli.abortSessions());
+    return this.cli.inTurn(() => this.cli.abortSessions());
   }
 
   async close(): Promise<void> {
@@ -99,7 +100,7 @@ export class EosSwitch implements Device {
 
   /** Journals and makes one change. `edit` gets all interfaces as found, and gives the new settings of some. */
   protected change(edit: (current: Sections) => Sections): Promise<void> {
-    return this.cli.turns.run(async () => {
+    return this.cli.inTurn(async () => {
       const current = await this.readSections();
       const targets = new Map([...edit(current)].filter((target) => plan(current, new Map([target])).length > 0));
       if (targets.size === 0) return;
@@ -125,7 +126,7 @@ export class EosSwitch implements Device {
         const sent = commands;
         await this.cli.configure(sent);
         const readPlan = async () => plan(await this.readSections(), targets);
-        commands = await poll(readPlan, (left) => !isDeepStrictEqual(left, sent), COMMIT_LAG_MS);
+        commands = await waitUntil(readPlan, (left) => !isDeepStrictEqual(left, sent), new Deadline(COMMIT_LAG_MS));
         if (isDeepStrictEqual(commands, sent)) break;
       }
       if (commands.length > 0) {

@@ -1,10 +1,11 @@
+import pLimit from 'p-limit';
 import { z } from 'zod';
 import { AS_ROOT, type Host } from '../../ssh/host.js';
 import { InputError, TestbedError } from '../../util/errors.js';
 import { sh } from '../../util/shell-quote.js';
 import { interfaceName, type KernelInterface, parseInterfaces } from '../linux/interfaces.js';
 import { parseSteps } from '../parse.js';
-import { despiteLoss, Queue } from '../reconnect.js';
+import { despiteLoss } from '../reconnect.js';
 import type { ChangeGuard, Fanout, JournalStep, UndoStep } from '../roles.js';
 import { foreignFacts, parseTrails } from '../trail.js';
 
@@ -14,7 +15,7 @@ type PortTarget = z.output<typeof portSchema>;
 /** Any Linux host whose interfaces give the DUT its carrier. */
 export class LinuxFanout implements Fanout {
   readonly name: string;
-  private readonly changes = new Queue();
+  private readonly inTurn = pLimit(1);
   /** In a dry run, the admin states that its changes would have set. */
   private readonly pretended = new Map<string, boolean>();
 
@@ -45,7 +46,7 @@ export class LinuxFanout implements Fanout {
   }
 
   setPortsUp(ports: readonly string[], up: boolean): Promise<void> {
-    return this.changes.run(async () => {
+    return this.inTurn(async () => {
       const interfaces = await this.read();
       const unknown = ports.find((name) => !interfaces.has(name) || !interfaceName.safeParse(name).success);
       if (unknown !== undefined) {
@@ -63,7 +64,7 @@ export class LinuxFanout implements Fanout {
   }
 
   undo(steps: UndoStep[]): Promise<void> {
-    return this.changes.run(() => this.converge(parseSteps(portSchema, steps, this.name)));
+    return this.inTurn(() => this.converge(parseSteps(portSchema, steps, this.name)));
   }
 
   async foreignChanges(steps: JournalStep[]): Promise<string[]> {

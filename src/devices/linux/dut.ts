@@ -5,7 +5,7 @@ import type { LagSettings, LagState } from '../../model/lag-state.js';
 import type { Host } from '../../ssh/host.js';
 import { InputError, SwitchError, TestbedError } from '../../util/errors.js';
 import { parseJson } from '../parse.js';
-import type { BgpSession, Dut, DutAbilities, DutIdentity, PortCounters } from '../roles.js';
+import type { BgpSession, Dut, DutAbilities, DutIdentity, Members, PortCounters } from '../roles.js';
 import { LinuxHost } from './host.js';
 import { parseLinks, READ_LINKS } from './links.js';
 import { findLogs } from './log-source.js';
@@ -21,11 +21,10 @@ const UPTIME = ['cat', '/proc/uptime'];
 const packets = z.object({ packets: z.number() });
 const statisticsSchema = z.array(z.object({ ifname: z.string(), stats64: z.object({ rx: packets, tx: packets }) }));
 
-type Members = readonly { lag: string; port: string }[];
-
 /** A plain Linux host as the device under test. */
 export class LinuxDut<Setup> extends LinuxHost<Setup> implements Dut {
   readonly host: Host = this.shell.host;
+  protected override readonly NotCarriedOut = SwitchError;
   private logs: LogSource | undefined;
 
   readonly modes: ModeControl = {
@@ -141,9 +140,5 @@ export class LinuxDut<Setup> extends LinuxHost<Setup> implements Dut {
         return { ...lag, members: [...lag.members, ...joining] };
       }),
     );
-  }
-
-  protected notCarriedOut(message: string): SwitchError {
-    return new SwitchError(message);
   }
 }

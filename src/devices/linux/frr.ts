@@ -16,21 +16,19 @@ const familySchema = z.object({ peers: z.record(z.string(), sessionSchema).defau
 const summarySchema = z.object({ ipv4Unicast: familySchema, ipv6Unicast: familySchema });
 
 /** Reads the output of READ_BGP. A session that carries both families is listed once. */
-export function parseBgp(summaries: readonly string[], device: string): BgpSession[] {
+export function parseBgp(text: string, device: string): BgpSession[] {
   const sessions = new Map<string, BgpSession>();
-  for (const text of summaries) {
-    const { ipv4Unicast, ipv6Unicast } = parseJson(summarySchema, text, `${device}: vtysh`);
-    for (const [key, peer] of [ipv4Unicast, ipv6Unicast].flatMap((family) => Object.entries(family?.peers ?? {}))) {
-      // Unnumbered peers go by their interface.
-      if (isIP(key) === 0) continue;
-      const address = canonicalAddress(key);
-      sessions.set(address, {
-        address,
-        established: peer.state === 'Established',
-        prefixesReceived: peer.pfxRcd + (sessions.get(address)?.prefixesReceived ?? 0),
-        drops: peer.connectionsDropped,
-      });
-    }
+  const { ipv4Unicast, ipv6Unicast } = parseJson(summarySchema, text, `${device}: vtysh`);
+  for (const [key, peer] of [ipv4Unicast, ipv6Unicast].flatMap((family) => Object.entries(family?.peers ?? {}))) {
+    // Unnumbered peers go by their interface.
+    if (isIP(key) === 0) continue;
+    const address = canonicalAddress(key);
+    sessions.set(address, {
+      address,
+      established: peer.state === 'Established',
+      prefixesReceived: peer.pfxRcd + (sessions.get(address)?.prefixesReceived ?? 0),
+      drops: peer.connectionsDropped,
+    });
   }
   return [...sessions.values()];
 }

@@ -1,8 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
+import pLimit from 'p-limit';
 import { InputError, type LagrunError, TestbedError } from '../../util/errors.js';
 import { sh } from '../../util/shell-quote.js';
 import { firstProblem, parseSteps } from '../parse.js';
-import { despiteLoss, Queue } from '../reconnect.js';
+import { despiteLoss } from '../reconnect.js';
 import type { ChangeGuard, Device, JournalStep, UndoStep } from '../roles.js';
 import { parseTrails } from '../trail.js';
 import { foreignChanges } from './foreign.js';
@@ -27,8 +28,10 @@ const lagsAmong = (targets: Iterable<Target<unknown>>) =>
 /** What a plain Linux host does in any role: reading its state, and bringing LAGs and ports to a target. */
 export abstract class LinuxHost<Setup> implements Device {
   readonly name: string;
+  /** The error for a change that was accepted and not carried out. Only on the DUT is that a test's failure. */
+  protected readonly NotCarriedOut: new (message: string) => LagrunError = TestbedError;
   protected readonly daemon: RoutingDaemon;
-  private readonly changes = new Queue();
+  private readonly inTurn = pLimit(1);
   /** In a dry run, the targets that its changes would have reached. */
   private readonly pretended = new Map<string, Target<Setup>>();
   /** The journal's subjects. They were vetted as first found, and may now be half-way through a case. */
@@ -43,9 +46,6 @@ export abstract class LinuxHost<Setup> implements Device {
     this.name = shell.name;
     this.daemon = new RoutingDaemon(shell);
   }
-
-  /** The error for a change that was accepted and not carried out. */
-  protected abstract notCarriedOut(message: string): LagrunError;
 
   async checkAccess(): Promise<void> {
     const answers = await this.shell.read([READ_LINKS, this.stack.version]);
@@ -67,7 +67,7 @@ export abstract class LinuxHost<Setup> implements Device {
   }
 
   undo(steps: UndoStep[]): Promise<void> {
-    return this.changes.run(async () => {
+    return this.inTurn(async () => {
       await this.converge(parseSteps(targetSchema(this.stack.setupSchema), steps, this.name));
       this.recorded.clear();
     });
@@ -110,7 +110,7 @@ export abstract class LinuxHost<Setup> implements Device {
     edit: (state: HostState<Setup>) => Target<Setup>[],
     { anew = false } = {},
   ): Promise<void> {
-    return this.changes.run(async () => {
+    return this.inTurn(async () => {
       const state = await this.read([...new Set(lags)]);
       const wanted = edit(state).filter((target) => anew || !isDeepStrictEqual(target, this.asFound(state, target)));
       if (wanted.length === 0) return;
@@ -200,7 +200,7 @@ export abstract class LinuxHost<Setup> implements Device {
         commands = plan(this.stack, after, targets);
       }
       const [left] = commands;
-      if (left) throw this.notCarriedOut(`${this.name} did not keep the change; it still needs ${sh`${left}`}`);
+      if (left) throw new this.NotCarriedOut(`${this.name} did not keep the change; it still needs ${sh`${left}`}`);
       return after;
     });
   }

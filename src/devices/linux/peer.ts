@@ -1,5 +1,5 @@
 import { heardPartners } from '../../model/lag-state.js';
-import { TestbedError } from '../../util/errors.js';
+import { notOneLag, notUnbundled } from '../peer-errors.js';
 import type { ChangeGuard, Peer, PeerLagSettings, UndoStep } from '../roles.js';
 import { movedTo } from './addressing.js';
 import { LinuxHost } from './host.js';
@@ -48,8 +48,7 @@ export class LinuxPeer<Setup> extends LinuxHost<Setup> implements Peer {
   }
 
   async configureLag(members: readonly string[], { minLinks, ...rest }: Partial<PeerLagSettings>): Promise<void> {
-    const lag = await this.lagOf(members);
-    if (lag === undefined) throw this.notOneLag(members);
+    const lag = await this.requiredLag(members);
     // EOS spells "no minimum" as 0.
     await this.applySettings([lag], { ...rest, minLinks: minLinks === 0 ? 1 : minLinks });
   }
@@ -62,8 +61,7 @@ export class LinuxPeer<Setup> extends LinuxHost<Setup> implements Peer {
     const ports = members.map(this.ownName);
     const [first = ''] = ports;
     if (this.unbundled.has(first)) return;
-    const name = await this.lagOf(members);
-    if (name === undefined) throw this.notOneLag(members);
+    const name = await this.requiredLag(members);
     await this.change([name], (state) => {
       const lag = this.foundLag(state, name);
       this.unbundled.set(first, { lag });
@@ -83,7 +81,7 @@ export class LinuxPeer<Setup> extends LinuxHost<Setup> implements Peer {
     const before = this.unbundled.get(first);
     if (!before) {
       if ((await this.lagOf(members)) !== undefined) return;
-      throw new TestbedError(`${this.name}: cannot bundle ${members.join(', ')}, which this run did not unbundle`);
+      throw notUnbundled(this.name, members);
     }
     await this.change([before.lag.name], () => [before.lag, ...(before.port ? [before.port] : [])]);
     this.unbundled.delete(first);
@@ -92,10 +90,6 @@ export class LinuxPeer<Setup> extends LinuxHost<Setup> implements Peer {
   override async undo(steps: UndoStep[]): Promise<void> {
     await super.undo(steps);
     this.unbundled.clear();
-  }
-
-  protected notCarriedOut(message: string): TestbedError {
-    return new TestbedError(message);
   }
 
   private readonly ownName = (port: string): string => this.portNames.get(port) ?? port;
@@ -107,8 +101,9 @@ export class LinuxPeer<Setup> extends LinuxHost<Setup> implements Peer {
     return isLag ? name : undefined;
   }
 
-  private notOneLag(members: readonly string[]): TestbedError {
-    const ports = members.map(this.ownName).join(', ');
-    return new TestbedError(`${this.name}: ${ports} are not all in one ${this.stack.linkKind} device`);
+  private async requiredLag(members: readonly string[]): Promise<string> {
+    const name = await this.lagOf(members);
+    if (name !== undefined) return name;
+    throw notOneLag(this.name, members.map(this.ownName), `${this.stack.linkKind} device`);
   }
 }

@@ -53,7 +53,7 @@ export class RoutingDaemon {
   async sessions(): Promise<BgpSession[] | undefined> {
     const text = this.command ? await this.shell.readOne(this.command) : await this.find();
     if (text === undefined) return undefined;
-    if (this.command === FRR) return parseBgp([text], this.shell.name);
+    if (this.command === FRR) return parseBgp(text, this.shell.name);
     return parseBird(text).map(({ since, protocol: _, ...session }) => ({
       ...session,
       drops: this.drops(session.address, since),

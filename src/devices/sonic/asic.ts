@@ -17,7 +17,7 @@ const HOLDERS = ['ROUTER_INTERFACE', 'BRIDGE_PORT'].map((type) => ({
 
 const numberIn = (text: string | undefined): number => Number(/\d+/.exec(text ?? '')?.[0] ?? 0);
 
-export interface RouteWork {
+interface RouteWork {
   /** How many changes of routes wait for the ASIC, as far as the switch shows it. */
   backlog: number;
   /** The ASIC has been given work since the last look. */

@@ -2,10 +2,10 @@ import type { LogSource } from '../../logs/source.js';
 import type { LagSettings, LagState } from '../../model/lag-state.js';
 import type { Host } from '../../ssh/host.js';
 import { InputError, SwitchError, TestbedError } from '../../util/errors.js';
-import { checkNames, parseInterfaces } from '../linux/interfaces.js';
+import { checkNames } from '../linux/interfaces.js';
 import { lookUpRoutes, parseRoutes, READ_ROUTES } from '../linux/routes.js';
 import { despiteLoss } from '../reconnect.js';
-import type { Disagreement, Dut, DutAbilities, DutIdentity, PortCounters } from '../roles.js';
+import type { Disagreement, Dut, DutAbilities, DutIdentity, Members, PortCounters } from '../roles.js';
 import { disagreementsOn } from './disagreements.js';
 import { formatPortTable, parseCounters, releaseOf, VERSION, versionField } from './outputs.js';
 import { whyNotMember } from './refusals.js';
@@ -22,10 +22,9 @@ const LOG_FILES = [
   { path: '/var/log/teamd.log', markerTag: 'teamd_lagrun' },
 ];
 
-type Members = readonly { lag: string; port: string }[];
-
 export class SonicDut extends SonicSwitch implements Dut {
   readonly host: Host = this.shell.host;
+  protected override readonly NotCarriedOut = SwitchError;
   readonly services = new SonicServices(this.shell, this.deadlines);
 
   async logSource(): Promise<LogSource> {
@@ -74,8 +73,7 @@ export class SonicDut extends SonicSwitch implements Dut {
   }
 
   async links(): Promise<Map<string, boolean>> {
-    const interfaces = parseInterfaces(await this.shell.readOne(['ip', '-j', 'link', 'show']), this.name);
-    return new Map([...interfaces].map(([name, { carrier }]) => [name, carrier]));
+    return new Map([...(await this.interfaces())].map(([name, { carrier }]) => [name, carrier]));
   }
 
   async disagreements(lags: readonly string[]): Promise<Disagreement[]> {
@@ -131,9 +129,5 @@ export class SonicDut extends SonicSwitch implements Dut {
       }
       return { ...found, rows };
     });
-  }
-
-  protected notCarriedOut(message: string): SwitchError {
-    return new SwitchError(message);
   }
 }

@@ -1,5 +1,4 @@
-import { InputError, TestbedError } from '../../util/errors.js';
-import { parseInterfaces } from '../linux/interfaces.js';
+import { InputError } from '../../util/errors.js';
 import type { Fanout } from '../roles.js';
 import { keysBelow } from './rows.js';
 import type { SonicShell } from './shell.js';
@@ -49,14 +48,6 @@ export class SonicFanout extends SonicSwitch implements Fanout {
       );
     };
     await this.setAdminStatus(ports.map(ownName), up);
-  }
-
-  protected notCarriedOut(message: string): TestbedError {
-    return new TestbedError(message);
-  }
-
-  private async interfaces() {
-    return parseInterfaces(await this.shell.readOne(['ip', '-j', 'link', 'show']), this.name);
   }
 
   /** Each port's SONiC name, by that name and by its alias. */

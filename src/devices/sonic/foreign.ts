@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { differingLines } from '../../safety/snapshots.js';
+import { differingLines } from '../../util/differing-lines.js';
 import { type Facts, foreignFacts, type Trail } from '../trail.js';
 import { holdersOf } from './refusals.js';
 import { keysBelow, ownerOf, type Rows, rowThatStarts, startupFields } from './rows.js';

@@ -1,7 +1,8 @@
 import { heardPartners } from '../../model/lag-state.js';
-import { InputError, TestbedError } from '../../util/errors.js';
+import { InputError } from '../../util/errors.js';
 import { parseAdvertised, readAdvertised } from '../linux/frr.js';
 import { readMacs } from '../linux/macs.js';
+import { notOneLag, notUnbundled } from '../peer-errors.js';
 import { platformLimits } from '../platforms.js';
 import type { Announcements, Peer, PeerLagSettings, UndoStep } from '../roles.js';
 import { releaseOf, VERSION, versionField } from './outputs.js';
@@ -55,8 +56,7 @@ export class SonicPeer extends SonicSwitch implements Peer {
 
   async configureLag(members: readonly string[], { active, rate, minLinks }: Partial<PeerLagSettings>): Promise<void> {
     if (active === false) throw new InputError(`${this.name}: SONiC cannot run a LAG in passive mode`);
-    const lag = await this.lagOf(members);
-    if (lag === undefined) throw this.notOneLag(members);
+    const lag = await this.requiredLag(members);
     // EOS spells "no minimum" as 0.
     await this.applySettings([lag], { rate, minLinks: minLinks === 0 ? 1 : minLinks });
   }
@@ -70,7 +70,7 @@ export class SonicPeer extends SonicSwitch implements Peer {
     const [first = ''] = ports;
     const lag = await this.lagOf(members);
     if (lag === undefined && this.unbundled.has(first)) return;
-    if (lag === undefined) throw this.notOneLag(members);
+    if (lag === undefined) throw notOneLag(this.name, ports);
     const moves = (key: string) =>
       isInterfaceRow(key) || ports.some((port) => key === `PORTCHANNEL_MEMBER|${lag}|${port}`);
     await this.change({ lags: [lag], ports: [first] }, (found, config) => {
@@ -90,7 +90,7 @@ export class SonicPeer extends SonicSwitch implements Peer {
     const taken = this.unbundled.get(first);
     if (!taken) {
       if ((await this.lagOf(members)) !== undefined) return;
-      throw new TestbedError(`${this.name}: cannot bundle ${members.join(', ')}, which this run did not unbundle`);
+      throw notUnbundled(this.name, members);
     }
     await this.change({ lags: [taken.lag], ports: [first] }, (found) => ({
       ...found,
@@ -105,10 +105,6 @@ export class SonicPeer extends SonicSwitch implements Peer {
     this.unbundled.clear();
   }
 
-  protected notCarriedOut(message: string): TestbedError {
-    return new TestbedError(message);
-  }
-
   private ownNames(ports: readonly string[]): string[] {
     return ports.map((port) => this.portNames.get(port) ?? port);
   }
@@ -120,7 +116,9 @@ export class SonicPeer extends SonicSwitch implements Peer {
     return ports.length === 0 ? undefined : keysBelow(config, 'PORTCHANNEL').find(holdsAll);
   }
 
-  private notOneLag(members: readonly string[]): TestbedError {
-    return new TestbedError(`${this.name}: ${this.ownNames(members).join(', ')} are not all in one LAG`);
+  private async requiredLag(members: readonly string[]): Promise<string> {
+    const name = await this.lagOf(members);
+    if (name !== undefined) return name;
+    throw notOneLag(this.name, this.ownNames(members));
   }
 }

@@ -1,5 +1,6 @@
 import type { Deadlines } from '../../inputs/testbed-schema.js';
-import { Deadline, waitUntil } from '../../util/deadline.js';
+import { Deadline, gapAfter, waitUntil } from '../../util/deadline.js';
+import { pause } from '../../util/timing.js';
 import { script } from '../linux/shell.js';
 import { despiteLoss } from '../reconnect.js';
 import { type Services, STATE } from '../roles.js';
@@ -31,16 +32,18 @@ export class SonicServices implements Services {
   async awaitRoutes(signal?: AbortSignal): Promise<boolean> {
     const asic = new AsicReader(this.shell);
     const deadline = new Deadline(this.deadlines.asic * 1000, this.deadlines.limit * 1000);
-    for (;;) {
+    const look = async () => {
       const { backlog, atWork } = await asic.routeWork();
       if (atWork) deadline.extend();
       const { expired } = deadline;
       // Each failure of the check logs errors, so it is not run while the ASIC is seen to be catching up.
-      const due = expired || (backlog === 0 && !atWork);
-      if (due && (await this.routeCheck()) !== 'fails') return true;
+      if (!expired && (backlog > 0 || atWork)) return undefined;
+      if ((await this.routeCheck()) !== 'fails') return true;
       if (expired) return false;
-      await deadline.pause(signal, due ? ROUTE_CHECK_GAP_MS : undefined);
-    }
+      await pause(ROUTE_CHECK_GAP_MS - gapAfter(deadline.waitedMs), signal);
+      return undefined;
+    };
+    return (await waitUntil(look, (passes) => passes !== undefined, deadline, signal)) === true;
   }
 
   async working(): Promise<string[]> {

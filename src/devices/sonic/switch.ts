@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import pLimit from 'p-limit';
 import { type Deadlines, defaultDeadlines } from '../../inputs/testbed-schema.js';
 import type { LagSettings } from '../../model/lag-state.js';
 import type { Templates } from '../../templates/engine.js';
@@ -7,9 +8,9 @@ import { InputError, type LagrunError, TestbedError } from '../../util/errors.js
 import { sh } from '../../util/shell-quote.js';
 import { seconds } from '../../util/timing.js';
 import { parseBgp, READ_BGP } from '../linux/frr.js';
-import { checkNames } from '../linux/interfaces.js';
+import { checkNames, parseInterfaces } from '../linux/interfaces.js';
 import { parseSteps } from '../parse.js';
-import { despiteLoss, poll, Queue } from '../reconnect.js';
+import { despiteLoss } from '../reconnect.js';
 import type { BgpSession, ChangeGuard, Device, JournalStep, UndoStep } from '../roles.js';
 import { LagReader } from '../teamd/lag-reader.js';
 import { parseTrails } from '../trail.js';
@@ -53,8 +54,10 @@ export interface SonicOptions {
 /** What a SONiC switch does in any role: reading its state, and bringing LAGs and ports to a target. */
 export abstract class SonicSwitch implements Device {
   readonly name: string;
+  /** The error for a change that was accepted and not carried out. Only on the DUT is that a test's failure. */
+  protected readonly NotCarriedOut: new (message: string) => LagrunError = TestbedError;
   protected readonly lagReader: LagReader;
-  private readonly changes = new Queue();
+  private readonly inTurn = pLimit(1);
   private readonly originals = new Map<string, LagTarget>();
   /** In a dry run, the targets that its changes would have reached. */
   private readonly pretended = new Map<string, Target>();
@@ -72,9 +75,6 @@ export abstract class SonicSwitch implements Device {
     this.deadlines = options.deadlines ?? defaultDeadlines;
   }
 
-  /** The error for a change that was accepted and not carried out. */
-  protected abstract notCarriedOut(message: string): LagrunError;
-
   async checkAccess(): Promise<void> {
     await this.refuseMultiAsic();
     await despiteLoss(() => this.shell.host.run('sudo -n true'));
@@ -88,11 +88,11 @@ export abstract class SonicSwitch implements Device {
   }
 
   async bgp(): Promise<BgpSession[]> {
-    return parseBgp([await this.shell.readOne(READ_BGP)], this.name);
+    return parseBgp(await this.shell.readOne(READ_BGP), this.name);
   }
 
   undo(steps: UndoStep[]): Promise<void> {
-    return this.changes.run(() => this.converge(parseSteps(targetSchema, steps, this.name)));
+    return this.inTurn(() => this.converge(parseSteps(targetSchema, steps, this.name)));
   }
 
   async foreignChanges(steps: JournalStep[], before: readonly string[]): Promise<string[]> {
@@ -120,6 +120,10 @@ export abstract class SonicSwitch implements Device {
     this.singleAsic = true;
   }
 
+  protected async interfaces() {
+    return parseInterfaces(await this.shell.readOne(['ip', '-j', 'link', 'show']), this.name);
+  }
+
   protected async readConfig(): Promise<Rows> {
     return (await this.readState([])).config;
   }
@@ -139,7 +143,7 @@ export abstract class SonicSwitch implements Device {
   ): Promise<void> {
     const lags = [...new Set(subjects.lags)];
     const ports = [...new Set(subjects.ports)];
-    return this.changes.run(async () => {
+    return this.inTurn(async () => {
       checkNames(this.name, ports);
       const state = await this.readSettled(lags);
       const found = [
@@ -198,10 +202,10 @@ export abstract class SonicSwitch implements Device {
       `PORTCHANNEL|${name}` in state.config
         ? lagMismatch(state, state.config, name).length === 0
         : !state.interfaces.has(name);
-    return poll(
+    return waitUntil(
       () => this.readState(lags),
       (state) => lags.every((name) => agrees(state, name)),
-      (this.deadlines.change * 1000) / 20,
+      new Deadline((this.deadlines.change * 1000) / 20),
     );
   }
 
@@ -210,7 +214,7 @@ export abstract class SonicSwitch implements Device {
     const lag = state.lags.get(name);
     const mismatch = lagMismatch(state, state.config, name);
     if (lag && mismatch.length === 0) return lagAsFound(state.config, lag);
-    throw this.notCarriedOut(
+    throw new this.NotCarriedOut(
       `${this.name}: ${name} does not run as configured, so it could not be put back and was not changed: ` +
         mismatch.join('; '),
     );
@@ -242,17 +246,17 @@ export abstract class SonicSwitch implements Device {
         if (stuck && stage.beforeDeletion) await this.abandon(targets, stuck);
         // With its rows in place, a LAG whose teamd will not start comes back whole once the switch is mended.
         if (stuck && stage.startsLags) await this.shell.write(stages.at(-1)?.commands ?? []);
-        if (stuck) throw this.notCarriedOut(`${this.name}: ${stuck}`);
+        if (stuck) throw new this.NotCarriedOut(`${this.name}: ${stuck}`);
         const held = await this.awaitAsic(stage);
         // A LAG that is deleted already is made anew in any event, and orchagent logs what it could not do.
         if (held && stage.beforeDeletion) await this.abandon(targets, held);
       }
       const state = await this.readState(names);
       const wrong = lags.flatMap((lag) => settingsMismatch(state, lag));
-      if (wrong.length > 0) throw this.notCarriedOut(`${this.name}: ${wrong.join('; ')}`);
+      if (wrong.length > 0) throw new this.NotCarriedOut(`${this.name}: ${wrong.join('; ')}`);
       const left = plan(state, targets).flatMap((stage) => stage.commands);
       if (left.length > 0) {
-        throw this.notCarriedOut(
+        throw new this.NotCarriedOut(
           `${this.name}: CONFIG_DB did not keep the change; it still needs ${left[0]?.join(' ')}`,
         );
       }
@@ -267,7 +271,7 @@ export abstract class SonicSwitch implements Device {
       // Whatever is stuck now, `why` is the cause to name, and the undo looks at the LAGs again.
       await this.awaitDaemons(names, stage);
     }
-    throw this.notCarriedOut(`${this.name}: ${why} No LAG was deleted.`);
+    throw new this.NotCarriedOut(`${this.name}: ${why} No LAG was deleted.`);
   }
 
   /** Says what the daemons have left undone, if anything. */

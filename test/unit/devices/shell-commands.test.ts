@@ -7,9 +7,9 @@ import fc from 'fast-check';
 import { parseBgp } from '../../../src/devices/linux/frr.js';
 import { lookUpRoutes, parseRoutes, READ_ROUTES } from '../../../src/devices/linux/routes.js';
 import { LinuxFanout } from '../../../src/devices/linux-fanout/fanout.js';
-import { poll } from '../../../src/devices/reconnect.js';
 import { parseCounters } from '../../../src/devices/sonic/outputs.js';
 import { SonicShell } from '../../../src/devices/sonic/shell.js';
+import { Deadline, waitUntil } from '../../../src/util/deadline.js';
 import { ConnectionLost, InputError } from '../../../src/util/errors.js';
 import { scratchFolder } from '../../support/cli.js';
 import { recordingGuard } from '../../support/driver-rig.js';
@@ -61,7 +61,7 @@ describe('the SONiC shell', () => {
       ['sleep', '0.3'],
       ['touch', 'ended'],
     ]);
-    await poll(async () => exists('begun'), Boolean, 10_000);
+    await waitUntil(async () => exists('begun'), Boolean, new Deadline(10_000));
     await shell.awaitWrites();
     assert.deepEqual([exists('never'), exists('ended')], [false, true]);
     await orphan;
@@ -121,7 +121,8 @@ describe('SONiC outputs', () => {
       'FC00:0::2': { state: 'Established', pfxRcd: 6, connectionsDropped: 2 },
       '10.0.0.1': { state: 'Active' },
     };
-    assert.deepEqual(parseBgp(['{}', JSON.stringify({ ipv6Unicast: { peers } })], 'dut'), [
+    assert.deepEqual(parseBgp('{}', 'dut'), []);
+    assert.deepEqual(parseBgp(JSON.stringify({ ipv6Unicast: { peers } }), 'dut'), [
       { address: 'fc00::2', established: true, prefixesReceived: 6, drops: 2 },
       { address: '10.0.0.1', established: false, prefixesReceived: 0, drops: 0 },
     ]);
