@@ -7,6 +7,7 @@ import { packagePath } from '../../src/util/paths.js';
 import { type LabSummary, onMessage, type Reply, type Request, sendMessage } from '../control.js';
 import { labPlace, type Place } from '../place.js';
 import type { LabChoice } from '../plan.js';
+import { missingRights } from './rights.js';
 import { runAsRoot } from './root.js';
 
 const ALREADY_UP = 75;
@@ -15,6 +16,8 @@ const ANSWER_SECONDS = 10;
 interface LabUpOptions extends LabChoice {
   /** The lab ends by itself when this process does. */
   tiedToProcess?: boolean;
+  /** Called once the input and the rights have proved good, before anything starts. */
+  accepted?(): void;
   progress(line: string): void;
 }
 
@@ -56,6 +59,9 @@ export async function labUp(options: LabUpOptions): Promise<{ testbedFile: strin
   const place = labPlace();
   // Loaded here, so that `lab exec` does not pay for the parsers and templates.
   const plan = (await import('../planner.js')).planLab(options);
+  const refusal = missingRights(process.stderr.isTTY);
+  if (refusal) throw new TestbedError(refusal);
+  options.accepted?.();
   for (const warning of plan.topology.warnings) options.progress(`warning: ${warning}`);
 
   const daemon = [process.execPath, packagePath('dist/lab/daemon.js'), place.name, String(process.getuid?.())];

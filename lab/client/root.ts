@@ -5,19 +5,22 @@ import { TestbedError } from '../../src/util/errors.js';
 
 const isRoot = (): boolean => process.getuid?.() === 0;
 
-/** Lets sudo ask for a password only where someone can type it. */
-export function requireRoot(): void {
-  if (process.platform !== 'linux') throw new TestbedError('the lab needs Linux: use a Debian virtual machine');
-  if (isRoot()) return;
-  const { status, error, stderr } = spawnSync('sudo', process.stderr.isTTY ? ['true'] : ['-n', 'true']);
-  if (status === 0) return;
+export const asRoot = (argv: string[]): string[] => (isRoot() ? argv : ['sudo', '--', ...argv]);
+
+/** Why this process cannot become root, and the fix. `mayAsk` lets sudo ask for a password. */
+export function rootProblem(mayAsk: boolean): string | undefined {
+  if (process.platform !== 'linux') return 'the lab needs Linux: use a Debian virtual machine';
+  if (isRoot()) return undefined;
+  const { status, error, stderr } = spawnSync('sudo', mayAsk ? ['true'] : ['-n', 'true']);
+  if (status === 0) return undefined;
   const reason = error ? 'sudo is not installed' : `sudo refused (${String(stderr).trim()})`;
-  throw new TestbedError(`the lab needs root to make its namespaces, and ${reason}: run as root or allow sudo`);
+  return `the lab needs root to make its namespaces, and ${reason}: run as root or allow sudo`;
 }
 
 export async function runAsRoot(argv: string[], stdio: StdioOptions): Promise<{ exitCode: number; stderr: string }> {
-  requireRoot();
-  const [program = '', ...args] = isRoot() ? argv : ['sudo', '--', ...argv];
+  const problem = rootProblem(process.stderr.isTTY);
+  if (problem) throw new TestbedError(problem);
+  const [program = '', ...args] = asRoot(argv);
   const child = spawn(program, args, { stdio });
   let stderr = '';
   child.stderr?.on('data', (text) => {

@@ -4,8 +4,9 @@ import { existsSync } from 'node:fs';
 import { startLagrun } from '../support/cli.js';
 import { startLab } from '../support/lab.js';
 import { assertEnded, assertOnlySshSockets, describeLab, hostNetwork } from '../support/lab-traces.js';
+import { describeAsRoot } from '../support/rights.js';
 
-describe('the lab on real teamd', function () {
+describeAsRoot('the lab on real teamd', function () {
   this.timeout(600_000);
   let hostBefore;
   let lab;

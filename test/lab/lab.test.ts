@@ -15,6 +15,7 @@ import {
   hostNetwork,
   survivors,
 } from '../support/lab-traces.js';
+import { describeAsRoot } from '../support/rights.js';
 
 const PEER = 'ARISTA01T2';
 const env = { LAGRUN_LAB: 'lab-test' };
@@ -53,7 +54,7 @@ function login({ host, port, user }, method, command) {
   }).finally(() => client.end());
 }
 
-describe('the lab', function () {
+describeAsRoot('the lab', function () {
   this.timeout(600_000);
   after(() => lab('down'));
 

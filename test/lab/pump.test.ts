@@ -6,6 +6,7 @@ import { longestOutageMs } from '../../src/traffic/loss.js';
 import { answerFrame } from '../../src/traffic/neighbour.js';
 import { openTrafficHost, trafficPorts } from '../../src/traffic/traffic-host.js';
 import { ConnectionLost, InputError } from '../../src/util/errors.js';
+import { describeAsRoot } from '../support/rights.js';
 import { routerMac, startRig } from '../support/traffic-rig.js';
 
 const prefixes = ['198.18.0.0/24', '2001:db8:1::/64'];
@@ -28,7 +29,7 @@ async function until(condition) {
   assert.ok(condition(), `never happened: ${condition}`);
 }
 
-describe('the pump', () => {
+describeAsRoot('the pump', () => {
   let rig = null;
   let traffic = null;
   let maker = null;

@@ -1,16 +1,16 @@
 // The Linux drivers on a real kernel, in a network namespace of their own. Bridges stand in for LAGs, since few build
 // machines have the team or bonding driver; test/engines runs those.
-import { execFile, spawn, spawnSync } from 'node:child_process';
+import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { Shell } from '../../src/devices/linux/shell.js';
 import { scratchFolder } from './cli.js';
+import { describeIfUnshare } from './rights.js';
 
 const NAMESPACE = ['--user', '--map-root-user', '--net'];
 
-export const canMakeBridges = () =>
-  spawnSync('unshare', [...NAMESPACE, 'ip', 'link', 'add', 'type', 'bridge']).status === 0;
+export const describeWithBridges = describeIfUnshare([...NAMESPACE, 'ip', 'link', 'add', 'type', 'bridge']);
 
 /** Its min-links is the bridge's priority, and a change of it re-creates the bridge. */
 export const bridgeStack = {

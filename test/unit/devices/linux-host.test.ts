@@ -3,12 +3,12 @@ import { LinuxDut } from '../../../src/devices/linux/dut.js';
 import { LinuxPeer } from '../../../src/devices/linux/peer.js';
 import { ConnectionLost, InputError, SwitchError } from '../../../src/util/errors.js';
 import { recordingGuard } from '../../support/driver-rig.js';
-import { bridgeStack, canMakeBridges, linuxRig } from '../../support/linux-rig.js';
+import { bridgeStack, describeWithBridges, linuxRig } from '../../support/linux-rig.js';
 
 const members = ['Ethernet1', 'Ethernet2'];
 const portNames = new Map(members.map((name, index) => [name, `port${index + 1}`]));
 
-(canMakeBridges() ? describe : describe.skip)('a plain Linux host', () => {
+describeWithBridges('a plain Linux host', () => {
   let rig;
   let guard;
   let before;

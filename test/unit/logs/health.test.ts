@@ -4,9 +4,9 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { daemonTrouble } from '../../../src/logs/health.js';
 import { scratchFolder } from '../../support/cli.js';
+import { describeIfUnshare } from '../../support/rights.js';
 
 const ALONE = ['--user', '--map-root-user', '--pid', '--fork', '--mount-proc'];
-const canBeAlone = spawnSync('unshare', [...ALONE, 'true']).status === 0;
 
 /** Looks at a host whose only processes are those that `setUp` starts. `daemon` starts one that is named rsyslogd. */
 async function troubleAfter(setUp, logger = 'exit 0') {
@@ -20,7 +20,7 @@ async function troubleAfter(setUp, logger = 'exit 0') {
   return (await daemonTrouble({ host: { exec }, files: [{ path: '/var/log/syslog' }] }))?.text ?? 'none';
 }
 
-(canBeAlone ? describe : describe.skip)("a device's log daemon", () => {
+describeIfUnshare([...ALONE, 'true'])("a device's log daemon", () => {
   it('is in no trouble while it runs', async () => assert.equal(await troubleAfter('daemon'), 'none'));
 
   it("is dead when it has ended, or only a container's runs", async () => {

@@ -1,6 +1,6 @@
 // A real journald, in namespaces of its own.
 import assert from 'node:assert/strict';
-import { execFileSync, spawn, spawnSync } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -9,6 +9,7 @@ import { Shell } from '../../../src/devices/linux/shell.js';
 import { startLogWindow } from '../../../src/logs/analyzer.js';
 import { loadPatterns, withPatterns } from '../../../src/logs/patterns.js';
 import { scratchFolder } from '../../support/cli.js';
+import { describeIfUnshare } from '../../support/rights.js';
 
 const JOURNALD = '/lib/systemd/systemd-journald';
 const PRIVATE = ['--user', '--map-root-user', '--mount', '--net'];
@@ -18,10 +19,10 @@ echo 0123456789abcdef0123456789abcdef >/run/id; mount --bind /run/id /etc/machin
 ${JOURNALD} >/dev/null 2>&1 </dev/null & trap "kill $!; wait" EXIT; echo $! >/run/pid
 for try in $(seq 100); do [ -S /run/systemd/journal/dev-log ] || sleep 0.05; done; echo; cat`;
 
-const isPossible =
-  [JOURNALD, '/etc/machine-id'].every(existsSync) && spawnSync('unshare', [...PRIVATE, 'true']).status === 0;
+const hasJournald = [JOURNALD, '/etc/machine-id'].every(existsSync);
+const describeJournal = hasJournald ? describeIfUnshare([...PRIVATE, 'true']) : describe.skip;
 
-(isPossible ? describe : describe.skip)("the log analyzer on systemd's journal", () => {
+describeJournal("the log analyzer on systemd's journal", () => {
   const patterns = loadPatterns({ defaults: true, match: [], ignore: [], expect: [] });
   let holder;
   let run;

@@ -9,7 +9,7 @@ import { SonicPeer } from '../../../src/devices/sonic/peer.js';
 import { peerConfig } from '../../../src/templates/configs.js';
 import { loadTemplates } from '../../../src/templates/engine.js';
 import { eosRig, sonicRig, topology } from '../../support/driver-rig.js';
-import { bridgeStack, canMakeBridges, linuxRig } from '../../support/linux-rig.js';
+import { bridgeStack, describeWithBridges, linuxRig } from '../../support/linux-rig.js';
 import { neverRefused, watchedJournal } from '../../support/watched-journal.js';
 
 const templates = loadTemplates();
@@ -165,7 +165,7 @@ describe('what has changed since a run died', () => {
     }
   });
 
-  (canMakeBridges() ? describe : describe.skip)('on a plain Linux host', () => {
+  describeWithBridges('on a plain Linux host', () => {
     let connections;
     beforeEach(async () => {
       connections = await linuxRig();
