@@ -3,15 +3,20 @@ import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { Command, Option } from 'commander';
 import { readResults } from '../report/read.js';
-import { outFolderFor } from '../run/out-folder.js';
+import { LiveReport } from '../run/live-report.js';
+import { OutFolder } from '../run/out-folder.js';
+import type { RunRequest } from '../run/plan.js';
 import { progress } from '../run/progress.js';
-import { type RunRequest, runTestbed } from '../run/session.js';
+import { RunResults } from '../run/run-results.js';
+import { runTestbed } from '../run/session.js';
 import type { Profile } from '../testbed/run-plan.js';
-import { type ExitCode, InputError } from '../util/errors.js';
+import { type ExitCode, InputError, TestbedError } from '../util/errors.js';
 import { quote } from '../util/shell-quote.js';
 import { catchInterrupts, pattern, repeated, shard, wholeNumber } from './arguments.js';
 
 const LARGEST_SEED = 2 ** 32 - 1;
+
+type Request = Omit<RunRequest, 'testbedFile'>;
 
 interface RunOptions {
   testbed?: string;
@@ -33,11 +38,12 @@ interface RunOptions {
   caseTimeout: number;
 }
 
-function requestFrom(options: RunOptions, source: string[]): Omit<RunRequest, 'testbedFile'> {
+function requestFrom(options: RunOptions, source: string[]): Request {
   const { profile, grep, seed = randomInt(LARGEST_SEED), suites = [] } = options;
   const missing = suites.find((folder) => !statSync(folder, { throwIfNoEntry: false })?.isDirectory());
   if (missing !== undefined)
     throw new InputError(`--suites ${missing}: no such folder. Name the one that holds your *.spec files.`);
+  const baseline = options.baseline === undefined ? undefined : readResults(options.baseline);
   const rerun = [
     ...['lagrun', 'run', ...source, '--profile', profile, '--seed', String(seed)],
     ...suites.flatMap((folder) => ['--suites', folder]),
@@ -51,29 +57,49 @@ function requestFrom(options: RunOptions, source: string[]): Omit<RunRequest, 't
     caseTimeoutMs: options.caseTimeout * 1000,
     dryRun: options.dryRun ?? false,
     rerun: rerun.map(quote).join(' '),
-    out: outFolderFor(options.out),
+    report: new LiveReport(new OutFolder(options.out), baseline),
     waitSeconds: options.wait,
-    baseline: options.baseline === undefined ? undefined : readResults(options.baseline),
     shard: options.shard,
     bail: options.bail ?? false,
     failOnSkip: options.failOnSkip ?? false,
   };
 }
 
-async function run(options: RunOptions): Promise<ExitCode> {
-  const { testbed, lab, like } = options;
-  if (testbed !== undefined) {
-    return runTestbed({ ...requestFrom(options, ['--testbed', testbed]), testbedFile: testbed }, catchInterrupts());
-  }
-  if (lab === undefined)
-    throw new InputError('Name a testbed with --testbed FILE, or use the built-in one with --lab t1-lag.');
-  const request = requestFrom(options, ['--lab', lab, ...(like === undefined ? [] : ['--like', like])]);
+async function runOnLab(request: Request, topology: string, like: string | undefined): Promise<ExitCode> {
   const { labUp, labDown } = await import('../../lab/index.js');
-  const { testbedFile } = await labUp({ topology: lab, like, tiedToProcess: true, progress });
+  const { report } = request;
+  const building = new RunResults({ name: 'lab', topology, dut: { host: '' }, knownIssues: [] }, request);
+  const accepted = () => {
+    if (!request.dryRun)
+      report.update(() => building.soFar('Building the lab. The first time, this installs its packages'));
+  };
+  const { testbedFile } = await labUp({ topology, like, tiedToProcess: true, accepted, progress }).catch((error) => {
+    if (report.begun && error instanceof TestbedError) {
+      building.problem(error);
+      report.finish(building.finish());
+    }
+    throw error;
+  });
   try {
     return await runTestbed({ ...request, testbedFile }, catchInterrupts());
   } finally {
     await labDown();
+  }
+}
+
+async function run(options: RunOptions): Promise<ExitCode> {
+  const { testbed, lab, like } = options;
+  const name = testbed ?? lab;
+  if (name === undefined)
+    throw new InputError('Name a testbed with --testbed FILE, or use the built-in one with --lab t1-lag.');
+  const source = [testbed === undefined ? '--lab' : '--testbed', name, ...(like === undefined ? [] : ['--like', like])];
+  const request = requestFrom(options, source);
+  try {
+    if (testbed === undefined) return await runOnLab(request, name, like);
+    return await runTestbed({ ...request, testbedFile: testbed }, catchInterrupts());
+  } catch (error) {
+    request.report.withdraw();
+    throw error;
   }
 }
 

@@ -2,7 +2,7 @@ import { Builder } from 'xml2js';
 import { ExitCode } from '../util/errors.js';
 import { distinct, formatQuantity, formatTime, oneLine, shorten } from '../util/format.js';
 import type { CaseResult, CheckResult, Results, TestbedResult } from './results.js';
-import { checksWith, describeCheck, headlineOf, restoreProblem } from './verdict.js';
+import { checksWith, describeCheck, headlineOf, progressNotice, restoreProblem } from './verdict.js';
 
 /** SONiC's parser keeps this much of a message. */
 const MESSAGE_LIMIT = 1024;
@@ -33,6 +33,8 @@ type Entry = Pick<CaseResult, 'id' | 'title' | 'file' | 'line' | 'startedAt' | '
 /** One `testsuite` root: under `testsuites`, SONiC's pipeline reads the first suite only. */
 export function formatJunit(results: Results): string {
   const entries = [...results.cases.map(caseEntry), ...results.testbeds.flatMap((bed) => testbedEntries(results, bed))];
+  const notice = progressNotice(results);
+  if (notice) entries.push({ ...errorEntry(results, 'run/in-progress', notice, []), outcome: OUTCOMES.unfinished });
   const count = (tag: Outcome['tag']) => entries.filter((entry) => entry.outcome?.tag === tag).length;
   if (count('failure') + count('error') === 0 && (results.exitCode !== ExitCode.passed || entries.length === 0)) {
     const ran = results.cases.some((result) => result.status !== 'skipped');
@@ -131,7 +133,7 @@ function testbedEntries(results: Results, testbed: TestbedResult): Entry[] {
   const entries: Entry[] = [];
   const [problem] = testbed.problems;
   if (problem !== undefined) entries.push(errorEntry(results, 'testbed/problems', problem, testbed.problems));
-  const notRestored = restoreProblem(testbed);
+  const notRestored = restoreProblem(testbed, results);
   if (notRestored) entries.push(errorEntry(results, 'testbed/restore', notRestored, testbed.restore.differences));
   return entries.map((entry) => ({ ...entry, testbed: testbed.name }));
 }

@@ -121,6 +121,8 @@ export const resultsSchema = z.object({
   startedAt: time,
   durationMs: z.number(),
   exitCode: z.number(),
+  /** What the run was doing. Only a run that had not ended has it, and then `exitCode` is 3. */
+  inProgress: z.string().optional(),
   /** One, or several after `lagrun merge`. */
   testbeds: z.array(testbedResult),
   cases: z.array(caseResult),

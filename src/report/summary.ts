@@ -1,9 +1,9 @@
-import { formatDuration, formatTime, oneLine, plural, shorten } from '../util/format.js';
+import { distinct, formatDuration, formatTime, oneLine, plural, shorten } from '../util/format.js';
 import type { Group } from '../util/group.js';
 import { type Comparison, describeMovement } from './baseline.js';
 import { casesOf, describeTally, type Finding, findingsWith, lagsOf } from './findings.js';
 import type { Results } from './results.js';
-import { describeCheck, headlineOf, restoreProblem } from './verdict.js';
+import { describeCheck, headlineOf, progressNotice, restoreProblem } from './verdict.js';
 
 // With these, the summary stays well below the 65,536 characters of a GitHub comment.
 const ITEMS_PER_SECTION = 8;
@@ -17,6 +17,7 @@ export function formatSummary(results: Results, comparison?: Comparison): string
   });
   const blocks = [
     `## lagrun: ${headlineOf(results)}`,
+    ...distinct([progressNotice(results)]),
     `${describeTally(results)}. Profile ${code(results.profile)}, ${formatDuration(results.durationMs)}.`,
     ...testbedList(results),
     ...section('Testbed problems', testbedProblems(results)),
@@ -39,9 +40,9 @@ function testbedList({ testbeds }: Results): string[] {
   return lines.length > 0 ? [list(lines)] : [];
 }
 
-function testbedProblems({ testbeds }: Results): string[] {
-  return testbeds.flatMap((testbed) => {
-    const notRestored = restoreProblem(testbed);
+function testbedProblems(results: Results): string[] {
+  return results.testbeds.flatMap((testbed) => {
+    const notRestored = restoreProblem(testbed, results);
     const differences = testbed.restore.differences.join('; ');
     const restore = notRestored ? [differences ? `${notRestored}: ${code(differences)}` : notRestored] : [];
     const problems = [...restore, ...testbed.problems.map((problem) => code(problem))];

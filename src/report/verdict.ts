@@ -1,5 +1,5 @@
 import { ExitCode } from '../util/errors.js';
-import { oneLine } from '../util/format.js';
+import { formatTime, oneLine } from '../util/format.js';
 import type { CaseResult, CheckResult, Results, TestbedResult } from './results.js';
 
 const WORST_FIRST = [ExitCode.testbedChanged, ExitCode.switchFailed, ExitCode.testbedUnusable, ExitCode.badInput];
@@ -19,7 +19,16 @@ export function worstExitCode(codes: number[]): ExitCode {
 }
 
 export function headlineOf(results: Results): string {
-  return HEADLINES[worstExitCode([results.exitCode])];
+  return results.inProgress ? 'In progress: no verdict yet' : HEADLINES[worstExitCode([results.exitCode])];
+}
+
+/** True both while the run goes on and after it was killed, since a file cannot tell which. */
+export function progressNotice({ inProgress, startedAt, durationMs }: Results): string | undefined {
+  if (!inProgress) return undefined;
+  return (
+    `The run had not ended when this was written, at ${formatTime(startedAt, durationMs).slice(0, 19)} UTC. ` +
+    'If lagrun is no longer running, the run was killed: on a real testbed, use "lagrun restore".'
+  );
 }
 
 /** The LAG and member that a check is about; empty for the whole switch. */
@@ -37,8 +46,8 @@ export function checksWith(result: CaseResult, status: CheckResult['status']): C
   return result.checks.filter((check) => check.status === status);
 }
 
-/** What the comparison of a testbed before and after the run found; nothing when it is as it was. */
-export function restoreProblem({ restore }: TestbedResult): string | undefined {
-  if (restore.status === 'unchanged') return undefined;
+/** What comparing a testbed before and after the run found; nothing when it is as it was, or not yet compared. */
+export function restoreProblem({ restore }: TestbedResult, run?: Results): string | undefined {
+  if (restore.status === 'unchanged' || run?.inProgress) return undefined;
   return restore.status === 'changed' ? 'The testbed was left changed' : 'The testbed could not be read after the run';
 }

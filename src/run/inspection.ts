@@ -1,22 +1,18 @@
 import type { Finding } from '../checks/finding.js';
-import { POLL_MS } from '../checks/observer.js';
 import { allRouting, Routing } from '../checks/routing.js';
 import { configuredAs } from '../checks/state/bundling.js';
-import { periodMs } from '../checks/state/expectation.js';
 import { platformLimits } from '../devices/platforms.js';
 import { startLogWindow } from '../logs/analyzer.js';
-import type { LagState, MemberState } from '../model/lag-state.js';
+import type { LagState } from '../model/lag-state.js';
 import type { Lag } from '../model/lags.js';
 import { lockHolder } from '../safety/lock.js';
 import { type Connections, peerKey } from '../testbed/connections.js';
-import { openTrafficHost } from '../traffic/traffic-host.js';
-import type { HeardLacpdu } from '../traffic/types.js';
 import { Deadline } from '../util/deadline.js';
 import { ExitCode, LagrunError, messageOf, TestbedError } from '../util/errors.js';
-import { pause } from '../util/timing.js';
 import { askNeighbours } from './ask-neighbours.js';
+import { checkFanoutLinks, checkPeerCabling, checkTrafficCabling, requireNone, warnOfTwinPorts } from './cabling.js';
 import { readLayout } from './layout.js';
-import { fanoutLinks, usableTrafficPorts } from './preflight.js';
+import { usableTrafficPorts } from './preflight.js';
 import { progress } from './progress.js';
 
 export interface Remark {
@@ -27,13 +23,6 @@ export interface Remark {
 }
 
 const MARKER_SECONDS = 15;
-
-type Members = ReadonlyMap<string, MemberState>;
-
-function requireNone(problems: readonly string[]): void {
-  const more = problems.length > 5 ? `; and ${problems.length - 5} more` : '';
-  if (problems.length > 0) throw new TestbedError(problems.slice(0, 5).join('; ') + more);
-}
 
 function requireOk(findings: readonly Finding[]): void {
   const faults = findings.filter((finding) => !finding.ok);
@@ -50,68 +39,6 @@ function judgeLags(lags: readonly Lag[], states: readonly LagState[]): Finding[]
       ? expectation.judge(lag, state)
       : [{ name: 'lag-exists', lag: lag.name, ok: false, expected: 'a LAG that runs LACP', seen: 'none' }];
   });
-}
-
-/** Every bond numbers its ports from 1, so bonds that share a MAC address have members that name themselves alike. */
-function sendersOf({ system, port }: { system: string; port: number }, members: Members): string[] {
-  return [...members.values()].flatMap((member) => {
-    return member.actor.system === system && member.actor.port === port ? member.port : [];
-  });
-}
-
-/** Each end of a cable names itself in its LACPDUs, so what was heard at the far end proves where the cable goes. */
-function miscabled(
-  farEnd: string,
-  dutPort: string,
-  heard: { system: string; port: number } | undefined,
-  members: Members,
-) {
-  if (!heard) return [`${farEnd} hears no LACPDU from ${dutPort}`];
-  const senders = sendersOf(heard, members);
-  return senders.includes(dutPort)
-    ? []
-    : [`${farEnd} should lead to ${dutPort}, but leads to ${senders.join(' or ') || 'another switch'}`];
-}
-
-async function checkPeerCabling(
-  connections: Connections,
-  name: string,
-  lags: readonly Lag[],
-  members: Members,
-): Promise<void> {
-  for (const lag of lags) {
-    const ports = lag.members.flatMap(({ peerPort }) => peerPort ?? []);
-    if (!(await connections.peer(name).lagSettings(ports)))
-      throw new TestbedError(`${ports.join(', ')} are not all in one LAG`);
-    const partners = await connections.peer(name).partners(ports);
-    requireNone(
-      lag.members.flatMap(({ port, peerPort = '' }) => miscabled(peerPort, port, partners.get(peerPort), members)),
-    );
-  }
-}
-
-async function checkTrafficCabling(
-  connections: Connections,
-  lags: readonly Lag[],
-  members: Members,
-  routerMac: string,
-): Promise<void> {
-  await usableTrafficPorts(connections, lags);
-  const cables = lags.flatMap((lag) => lag.members);
-  if (!connections.trafficHost || cables.length === 0) return;
-  progress('Listening on the traffic host for an LACPDU from each member, which takes up to 30 s.');
-  const traffic = await openTrafficHost(connections.trafficHost, {
-    ports: cables.map(({ ptfIndex }) => ptfIndex),
-    routerMac,
-  });
-  const heard = new Map<number, HeardLacpdu>();
-  traffic.onLacpdu((pdu) => heard.set(pdu.port, pdu));
-  const deadline = Date.now() + periodMs.slow + 2 * periodMs.fast;
-  while (heard.size < cables.length && Date.now() < deadline) await pause(POLL_MS);
-  await traffic.close();
-  requireNone(
-    cables.flatMap(({ port, ptfIndex }) => miscabled(`eth${ptfIndex}`, port, heard.get(ptfIndex)?.actor, members)),
-  );
 }
 
 /** Reports on every device of a testbed, going on past each fault as far as it can. */
@@ -175,10 +102,7 @@ export async function inspect(file: string, connections: Connections, remark: (r
   }
   const states = await dut.lags(lags.map((lag) => lag.name));
   const members = new Map(states.flatMap((state) => state.members.map((member) => [member.port, member])));
-  const alike = [...members.values()].map(({ actor }) => sendersOf(actor, members)).filter((ports) => ports.length > 1);
-  for (const ports of new Set(alike.map((group) => group.join(' and ')))) {
-    progress(`Warning: ${ports} have the same LACP system and port number, so a swap of their cables would not show.`);
-  }
+  warnOfTwinPorts(members);
   await examine('dut', 'LAGs agree with the minigraph', async () => requireOk(judgeLags(lags, states)));
   const abilities = await dut.abilities(lags.map((lag) => lag.name));
   if (!abilities.bgp) progress('Warning: neither FRR nor BIRD answers on the DUT, so its BGP will not be checked.');
@@ -203,15 +127,9 @@ export async function inspect(file: string, connections: Connections, remark: (r
     progress(`Warning: ${lag.name} has no peer in the testbed file, so the cases that need one will leave it out.`);
   }
   if (Object.keys(testbed.fanouts).length > 0) {
-    await examine('fanouts', 'ports exist and have link as the DUT does (their cabling is not proved)', async () => {
-      const disagreeing = (await fanoutLinks(connections, lags)).filter(
-        ({ dutPort, up }) => up !== members.get(dutPort)?.link,
-      );
-      const state = (up: boolean | undefined) => (up === undefined ? 'does not exist' : `is ${up ? 'up' : 'down'}`);
-      requireNone(
-        disagreeing.map(({ fanout, port, dutPort, up }) => `${fanout} ${port}, for ${dutPort}, ${state(up)}`),
-      );
-    });
+    await examine('fanouts', 'ports exist and have link as the DUT does (their cabling is not proved)', () =>
+      checkFanoutLinks(connections, lags, members),
+    );
   }
   if (reached.has('traffic')) {
     await examine('traffic', 'cabling', () =>

@@ -14,7 +14,8 @@ const WIND_DOWN_MS = 120_000;
 const MODEST_HEAP = ['--max-semi-space-size=4', '--heap-growing-percent=20'];
 
 export interface CaseEvents {
-  listed(count: number): void;
+  /** These are updated in place as the cases begin and end. */
+  listed(cases: CaseResult[]): void;
   began(result: CaseResult, index: number): void;
   step(title: string): void;
   ended(result: CaseResult, commands: readonly string[]): void;
@@ -85,7 +86,7 @@ export async function runCases(
     if (message.type === 'listed') {
       listed = true;
       for (const { skip: _skip, ...heading } of message.cases) cases.set(heading.playwrightId, notBegun(heading, plan));
-      events.listed(cases.size);
+      events.listed([...cases.values()]);
     } else if (message.type === 'step') {
       events.step(message.title);
     } else if (message.type === 'problem') {

@@ -22,8 +22,8 @@ function details(result: CaseResult): string[] {
 export function liveProgress(): CaseEvents {
   let total = 0;
   return {
-    listed(count) {
-      total = count;
+    listed(cases) {
+      total = cases.length;
     },
     began: (result, index) => progress(`[${index + 1}/${total}] ${result.title}`),
     step: (title) => progress(`        ${title}`),

@@ -33,7 +33,7 @@ export class RunResults {
   private lags: TestbedResult['lags'] = [];
 
   constructor(
-    private readonly testbed: Testbed,
+    private readonly testbed: Pick<Testbed, 'name' | 'topology' | 'knownIssues'> & { dut: { host: string } },
     private readonly choices: Pick<RunPlan, 'profile' | 'seed'> & { failOnSkip?: boolean },
   ) {}
 
@@ -56,9 +56,20 @@ export class RunResults {
     return this.restoration.leftChanged;
   }
 
+  /** What stays behind if the run is killed now, so it reads as an incomplete run even where `inProgress` is unknown. */
+  soFar(inProgress: string): Results {
+    const cases = this.cases.map((result) => {
+      const isPending = result.status === 'unfinished' && result.durationMs === 0;
+      // Timelines and frame counts are most of a report's cost, and Playwright's report comes only at the end.
+      const drawings = result.status === 'passed' ? { timeline: [], traffic: [] } : {};
+      return { ...result, ...drawings, playwrightId: '', ...(isPending && { message: 'This case has not ended.' }) };
+    });
+    return { ...this.assemble(ExitCode.testbedUnusable, 'unknown'), cases, inProgress };
+  }
+
   finish(): Results & { exitCode: ExitCode } {
-    const { testbed, identity, cases, lags, recovered } = this;
-    const { status, differences, leftChanged, onlyDutState } = this.restoration;
+    const { testbed, cases } = this;
+    const { status, leftChanged, onlyDutState } = this.restoration;
     const checks = cases.flatMap((result) => result.checks);
     // lagrun has put the configuration back, and a case has shown that the switch does not follow it.
     const switchsDoing = onlyDutState && checks.some((check) => check.status === 'failed' && NOT_BACK.has(check.name));
@@ -77,6 +88,18 @@ export class RunResults {
       progress(`lagrun: ${gaps.message}`);
     }
     flagUnexpectedPasses(testbed.knownIssues, cases);
+    const exitCode = worstExitCode([
+      ...cases.map((result) => exitCodes[result.status]),
+      ...this.problems.map((problem) => problem.exitCode),
+      ...(leftChanged && !switchsDoing ? [ExitCode.testbedChanged] : []),
+      ...(status === 'unknown' ? [ExitCode.testbedUnusable] : []),
+    ]);
+    return this.assemble(exitCode, status);
+  }
+
+  private assemble(exitCode: ExitCode, status: Restoration['status']): Results & { exitCode: ExitCode } {
+    const { testbed, identity, cases, lags, recovered } = this;
+    const { differences } = this.restoration;
     const { hostname: host = testbed.dut.host, hwsku = '', platform = '', asic = '', osVersion = '' } = identity ?? {};
     return {
       version: RESULTS_VERSION,
@@ -84,12 +107,7 @@ export class RunResults {
       profile: this.choices.profile,
       startedAt: this.startedAt.toISOString(),
       durationMs: Date.now() - this.startedAt.getTime(),
-      exitCode: worstExitCode([
-        ...cases.map((result) => exitCodes[result.status]),
-        ...this.problems.map((problem) => problem.exitCode),
-        ...(leftChanged && !switchsDoing ? [ExitCode.testbedChanged] : []),
-        ...(status === 'unknown' ? [ExitCode.testbedUnusable] : []),
-      ]),
+      exitCode,
       testbeds: [
         {
           ...{ name: testbed.name, topology: testbed.topology, host, hwsku, platform, asic, osVersion, lags },

@@ -10,6 +10,7 @@ import { lagrun, scratchFolder } from '../support/cli.js';
 import { writeGraph } from '../support/graph.js';
 import { failedChecks, startLab, untilProgress } from '../support/lab.js';
 import { Relay, throughRelay } from '../support/relay.js';
+import { describeAsRoot } from '../support/rights.js';
 
 const ONE_LAG = ['--lag', 'PortChannel101'];
 const SILENT_PEER = ['--grep', '^fallback/silent-peer', ...ONE_LAG];
@@ -27,7 +28,7 @@ for line in zipfile.ZipFile(glob.glob(sys.argv[1] + '/*.zip')[0]).read('report.j
     for file in params.get('attachments', []):
         print(file['name'], base64.b64decode(file.get('base64', '')).decode())`;
 
-describe('lagrun on a healthy lab', function () {
+describeAsRoot('lagrun on a healthy lab', function () {
   this.timeout(600_000);
   let lab;
   let asFound;
@@ -53,6 +54,8 @@ describe('lagrun on a healthy lab', function () {
       [],
     );
     assert.ok(stdout.includes(join(out, 'index.html')));
+    assert.ok(stderr.split('\n')[0].includes(join(out, 'index.html')), 'the path comes first');
+    assert.doesNotMatch(readFileSync(join(out, 'index.html'), 'utf8'), /In progress|http-equiv="refresh"/);
     assert.ok(!`${stdout}${stderr}`.includes('\x1b'), 'piped output is plain');
 
     const { testsuite } = await parseStringPromise(readFileSync(join(out, 'junit.xml')));
@@ -128,9 +131,10 @@ describe('lagrun on a healthy lab', function () {
       [3, /dut.*refused/, [], edited(wrongPassword)],
     ];
     for (const [expected, message, args, options] of refusals) {
-      const { code, stderr } = await lab.run(args, options);
+      const { code, stderr, out } = await lab.run(args, options);
       assert.match(stderr, message);
       assert.equal(code, expected, stderr);
+      assert.equal(existsSync(out), expected === 3, 'bad input leaves no report, and an unusable testbed does');
       assert.equal(stderr.match(/^lagrun: /gm).length, 1, stderr);
       assert.doesNotMatch(stderr, /\n\s+at /);
     }
@@ -190,7 +194,12 @@ describe('lagrun on a healthy lab', function () {
     const run = lab.start('run', ['--grep', '^fallback/recovery', ...ONE_LAG]);
     await untilProgress(run, /with the peer bundled again/);
     run.child.kill('SIGKILL');
-    await run.finished;
+    const { out, results } = await run.finished;
+    const { exitCode, inProgress, cases } = results();
+    assert.deepEqual([exitCode, cases[0].status], [3, 'unfinished']);
+    assert.match(inProgress, /^Case 1 of 1: fallback\/recovery/);
+    assert.match(readFileSync(join(out, 'index.html'), 'utf8'), /<title>In progress/);
+    assert.match(readFileSync(join(out, 'junit.xml'), 'utf8'), /name="run\/in-progress"/);
     assert.notDeepEqual(await lab.fingerprint(), asFound);
     const { code, stdout } = await lab.start('restore', [], { env: { XDG_STATE_HOME: scratchFolder() } }).finished;
     assert.equal(code, 0, stdout);
@@ -217,7 +226,7 @@ describe('lagrun on a healthy lab', function () {
   });
 });
 
-describe('lagrun on LAGs of four members', function () {
+describeAsRoot('lagrun on LAGs of four members', function () {
   this.timeout(180_000);
 
   it('follows min-links, and spreads evenly over all four', async () => {
@@ -232,7 +241,7 @@ describe('lagrun on LAGs of four members', function () {
   });
 });
 
-describe('lagrun in shards', function () {
+describeAsRoot('lagrun in shards', function () {
   this.timeout(120_000);
 
   it('runs each case once on two labs, and merges their reports', async () => {
@@ -256,7 +265,7 @@ describe('lagrun in shards', function () {
   });
 });
 
-describe('lagrun on a switch that forwards on all members in fallback', function () {
+describeAsRoot('lagrun on a switch that forwards on all members in fallback', function () {
   this.timeout(300_000);
   let lab;
   before(async () => {

@@ -44,8 +44,13 @@ export function mergeFolders(folders: string[], out: string, { baseline, warn }:
 }
 
 function readShard(folder: string): Results {
-  if (existsSync(folder) && statSync(folder).isDirectory()) return readResults(folder);
-  throw new InputError(`${folder} is not a folder. Give the --out folder of each \`lagrun run\`.`);
+  if (!existsSync(folder) || !statSync(folder).isDirectory()) {
+    throw new InputError(`${folder} is not a folder. Give the --out folder of each \`lagrun run\`.`);
+  }
+  const results = readResults(folder);
+  if (results.inProgress)
+    throw new InputError(`The run in ${folder} has not ended, or was killed. Wait, or run it again.`);
+  return results;
 }
 
 function refuseOverlap(folders: string[], out: string): void {

@@ -6,7 +6,7 @@ import { packagePath } from '../../util/paths.js';
 import { type Comparison, describeMovement } from '../baseline.js';
 import { casesOf, type Finding, findingsWith, lagsOf, STATUSES, type Status, tally } from '../findings.js';
 import type { CaseResult, Results } from '../results.js';
-import { headlineOf, restoreProblem, subjectOf, worstExitCode } from '../verdict.js';
+import { headlineOf, progressNotice, restoreProblem, subjectOf, worstExitCode } from '../verdict.js';
 import { caseView, fileLinks, playwrightLink } from './case.js';
 import { gridView } from './grid.js';
 
@@ -16,7 +16,14 @@ const NOTED: Status[] = ['unexpected-pass', 'known-failure', 'skipped'];
 const REPEATS_SHOWN = 64;
 const TEXT_LIMIT = 600;
 
+let render: ((view: object) => string) | undefined;
+
 export function formatPage(results: Results, comparison?: Comparison): string {
+  render ??= compilePage();
+  return render(pageView(results, comparison));
+}
+
+function compilePage(): (view: object) => string {
   const read = (name: string) => readFileSync(packagePath('templates', 'report', name), 'utf8');
   const handlebars = Handlebars.create();
   for (const name of PARTIALS) handlebars.registerPartial(name, read(`${name}.hbs`));
@@ -24,7 +31,8 @@ export function formatPage(results: Results, comparison?: Comparison): string {
   handlebars.registerHelper('label', (status: Status) => STATUSES[status].label);
   handlebars.registerHelper('duration', formatDuration);
   const page = handlebars.compile(read('page.hbs'), { preventIndent: true });
-  return page({ ...pageView(results, comparison), style: read('page.css') + read('drawings.css') });
+  const style = read('page.css') + read('drawings.css');
+  return (view) => page({ ...view, style });
 }
 
 function pageView(results: Results, comparison?: Comparison): object {
@@ -36,20 +44,26 @@ function pageView(results: Results, comparison?: Comparison): object {
       status,
       isNew: status === 'failed' && group.some(({ result, check }) => fresh.has(check ?? result)),
     }));
-  const broken = BROKEN.flatMap(cards).sort((a, b) => Number(b.isNew) - Number(a.isNew));
+  const { inProgress } = results;
+  // A case that is still to come has not broken.
+  const broken = BROKEN.filter((status) => !inProgress || status !== 'unfinished')
+    .flatMap(cards)
+    .sort((a, b) => Number(b.isNew) - Number(a.isNew));
   const several = results.testbeds.length > 1;
   const exitCode = worstExitCode([results.exitCode]);
   return {
     ...results,
     several,
     headline: headlineOf(results),
-    verdict: ['passed', 'failed', 'error', 'error', 'failed'][exitCode],
+    notice: progressNotice(results),
+    verdict: inProgress ? 'unfinished' : ['passed', 'failed', 'error', 'error', 'failed'][exitCode],
     started: formatTime(results.startedAt).slice(0, 19),
     tally: tally(results),
-    hasPlaywright: results.cases.some(({ playwrightId }) => playwrightId),
+    // Playwright writes its report at the end.
+    hasPlaywright: !inProgress && results.cases.some(({ playwrightId }) => playwrightId),
     testbeds: results.testbeds.map((testbed) => ({
       ...testbed,
-      restoreProblem: restoreProblem(testbed),
+      restoreProblem: restoreProblem(testbed, results),
       grid: gridView(testbed, results.cases, anchorOf),
     })),
     broken,
