@@ -1,5 +1,5 @@
-import { backBut, bundled, without, withoutDefaulted } from '../src/checks/state/bundling.js';
-import { evenlyIfSeveral } from '../src/checks/state/survivors.js';
+import { evenlyIfSeveral } from '../src/checks/frames/routed-traffic.js';
+import { backWithout, bundled, without, withoutDefaulted } from '../src/checks/state/bundling.js';
 import { lagCase } from '../src/harness/case.js';
 import type { CaseContext } from '../src/harness/context.js';
 import type { Needs } from '../src/harness/needs.js';
@@ -97,7 +97,7 @@ lagCase('flap/min-links', { needs: twoLost, members: 2 }, async (context) => {
   });
   await step('back at min-links', async () => {
     await regain(nextToLast);
-    await state.becomes(backBut(last, way, minLinks));
+    await state.becomes(backWithout(last, way, minLinks));
     await carriesWithout(context, way, last, minLinks);
   });
 });

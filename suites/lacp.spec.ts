@@ -1,6 +1,12 @@
 import { bundled, outOfFallback, without } from '../src/checks/state/bundling.js';
-import { downWithoutFallback, hearing, inFallback } from '../src/checks/state/fallback.js';
-import { idleOnLoop, neverItsOwnPartner, partnerFlag, playedPartner, unharmed } from '../src/checks/state/partner.js';
+import { downWithoutFallback, hearsPartner, inFallback } from '../src/checks/state/fallback.js';
+import {
+  bundledWithLagrun,
+  idleOnLoop,
+  neverItsOwnPartner,
+  partnerFlag,
+  unchangedFrom,
+} from '../src/checks/state/partner.js';
 import { lagCase } from '../src/harness/case.js';
 import { allBut, allMembers, firstMember, lastMember, type MemberChoice } from '../src/model/lags.js';
 
@@ -32,7 +38,7 @@ lagCase('lacp/timeout', { needs: ['peer', 'traffic'], rate: 'both' }, async (con
     await peers.shut(allMembers);
     await dut.configure({ fallback: false, rate });
     await lacp.play();
-    await state.becomes(playedPartner);
+    await state.becomes(bundledWithLagrun);
   });
   await step('after its last LACPDU', async () => {
     await lacp.timesOutAt(rate);
@@ -80,23 +86,23 @@ lagCase('lacp/inject', { needs: ['peer', 'traffic'] }, async (context) => {
   await step('after truncated LACPDUs', async () => {
     const before = await state.read();
     await lacp.sendTruncated();
-    await state.stays(unharmed(before), WATCH_MS);
+    await state.stays(unchangedFrom(before), WATCH_MS);
   });
   if (hasFallback) {
     await step('after one LACPDU', async () => {
       await lacp.sendOne(firstMember);
-      await state.becomes(hearing(firstMember));
+      await state.becomes(hearsPartner(firstMember));
     });
   }
   await step('with lagrun as the partner', async () => {
     await lacp.play();
-    await state.becomes(hasFallback ? outOfFallback : playedPartner);
+    await state.becomes(hasFallback ? outOfFallback : bundledWithLagrun);
     await traffic.passesOnly(allMembers);
   });
   await step('after LACPDUs of an unknown version', async () => {
     const before = await state.read();
     await lacp.sendUnknownVersion();
-    await state.stays(unharmed(before), WATCH_MS);
+    await state.stays(unchangedFrom(before), WATCH_MS);
   });
   for (const { how, odd, script } of mismatches.filter(({ odd }) => lags.flatMap(odd).length > 0)) {
     await step(`with one member's partner ${how}`, async () => {
@@ -114,6 +120,6 @@ lagCase('lacp/inject', { needs: ['peer', 'traffic'] }, async (context) => {
     await state.stays(neverItsOwnPartner, WATCH_MS);
     await state.becomes(idleOnLoop);
     await lacp.play();
-    await state.becomes(playedPartner);
+    await state.becomes(bundledWithLagrun);
   });
 });

@@ -1,5 +1,5 @@
+import { evenlyIfSeveral } from '../src/checks/frames/routed-traffic.js';
 import { bundled, without } from '../src/checks/state/bundling.js';
-import { evenlyIfSeveral } from '../src/checks/state/survivors.js';
 import { lagCase } from '../src/harness/case.js';
 import { allBut, allMembers, lastMember } from '../src/model/lags.js';
 

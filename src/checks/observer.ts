@@ -2,14 +2,15 @@ import type { Dut } from '../devices/roles.js';
 import { defaultDeadlines } from '../inputs/testbed-schema.js';
 import type { LagState, ReceiveState } from '../model/lag-state.js';
 import type { Lag, MemberChoice } from '../model/lags.js';
+import type { Family } from '../model/topology.js';
 import type { TimelineEvent } from '../report/results.js';
-import { gapAfter } from '../util/deadline.js';
+import { gapAfter, waitUntil } from '../util/deadline.js';
 import { pause, seconds } from '../util/timing.js';
 import type { CheckName, Finding } from './finding.js';
 import type { CaseRecord } from './record.js';
-import { inFamily } from './routing.js';
 import { bundled } from './state/bundling.js';
 import { type Expectation, periodMs } from './state/expectation.js';
+import { SteadyDeadline } from './steady-deadline.js';
 
 export const POLL_MS = 120;
 /** Each look makes teamd log, and SONiC drops a container's logs beyond 20,000 lines in five minutes. */
@@ -25,6 +26,12 @@ export const allOk = (findings: readonly Finding[]) => findings.every((finding) 
 export function afterWaiting(findings: readonly Finding[], waitedMs: number): Finding[] {
   return findings.map((found) => (found.ok ? found : { ...found, seen: `${found.seen} after ${seconds(waitedMs)}` }));
 }
+
+/** How `unjudged` names one family of a LAG. */
+export const inFamily = (name: string, family: Family | undefined) => (family ? `${name} (${family})` : name);
+
+export const isUnjudged = (unjudged: ReadonlySet<string>, name: string, family: Family) =>
+  unjudged.has(name) || unjudged.has(inFamily(name, family));
 
 /** When a LAG reached the awaited state, and when it was first seen without carrier on the way. */
 export interface Arrival {
@@ -119,7 +126,7 @@ export class Observer {
 
   /** Waits until every LAG of the wave is as expected, or the deadline that the protocol's timers give. */
   async waitFor(expectation: Expectation): Promise<{ findings: Finding[]; arrivals: Map<string, Arrival> }> {
-    const { awaits, holdMs = 0, patienceMs = 0 } = expectation;
+    const { awaits, holdMs = 0, patienceMs = 0, graceMs = patienceMs } = expectation;
     const start = Date.now();
     const reachedAt = new Map<string, number>();
     const lostCarrierAt = new Map<string, number>();
@@ -137,7 +144,7 @@ export class Observer {
       const states = this.wave.flatMap((lag) => this.latest.get(lag.name) ?? []);
       const timerMs = Math.max(0, ...states.map((state) => expectation.timerMs?.(state) ?? 0));
       const lastReachedAt = Math.max(...reachedAt.values());
-      const deadlineMs = timerMs + patienceMs + this.slackMs;
+      const deadlineMs = timerMs + graceMs + this.slackMs;
       const held = reachedAt.size === this.wave.length && askedAt - lastReachedAt >= holdMs;
       if (held || askedAt - start > deadlineMs + holdMs) {
         this.record.lacpTimerMs += Math.min(timerMs, (held ? lastReachedAt : askedAt) - start);
@@ -168,14 +175,14 @@ export class Observer {
 
   /** Requires the state at every look for a while. */
   async watch(expectation: Expectation, durationMs: number): Promise<Finding[]> {
-    const end = Date.now() + durationMs;
+    const deadline = new SteadyDeadline(durationMs, POLL_MS);
     const byLag = new Map<Lag, Finding[]>(this.wave.map((lag) => [lag, []]));
-    for (let last = false; !last; ) {
-      await pause(POLL_MS, this.record.signal);
-      last = Date.now() >= end;
+    const read = async () => {
       await this.look(this.wave);
       for (const [lag, earlier] of byLag) if (allOk(earlier)) byLag.set(lag, this.findings(lag, expectation));
-    }
+    };
+    await deadline.pause(this.record.signal);
+    await waitUntil(read, () => false, deadline, this.record.signal);
     return this.conclude([...byLag.values()].flat());
   }
 

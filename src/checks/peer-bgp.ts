@@ -1,10 +1,9 @@
-import { peerOf } from '../harness/actions.js';
 import { familyOf } from '../model/addresses.js';
 import type { Lag } from '../model/lags.js';
 import { waitUntil } from '../util/deadline.js';
 import type { Finding } from './finding.js';
 import { afterWaiting, allOk } from './observer.js';
-import type { RunningCase } from './running-case.js';
+import { peerOf, type RunningCase } from './running-case.js';
 
 async function sessionFindings(testCase: RunningCase, lag: Lag): Promise<Finding[]> {
   const established = await peerOf(testCase, lag).bgpNeighbours();

@@ -68,6 +68,15 @@ export class CaseRecord {
     return Date.now() - this.startedAt;
   }
 
+  /** Puts an action on the timeline. */
+  mark(text: string): void {
+    this.timeline.push({ type: 'action', atMs: this.elapsedMs, text });
+  }
+
+  get lastActionAt(): number {
+    return this.startedAt + (this.timeline.findLast((event) => event.type === 'action')?.atMs ?? 0);
+  }
+
   /** Only the first pass of each check on each LAG, family and field is kept. */
   add({ ok, ...finding }: Finding): CheckResult {
     const check: CheckResult = { ...finding, step: this.step, status: 'passed' };

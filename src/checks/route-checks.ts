@@ -1,7 +1,7 @@
 import type { Lag, MemberChoice } from '../model/lags.js';
 import { listSome } from '../util/format.js';
+import { inFamily } from './observer.js';
 import { waitForPeersBgp } from './peer-bgp.js';
-import { inFamily } from './routing.js';
 import type { RunningCase } from './running-case.js';
 import { standingDespite } from './standing.js';
 import { judge } from './verdicts.js';

@@ -2,11 +2,11 @@ import type { BgpSession, Dut } from '../devices/roles.js';
 import type { Deadlines } from '../inputs/testbed-schema.js';
 import { familyOf } from '../model/addresses.js';
 import { neighboursOn } from '../model/lags.js';
-import type { BgpNeighbour, Family, Route } from '../model/topology.js';
+import type { BgpNeighbour, Route } from '../model/topology.js';
 import type { Layout } from '../testbed/run-plan.js';
 import { Deadline } from '../util/deadline.js';
 import type { Finding } from './finding.js';
-import { afterWaiting, allOk, POLL_MS } from './observer.js';
+import { afterWaiting, allOk, isUnjudged, POLL_MS } from './observer.js';
 
 const CONVERGENCE_S = 40;
 const SAMPLE_SIZE = 64;
@@ -27,11 +27,6 @@ export interface Standing {
   /** Not judged either way: whole LAGs, or one family of them as `inFamily` names it. */
   unjudged: ReadonlySet<string>;
 }
-
-export const inFamily = (name: string, family: Family | undefined) => (family ? `${name} (${family})` : name);
-
-export const isUnjudged = (unjudged: ReadonlySet<string>, name: string, family: Family) =>
-  unjudged.has(name) || unjudged.has(inFamily(name, family));
 
 export const allRouting: Standing = { down: new Set(), unjudged: new Set() };
 

@@ -1,7 +1,10 @@
+import type { Peer } from '../devices/roles.js';
+import type { Cause } from '../logs/patterns.js';
 import type { Lag } from '../model/lags.js';
-import type { Connections } from '../testbed/connections.js';
+import { type Connections, peerKey } from '../testbed/connections.js';
 import type { RunPlan } from '../testbed/run-plan.js';
 import type { TrafficHost } from '../traffic/types.js';
+import { TestbedError } from '../util/errors.js';
 import type { Causes } from './causes.js';
 import type { Observer } from './observer.js';
 import type { Health } from './readiness.js';
@@ -29,4 +32,26 @@ export interface RunningCase {
   bgpInDoubt: Set<Lag>;
   /** Run when the body ends, however it ends. */
   cleanUps: (() => unknown)[];
+}
+
+/** Marks the timeline, and waits for every device even when one fails, so that nothing is still running at the undo. */
+export async function act(
+  { record, connections, causes }: RunningCase,
+  text: string,
+  start: () => Promise<void>[],
+  { cause, count }: { cause: Cause; count?: number } = { cause: 'route change' },
+): Promise<void> {
+  record.signal.throwIfAborted();
+  record.mark(text);
+  const changesBefore = connections.journal.changeCount;
+  const failure = (await Promise.allSettled(start())).find((result) => result.status === 'rejected');
+  if (connections.journal.changeCount > changesBefore) causes.add(cause, count);
+  if (failure) throw failure.reason;
+}
+
+export function peerOf({ connections }: RunningCase, lag: Lag): Peer {
+  const name = peerKey(connections.testbed, lag);
+  if (name === undefined)
+    throw new TestbedError(`${lag.name} has no peer in the testbed file. Add "peer" to the case's needs.`);
+  return connections.peer(name);
 }

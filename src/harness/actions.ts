@@ -1,11 +1,12 @@
-import type { RunningCase } from '../checks/running-case.js';
+import { act, peerOf, type RunningCase } from '../checks/running-case.js';
 import { roleOf } from '../devices/registry.js';
 import type { Peer, PeerLagSettings } from '../devices/roles.js';
-import type { Cause } from '../logs/patterns.js';
 import type { LagSettings } from '../model/lag-state.js';
 import type { Lag, Member, MemberChoice } from '../model/lags.js';
 import { fanoutPort, peerKey } from '../testbed/connections.js';
 import { TestbedError } from '../util/errors.js';
+import { listSome } from '../util/format.js';
+import { groupBy } from '../util/group.js';
 
 /** The same for every LAG, or worked out for each. */
 export type PerLag<T extends object> = T | ((lag: Lag) => T);
@@ -43,30 +44,9 @@ const describeSettings = (settings: object) =>
     .map((entry) => entry.join(' '))
     .join(', ');
 
-function groupBy<T>(items: readonly T[], keyOf: (item: T) => string): Map<string, T[]> {
-  const groups = new Map<string, T[]>();
-  for (const item of items) groups.set(keyOf(item), [...(groups.get(keyOf(item)) ?? []), item]);
-  return groups;
-}
-
-/** Marks the timeline, and waits for every device even when one fails, so that nothing is still running at the undo. */
-export async function act(
-  { record, connections, causes }: RunningCase,
-  text: string,
-  start: () => Promise<void>[],
-  { cause, count }: { cause: Cause; count?: number } = { cause: 'route change' },
-): Promise<void> {
-  record.signal.throwIfAborted();
-  record.timeline.push({ type: 'action', atMs: record.elapsedMs, text });
-  const changesBefore = connections.journal.changeCount;
-  const failure = (await Promise.allSettled(start())).find((result) => result.status === 'rejected');
-  if (connections.journal.changeCount > changesBefore) causes.add(cause, count);
-  if (failure) throw failure.reason;
-}
-
 const listed = (testCase: RunningCase, members: MemberChoice) => {
   const ports = testCase.wave.flatMap(members).map((member) => member.port);
-  return ports.length > 8 ? `${ports.slice(0, 8).join(', ')} and ${ports.length - 8} more` : ports.join(', ');
+  return listSome(ports, 8);
 };
 
 export function dutActions(testCase: RunningCase): DutActions {
@@ -83,24 +63,18 @@ export function dutActions(testCase: RunningCase): DutActions {
   return {
     async configure(settings) {
       const settingsOf = (lag: Lag) => possible(valueFor(settings, lag));
-      for (const [text, lags] of groupBy(wave, (lag) => describeSettings(settingsOf(lag)))) {
-        const names = lags.map((lag) => lag.name);
-        const [first] = lags;
-        if (!first) continue;
-        const change = () => [connections.dut.configureLags(names, settingsOf(first))];
-        await act(testCase, `DUT: ${text}`, change, { cause: 'LAG re-creation', count: names.length });
+      for (const lags of groupBy([...wave], (lag) => describeSettings(settingsOf(lag)))) {
+        const [names, shared] = [lags.map((lag) => lag.name), settingsOf(lags[0])];
+        const change = () => [connections.dut.configureLags(names, shared)];
+        await act(testCase, `DUT: ${describeSettings(shared)}`, change, {
+          cause: 'LAG re-creation',
+          count: names.length,
+        });
       }
     },
     removeMembers: (members) => onMembers('remove', members, (chosen) => connections.dut.removeMembers(chosen)),
     addMembers: (members) => onMembers('add', members, (chosen) => connections.dut.addMembers(chosen)),
   };
-}
-
-export function peerOf({ connections }: RunningCase, lag: Lag): Peer {
-  const name = peerKey(connections.testbed, lag);
-  if (name === undefined)
-    throw new TestbedError(`${lag.name} has no peer in the testbed file. Add "peer" to the case's needs.`);
-  return connections.peer(name);
 }
 
 /** The LAGs of the wave whose peer is of a kind that re-creates its end for a change. */
@@ -147,11 +121,9 @@ export function fanoutActions(testCase: RunningCase): FanoutActions {
       testCase,
       `Fanout: ${up ? 'mend' : 'cut'} ${listed(testCase, members)}`,
       () =>
-        [...groupBy(wave.flatMap(members).map(cable), ({ fanout }) => fanout)].map(([name, cables]) => {
-          return connections.fanout(name).setPortsUp(
-            cables.map(({ port }) => port),
-            up,
-          );
+        groupBy(wave.flatMap(members).map(cable), ({ fanout }) => fanout).map((cables) => {
+          const ports = cables.map(({ port }) => port);
+          return connections.fanout(cables[0].fanout).setPortsUp(ports, up);
         }),
       { cause: 'link flap' },
     );

@@ -1,5 +1,6 @@
 import { test } from '@playwright/test';
 import type { Finding } from '../checks/finding.js';
+import { type ModeRun, modeRun } from '../checks/modes/mode-run.js';
 import type { RunningCase } from '../checks/running-case.js';
 import { judge } from '../checks/verdicts.js';
 import type { LagMode } from '../linux-modes/model.js';
@@ -15,7 +16,6 @@ import {
   type PeerActions,
   peerActions,
 } from './actions.js';
-import { type ModeRun, modeRun } from './mode-run.js';
 import { undoJournal } from './phases.js';
 import { type StateChecks, stateChecks } from './state-checks.js';
 import { type LacpWire, type TrafficChecks, wireChecks } from './traffic-checks.js';
@@ -84,7 +84,7 @@ export function createContext(testCase: RunningCase, rate: LacpRate, logs: CaseL
     measure: (measurement) => void record.measurements.push(measurement),
     async undo() {
       record.signal.throwIfAborted();
-      record.timeline.push({ type: 'action', atMs: record.elapsedMs, text: 'Undo' });
+      record.mark('Undo');
       testCase.causes.undo(wave.length);
       await undoJournal(testCase);
     },

@@ -94,7 +94,7 @@ async function undoAndRecover(testCase: RunningCase, before: Health | undefined)
   const changed = new Set(connections.journal.devices);
   // A case that has undone its own changes must still be seen to have recovered.
   if (changed.size === 0 && testCase.causes.counts.size === 0) return;
-  if (changed.size > 0) record.timeline.push({ type: 'action', atMs: record.elapsedMs, text: 'Undo' });
+  if (changed.size > 0) record.mark('Undo');
   testCase.causes.undo(testCase.wave.length);
   const inDoubt = lagsOfRecreatingPeers(testCase).filter((lag) =>
     changed.has(`peer ${peerKey(connections.testbed, lag)}`),

@@ -1,5 +1,5 @@
 import type { Finding } from '../checks/finding.js';
-import { keepCapture } from '../checks/frames/prober.js';
+import { judgeWithCapture } from '../checks/frames/prober.js';
 import type { RunningCase } from '../checks/running-case.js';
 import { configuredAs } from '../checks/state/bundling.js';
 import type { Expectation } from '../checks/state/expectation.js';
@@ -7,7 +7,7 @@ import { judge } from '../checks/verdicts.js';
 import type { LagState } from '../model/lag-state.js';
 import { firstMember, type MemberChoice } from '../model/lags.js';
 import { differingLines } from '../util/differing-lines.js';
-import { hastenTimeout } from './hasten.js';
+import { restartSilentMembers } from './restart-silent.js';
 
 /** Checks on the state that the DUT reports for the wave's LAGs. */
 export interface StateChecks {
@@ -27,15 +27,10 @@ export function stateChecks(testCase: RunningCase): StateChecks {
   const { plan, connections, wave, observer, record } = testCase;
   const names = wave.map((lag) => lag.name);
 
-  const report = (subject: string, findings: readonly Finding[]) => {
-    if (findings.some((finding) => !finding.ok)) keepCapture(testCase, []);
-    return judge(record, subject, findings);
-  };
-
   const becomes: StateChecks['becomes'] = async (expectation, { measure } = {}) => {
     if (plan.dryRun) return;
-    if (testCase.lacksFastRate && expectation.silent) await hastenTimeout(testCase, expectation.silent);
-    const actedAt = record.startedAt + (record.timeline.findLast((event) => event.type === 'action')?.atMs ?? 0);
+    if (testCase.lacksFastRate && expectation.silent) await restartSilentMembers(testCase, expectation.silent);
+    const actedAt = record.lastActionAt;
     const { findings, arrivals } = await observer.waitFor(expectation);
     for (const [lag, { reachedAt, lostCarrierAt = reachedAt }] of measure ? arrivals : []) {
       record.measurements.push(
@@ -43,13 +38,14 @@ export function stateChecks(testCase: RunningCase): StateChecks {
         { name: `outage before ${measure}`, lag, value: Math.max(0, reachedAt - lostCarrierAt), unit: 'ms' },
       );
     }
-    await report(expectation.subject, findings);
+    await judgeWithCapture(testCase, expectation.subject, findings);
   };
 
   return {
     becomes,
     async stays(expectation, durationMs) {
-      if (!plan.dryRun) await report(`still ${expectation.subject}`, await observer.watch(expectation, durationMs));
+      if (!plan.dryRun)
+        await judgeWithCapture(testCase, `still ${expectation.subject}`, await observer.watch(expectation, durationMs));
     },
     // A dry run has seen nothing, so it shows the commands for the member that SONiC would choose.
     forwarding: () => (plan.dryRun ? firstMember : observer.forwarding()),

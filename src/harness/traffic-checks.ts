@@ -78,7 +78,7 @@ export function wireChecks(testCase: RunningCase): { traffic: TrafficChecks; lac
   };
   const asPartner = async (text: string, act: (partner: PlayedPartner) => Promise<void>) => {
     record.signal.throwIfAborted();
-    record.timeline.push({ type: 'action', atMs: record.elapsedMs, text: `Traffic host: ${text}` });
+    record.mark(`Traffic host: ${text}`);
     if (partner) await act(partner);
   };
   return {

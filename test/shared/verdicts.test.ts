@@ -31,7 +31,7 @@ describe('verdicts on real teamd', () => {
     ['all-silent-fallback-off', expect.downWithoutFallback, [], [], []],
     ['all-silent-fallback-min1', expect.downWithoutFallback, ['fallback-off'], ['fallback-off'], []],
     ['first-member-silent-fallback-on', expect.healthyBeside(firstMember), [], ['healthy-member-forwards'], []],
-    ['fallback-second-member-hears', expect.hearing(lastMember), [], ['healthy-member-forwards'], []],
+    ['fallback-second-member-hears', expect.hearsPartner(lastMember), [], ['healthy-member-forwards'], []],
     ['fallback-first-member-link-down', expect.failedOverFrom(firstMember), [], [], ['fallback-enters']],
     ['recovered', expect.outOfFallback, [], [], []],
     ['member-link-down-min2', expect.without(lastMember, 'link'), [], [], []],

@@ -1,9 +1,11 @@
 import type { PortCounters } from '../../devices/roles.js';
 import { Tally } from '../../traffic/tally.js';
+import { waitUntil } from '../../util/deadline.js';
 import { TestbedError } from '../../util/errors.js';
 import { pause, seconds } from '../../util/timing.js';
 import type { Finding } from '../finding.js';
-import { afterWaiting, allOk, POLL_MS } from '../observer.js';
+import { afterWaiting, POLL_MS } from '../observer.js';
+import { SteadyDeadline } from '../steady-deadline.js';
 import { widestTargets } from './hash-traffic.js';
 import type { Prober } from './prober.js';
 import { framesToReachEveryPort } from './route-sample.js';
@@ -63,7 +65,8 @@ export async function checkCounters(prober: Prober): Promise<void> {
   };
 
   const deadlineMs = REFRESH_MS + prober.testCase.observer.slackMs;
-  for (const sentAt = Date.now(); ; await pause(POLL_MS, record.signal)) {
+  const deadline = new SteadyDeadline(deadlineMs, POLL_MS);
+  const read = async () => {
     const after = await readWhenReady(prober, names);
     const allowance = Math.ceil((CONTROL_FRAMES_PER_SECOND * (Date.now() - start + REFRESH_MS)) / 1000);
     const grown = due.map(({ port, counter }) => {
@@ -81,11 +84,15 @@ export async function checkCounters(prober: Prober): Promise<void> {
         seen: `${growth}`,
       };
     });
-    // Waiting longer would widen the allowance until it hid a counter that runs ahead.
-    const caughtUp = due.every(({ frames }, index) => (grown[index] ?? 0) >= frames);
-    if (caughtUp || Date.now() - sentAt > deadlineMs) {
-      const judged = allOk(findings) || caughtUp ? findings : afterWaiting(findings, deadlineMs);
-      return prober.judge('counters agree with the frames', [...judged, delivery], () => probes.slice(0, 500));
-    }
-  }
+    return { findings, caughtUp: due.every(({ frames }, index) => (grown[index] ?? 0) >= frames) };
+  };
+  // Waiting longer would widen the allowance until it hid a counter that runs ahead.
+  const { findings, caughtUp } = await waitUntil(
+    read,
+    (now) => now.caughtUp || deadline.expired,
+    deadline,
+    record.signal,
+  );
+  const judged = caughtUp ? findings : afterWaiting(findings, deadlineMs);
+  await prober.judge('counters agree with the frames', [...judged, delivery], () => probes.slice(0, 500));
 }

@@ -10,8 +10,8 @@ import { listSome } from '../../util/format.js';
 import type { CheckName, Finding } from '../finding.js';
 import { arrivalFindings, familyName } from './egress-findings.js';
 import { actionsSoFar } from './link-headers.js';
-import type { Prober, Target } from './prober.js';
-import { nextHops, sendTogether, widestHop } from './route-sample.js';
+import type { Prober } from './prober.js';
+import { nextHops, sendTogether, type Target, widestHop } from './route-sample.js';
 
 /** The protocol is part of a hash, so no flow is known to take a given port. With this many due, one nearly always does. */
 const FLOWS_PER_PORT = { common: 12, rare: 2 };

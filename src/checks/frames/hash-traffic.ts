@@ -5,8 +5,8 @@ import { Tally } from '../../traffic/tally.js';
 import type { HashField, Probe } from '../../traffic/types.js';
 import type { Finding } from '../finding.js';
 import { familyName } from './egress-findings.js';
-import type { Prober, Target } from './prober.js';
-import { framesToReachEveryPort } from './route-sample.js';
+import type { Prober } from './prober.js';
+import { framesToReachEveryPort, type Target } from './route-sample.js';
 
 /** A way that gets none of the flows is an accident less than once in 1e9, with this many due. */
 const CONCLUSIVE_FLOWS = 21;

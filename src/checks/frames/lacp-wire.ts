@@ -1,10 +1,12 @@
 import type { LacpRate } from '../../model/lag-state.js';
 import { allMembers, type MemberChoice } from '../../model/lags.js';
+import { median } from '../../report/baseline.js';
 import type { HeardLacpdu } from '../../traffic/types.js';
-import { pause } from '../../util/timing.js';
+import { waitUntil } from '../../util/deadline.js';
 import type { Finding } from '../finding.js';
 import { POLL_MS } from '../observer.js';
 import { periodMs } from '../state/expectation.js';
+import { SteadyDeadline } from '../steady-deadline.js';
 import { judgeKeys } from './lacp-keys.js';
 import type { Prober } from './prober.js';
 
@@ -33,30 +35,24 @@ export async function listen(
   const { host, testCase } = prober;
   const heard = new Map(audiblePorts(prober, allMembers).map((port) => [port, [] as HeardLacpdu[]]));
   const unsubscribe = host.onLacpdu((pdu) => heard.get(pdu.port)?.push(pdu));
-  const start = Date.now();
+  const deadline = new SteadyDeadline(deadlineMs, POLL_MS);
+  const isOver = async () => deadline.expired || [...heard.values()].every(enough);
   try {
-    while (Date.now() - start < deadlineMs && ![...heard.values()].every(enough))
-      await pause(POLL_MS, testCase.record.signal);
+    await waitUntil(isOver, Boolean, deadline, testCase.record.signal);
   } finally {
     unsubscribe();
   }
   // Fails if the pump has ended, whose silence is not the switch's.
   await host.now();
-  testCase.record.lacpTimerMs += Date.now() - start;
+  testCase.record.lacpTimerMs += deadline.waitedMs;
   return heard;
-}
-
-function median(values: readonly number[]): number {
-  const sorted = values.toSorted((a, b) => a - b);
-  const middle = (sorted.length - 1) / 2;
-  return ((sorted[Math.floor(middle)] ?? Number.NaN) + (sorted[Math.ceil(middle)] ?? Number.NaN)) / 2;
 }
 
 /**
  * The median must be the period. No gap may reach two: that is a lost LACPDU, and a partner allows only two of those.
  * `silenceMs` is the gap that was still open when the listening ended.
  */
-export function judgeSpacing(gaps: readonly number[], rate: LacpRate, silenceMs = 0): Pick<Finding, 'ok' | 'seen'> {
+export function judgeSpacing(gaps: number[], rate: LacpRate, silenceMs = 0): Pick<Finding, 'ok' | 'seen'> {
   const [period, spacing, longest] = [periodMs[rate], median(gaps), Math.max(...gaps)];
   const tooLong = 2 * period - TIMER_TOLERANCE_MS;
   if (longest >= tooLong) return { ok: false, seen: `a gap of ${longest} ms` };

@@ -1,10 +1,11 @@
 import type { MemberChoice } from '../../model/lags.js';
 import { longestOutageMs } from '../../traffic/loss.js';
 import type { Flow, Probe } from '../../traffic/types.js';
-import { pause } from '../../util/timing.js';
+import { waitUntil } from '../../util/deadline.js';
 import type { Finding } from '../finding.js';
 import { POLL_MS } from '../observer.js';
 import { timeoutMs } from '../state/expectation.js';
+import { SteadyDeadline } from '../steady-deadline.js';
 import type { Prober } from './prober.js';
 import { framesToReachEveryPort } from './route-sample.js';
 
@@ -55,18 +56,12 @@ export async function measureOutage(
   // The stream runs on until a whole cycle sent after the change has been delivered, or the limit has passed.
   const firstAfter = stream.probes.length;
   const delivered = (probe: Probe) => probe.arrivals.length > 0;
-  for (const deadline = Date.now() + LONGEST_OUTAGE_MS + 1000; Date.now() < deadline; ) {
-    await pause(POLL_MS, record.signal);
-    if (
-      new Set(
-        stream.probes
-          .slice(firstAfter)
-          .filter(delivered)
-          .map(({ flow }) => flow),
-      ).size === lagOfFlow.size
-    )
-      break;
-  }
+  const deadline = new SteadyDeadline(LONGEST_OUTAGE_MS + 1000, POLL_MS);
+  const arrived = async () => stream.probes.slice(firstAfter).filter(delivered);
+  const isOver = (probes: Probe[]) =>
+    new Set(probes.map(({ flow }) => flow)).size === lagOfFlow.size || deadline.expired;
+  await deadline.pause(record.signal);
+  await waitUntil(arrived, isOver, deadline, record.signal);
   const probes = await stream.stop();
 
   const findings = wave.flatMap((lag): Finding[] => {

@@ -7,28 +7,17 @@ import { type Family, families, type Route } from '../../model/topology.js';
 import type { RunPlan } from '../../testbed/run-plan.js';
 import { isDefaultRoute } from '../../traffic/address-pools.js';
 import { FlowMaker, probeablePrefixes } from '../../traffic/flows.js';
-import type { Egress } from '../../traffic/tally.js';
 import type { Flow, Probe, TrafficHost } from '../../traffic/types.js';
 import { TestbedError } from '../../util/errors.js';
 import { listSome } from '../../util/format.js';
 import type { Finding } from '../finding.js';
-import { isUnjudged } from '../routing.js';
+import { allOk, isUnjudged } from '../observer.js';
 import type { RunningCase } from '../running-case.js';
 import { judge } from '../verdicts.js';
 import { familyName, type PlaceOf, placesIn } from './egress-findings.js';
 import { ForwardingWait } from './forwarding-wait.js';
 import { actionsSoFar, LinkHeaders } from './link-headers.js';
-import { routeSample } from './route-sample.js';
-
-/** One ECMP group as it should stand now, and how to reach it. */
-export interface Target {
-  family: Family;
-  prefixes: readonly string[];
-  ingress: number;
-  egress: Egress;
-  /** Whether any next hop of the whole group is a LAG. */
-  throughLags: boolean;
-}
+import { routeSample, type Target } from './route-sample.js';
 
 interface PrefixIndex {
   all: string[];
@@ -186,14 +175,23 @@ export class Prober {
     return [...plain, ...members].map((port) => port.ptfIndex).filter((index) => plan.trafficPorts.has(index));
   }
 
-  /** Records the findings, with a capture of `evidence` and the recent LACPDUs when any has failed. */
   async judge(subject: string, findings: readonly Finding[], evidence: () => readonly Probe[]): Promise<void> {
-    if (findings.some((finding) => !finding.ok)) keepCapture(this.testCase, evidence());
-    await judge(this.testCase.record, subject, findings);
+    await judgeWithCapture(this.testCase, subject, findings, evidence);
   }
 }
 
-export function keepCapture({ plan, name, wave, record, traffic }: RunningCase, probes: readonly Probe[]): void {
+/** Records the findings, with a capture of `evidence` and the recent LACPDUs when any has failed. */
+export async function judgeWithCapture(
+  testCase: RunningCase,
+  subject: string,
+  findings: readonly Finding[],
+  evidence = (): readonly Probe[] => [],
+): Promise<void> {
+  if (!allOk(findings)) keepCapture(testCase, evidence());
+  await judge(testCase.record, subject, findings);
+}
+
+function keepCapture({ plan, name, wave, record, traffic }: RunningCase, probes: readonly Probe[]): void {
   if (!traffic) return;
   const stem = `${plan.testbed.name}-${name}-${wave[0]?.name}-${record.files.length + 1}`.replace(/[^\w-]+/g, '-');
   const file = `files/${stem}.pcap`;

@@ -1,9 +1,19 @@
+import type { Family } from '../../model/topology.js';
 import { isDefaultRoute } from '../../traffic/address-pools.js';
 import { DESTINATION_MAC } from '../../traffic/contents.js';
 import type { FlowMaker } from '../../traffic/flows.js';
-import { Tally } from '../../traffic/tally.js';
+import { type Egress, Tally } from '../../traffic/tally.js';
 import type { Flow, Probe } from '../../traffic/types.js';
-import type { Target } from './prober.js';
+
+/** One ECMP group as it should stand now, and how to reach it. */
+export interface Target {
+  family: Family;
+  prefixes: readonly string[];
+  ingress: number;
+  egress: Egress;
+  /** Whether any next hop of the whole group is a LAG. */
+  throughLags: boolean;
+}
 
 /** With this many frames due on a port, seeing none is no accident: the chance is below 1e-13. */
 export const FRAMES_PER_PORT = 40;

@@ -1,11 +1,12 @@
+import type { Lag, MemberChoice } from '../../model/lags.js';
 import { type Family, families } from '../../model/topology.js';
 import { framesForBalance } from '../../traffic/balance.js';
 import type { FlowMaker } from '../../traffic/flows.js';
 import { Tally } from '../../traffic/tally.js';
 import { egressFindings, familyName, portCounts } from './egress-findings.js';
 import { type Probed, sweepFrames } from './frame-sweep.js';
-import type { Prober, Target } from './prober.js';
-import { flowsOver, framesToReachEveryPort, nextHops, sendTogether, widestHop } from './route-sample.js';
+import type { Prober } from './prober.js';
+import { flowsOver, framesToReachEveryPort, nextHops, sendTogether, type Target, widestHop } from './route-sample.js';
 
 const MOST_ROUNDS = 30;
 
@@ -14,6 +15,11 @@ export interface RoutedOptions {
   evenly?: boolean;
   /** Send to every route, also those that use no LAG. */
   everyRoute?: boolean;
+}
+
+/** Balance takes many frames, so it is judged only where some LAG has several members left to share the load. */
+export function evenlyIfSeveral(lags: readonly Lag[], left: MemberChoice): RoutedOptions {
+  return { evenly: lags.some((lag) => left(lag).length > 1) };
 }
 
 function firstRound(target: Target, options: RoutedOptions, tolerance: number): number {

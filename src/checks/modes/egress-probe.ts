@@ -3,12 +3,14 @@ import { canonicalPrefix, familyOf } from '../../model/addresses.js';
 import type { Lag, MemberChoice } from '../../model/lags.js';
 import { type Family, families } from '../../model/topology.js';
 import type { LinkHeader } from '../../traffic/contents.js';
+import { waitUntil } from '../../util/deadline.js';
 import { TestbedError } from '../../util/errors.js';
-import { pause } from '../../util/timing.js';
+import { groupBy } from '../../util/group.js';
 import type { Finding } from '../finding.js';
 import { familyName, portCounts } from '../frames/egress-findings.js';
 import type { Prober } from '../frames/prober.js';
 import type { RunningCase } from '../running-case.js';
+import { SteadyDeadline } from '../steady-deadline.js';
 import { type Batch, batchesFor, shapeFlows } from './batches.js';
 import { batchFindings, exitsOf, isUndecided, REBALANCE_MS, type Sent, talliesOf } from './egress-verdicts.js';
 
@@ -64,9 +66,8 @@ async function subjectsOf(
 }
 
 /** One fault shows in several batches; the first says enough. */
-function withoutRepeats(findings: readonly Finding[]): Finding[] {
-  const keyOf = ({ name, lag, member, ok }: Finding) => [name, lag, member, ok].join(' ');
-  return findings.filter((found, index) => findings.findIndex((other) => keyOf(other) === keyOf(found)) === index);
+function withoutRepeats(findings: Finding[]): Finding[] {
+  return groupBy(findings, ({ name, lag, member, ok }) => [name, lag, member, ok]).map(([first]) => first);
 }
 
 /**
@@ -75,8 +76,8 @@ function withoutRepeats(findings: readonly Finding[]): Finding[] {
  */
 async function awaitRebalance(load: () => Promise<Sent[]>, { observer, record }: RunningCase): Promise<void> {
   const usesAll = ({ carriers, probes }: Sent) => carriers.every((port) => exitsOf(probes).includes(port));
-  const deadline = Date.now() + REBALANCE_MS + observer.slackMs;
-  while (Date.now() < deadline && !(await load()).every(usesAll)) await pause(LOAD_GAP_MS, record.signal);
+  const deadline = new SteadyDeadline(REBALANCE_MS + observer.slackMs, LOAD_GAP_MS);
+  await waitUntil(async () => deadline.expired || (await load()).every(usesAll), Boolean, deadline, record.signal);
 }
 
 /** Sends to each LAG's neighbour, and judges by the mode's rule how the frames leave. Gives what it sent. */

@@ -91,7 +91,7 @@ export function without(
 }
 
 /** As `without`, where another member is coming back and has to train its link and negotiate. */
-export function backBut(...loss: Parameters<typeof without>): Expectation {
+export function backWithout(...loss: Parameters<typeof without>): Expectation {
   return { ...without(...loss), timerMs: undefined, silent: undefined, patienceMs: periodMs.slow };
 }
 

@@ -18,6 +18,8 @@ export interface Expectation {
   /** @internal The members whose partner has fallen silent, where only the state after their timeout matters. */
   silent?: MemberChoice;
   /** Added to the deadline for a partner that may be slow to speak. */
+  graceMs?: number;
+  /** Another name for `graceMs`, which wins. The shipped expectations set this one, so that either overrides them. */
   patienceMs?: number;
   /** How long the state must last to count. */
   holdMs?: number;

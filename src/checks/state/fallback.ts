@@ -87,7 +87,7 @@ export function healthyBeside(silent: MemberChoice): Expectation {
 }
 
 /** The chosen members have heard a partner, in sync or not, and so no member is in fallback any longer. */
-export function hearing(chosen: MemberChoice): Expectation {
+export function hearsPartner(chosen: MemberChoice): Expectation {
   const current = eachMember('fallback-exits', chosen, 'current', (member) => member?.receive === 'current');
   return {
     subject: 'hears a partner and leaves fallback',

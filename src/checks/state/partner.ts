@@ -23,7 +23,7 @@ export function partnerFlag(flag: keyof typeof LacpFlag, set: boolean): Expectat
 }
 
 /** Bundled with the partner that lagrun plays, and no longer with the peer. */
-export const playedPartner: Expectation = {
+export const bundledWithLagrun: Expectation = {
   ...bundled,
   subject: 'bundled with lagrun',
   // Bonding records a new partner at once, and leaves its old bundle only at its next tick.
@@ -68,7 +68,7 @@ export const idleOnLoop: Expectation = {
 };
 
 /** Every member is as it was in `before`, whether or not that was right. */
-export function unharmed(before: readonly LagState[]): Expectation {
+export function unchangedFrom(before: readonly LagState[]): Expectation {
   return {
     subject: 'as before',
     judge(lag, { members }) {

@@ -6,7 +6,7 @@ import { fromOtherPorts, ingressAffinityFindings } from '../../../src/checks/fra
 import { judgeKeys, keyFindings } from '../../../src/checks/frames/lacp-keys.js';
 import { judgeRemoval } from '../../../src/checks/frames/lacp-removal.js';
 import { audiblePorts, judgeSpacing } from '../../../src/checks/frames/lacp-wire.js';
-import { evenlyIfSeveral } from '../../../src/checks/state/survivors.js';
+import { evenlyIfSeveral } from '../../../src/checks/frames/routed-traffic.js';
 import { allBut, lastMember } from '../../../src/model/lags.js';
 import { judgeBalance } from '../../../src/traffic/balance.js';
 

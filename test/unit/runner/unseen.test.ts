@@ -7,7 +7,7 @@ import { Observer } from '../../../src/checks/observer.js';
 import { blankOutcome, CaseRecord } from '../../../src/checks/record.js';
 import { bundled, configuredAs } from '../../../src/checks/state/bundling.js';
 import { inFallbackOnFirstMember } from '../../../src/checks/state/fallback.js';
-import { partnerFlag, playedPartner, unharmed } from '../../../src/checks/state/partner.js';
+import { bundledWithLagrun, partnerFlag, unchangedFrom } from '../../../src/checks/state/partner.js';
 import { builtinTopology, loadTopology } from '../../../src/inputs/minigraph/load.js';
 import { loadPatterns, withPatterns } from '../../../src/logs/patterns.js';
 import { WindowReader } from '../../../src/logs/window-reader.js';
@@ -136,8 +136,8 @@ describe('checks on canned states', () => {
       stateWith(defaulted(false), defaulted(true)),
     ],
     ['lacp-partner', partnerFlag('active', true), flagged(0x3d), flagged(0x3c)],
-    ['lacp-partner', playedPartner, stateWith(played, played), stateWith(played, {})],
-    ['lacp-malformed', unharmed([healthy]), healthy, stateWith({}, { receive: 'expired' })],
+    ['lacp-partner', bundledWithLagrun, stateWith(played, played), stateWith(played, {})],
+    ['lacp-malformed', unchangedFrom([healthy]), healthy, stateWith({}, { receive: 'expired' })],
   ]) {
     it(`${name} fails "${expectation.subject}" on a wrong one alone`, () => {
       assert.deepEqual([failed(expectation.judge(lag, good)), failed(expectation.judge(lag, bad))[0]], [[], name]);

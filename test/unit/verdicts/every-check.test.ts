@@ -12,7 +12,7 @@ import { readBoot, rebootFindings } from '../../../src/checks/reboot.js';
 import { allRouting } from '../../../src/checks/routing.js';
 import { bundled, configuredAs } from '../../../src/checks/state/bundling.js';
 import { inFallbackOnFirstMember } from '../../../src/checks/state/fallback.js';
-import { neverItsOwnPartner, partnerFlag, unharmed } from '../../../src/checks/state/partner.js';
+import { neverItsOwnPartner, partnerFlag, unchangedFrom } from '../../../src/checks/state/partner.js';
 import { brokenPromises } from '../../../src/harness/needs.js';
 import { requireReady } from '../../../src/harness/phases.js';
 import { stateChecks } from '../../../src/harness/state-checks.js';
@@ -119,7 +119,7 @@ const canned: Record<string, Trial> = {
     return checkLacpdus(prober, () => pause(200));
   },
   'lacp-partner': onState(partnerFlag('active', true), lagState(first, [up, { partner: { state: 0x3c } }])),
-  'lacp-malformed': onState(unharmed([lagState(first)]), lagState(first, [up, expired])),
+  'lacp-malformed': onState(unchangedFrom([lagState(first)]), lagState(first, [up, expired])),
   'lacp-loopback': onState(neverItsOwnPartner, lagState(first, [up, { partner: { system: DUT_SYSTEM } }])),
   'logs-expected': onFindings((_run, broken) =>
     logFindings({ errors: [], errorCount: 0, missingExpected: broken ? ['came up'] : [] }, mini.lags, String),

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import {
-  backBut,
+  backWithout,
   bundled,
   configuredAs,
   outOfFallback,
@@ -11,16 +11,16 @@ import {
   downWithoutFallback,
   failedOverFrom,
   healthyBeside,
-  hearing,
+  hearsPartner,
   inFallback,
   inFallbackOnFirstMember,
 } from '../../../src/checks/state/fallback.js';
 import {
+  bundledWithLagrun,
   idleOnLoop,
   neverItsOwnPartner,
   partnerFlag,
-  playedPartner,
-  unharmed,
+  unchangedFrom,
 } from '../../../src/checks/state/partner.js';
 import { firstMember } from '../../../src/model/lags.js';
 import { PARTNER_SYSTEM } from '../../../src/traffic/partner.js';
@@ -117,7 +117,7 @@ const tables = [
   ],
   [
     'with one member back',
-    backBut(firstMember, 'link', one),
+    backWithout(firstMember, 'link', one),
     [
       [[down, up], []],
       [[down, down], ['member-forwards Ethernet4']],
@@ -187,7 +187,7 @@ const tables = [
   ],
   [
     'hearing a partner',
-    hearing(firstMember),
+    hearsPartner(firstMember),
     [
       [[idle, defaulted], []],
       [[defaulted, fallback], ['fallback-exits Ethernet0']],
@@ -205,7 +205,7 @@ const tables = [
   ],
   [
     'with lagrun as the partner',
-    playedPartner,
+    bundledWithLagrun,
     [
       [[played, played], []],
       [[played, up], ['lacp-partner Ethernet4']],
@@ -229,8 +229,8 @@ const tables = [
     ],
   ],
   [
-    'unharmed',
-    unharmed([lagState(other), lagState(lag, [idle, up])]),
+    'unchangedFrom',
+    unchangedFrom([lagState(other), lagState(lag, [idle, up])]),
     [
       [[idle, up], []],
       [[idle, expired], ['lacp-malformed Ethernet4']],
@@ -259,7 +259,7 @@ describe('the verdict on a LAG that should be', () => {
       'fallback-one-member',
       'fallback-first-member',
     ]);
-    assert.deepEqual(made(hearing(firstMember), [idle, defaulted]), ['fallback-exits', 'healthy-member-forwards']);
+    assert.deepEqual(made(hearsPartner(firstMember), [idle, defaulted]), ['fallback-exits', 'healthy-member-forwards']);
   });
 
   it('bundled says how the member stands instead', () => {

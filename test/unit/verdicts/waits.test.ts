@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { backBut, bundled, without, withoutDefaulted } from '../../../src/checks/state/bundling.js';
+import { backWithout, bundled, without, withoutDefaulted } from '../../../src/checks/state/bundling.js';
 import { downWithoutFallback, failedOverFrom, inFallback } from '../../../src/checks/state/fallback.js';
 import { idleOnLoop } from '../../../src/checks/state/partner.js';
 import { stateChecks } from '../../../src/harness/state-checks.js';
@@ -41,7 +41,7 @@ describe('the wait for a state', () => {
     ['a failover in fallback', failedOverFrom(firstMember), 'slow', 5, [down, fallback]],
     ['a loop', idleOnLoop, 'fast', 3 + 5, [idle, idle]],
     ['a slow partner', bundled, 'fast', 30 + 5, [up, up]],
-    ['a member that returns', backBut(firstMember, 'silence'), 'slow', 30 + 5, [expired, up], NO_CARRIER],
+    ['a member that returns', backWithout(firstMember, 'silence'), 'slow', 30 + 5, [expired, up], NO_CARRIER],
   ]) {
     it(`gives ${title} ${seconds} s`, async () => {
       const wrong = expectation === bundled ? [idle, up] : [up, up];

@@ -1,28 +1,29 @@
-import type { Finding } from '../checks/finding.js';
-import { keepCapture, Prober } from '../checks/frames/prober.js';
-import { checkModeEgress } from '../checks/modes/egress-probe.js';
-import { exitsOf } from '../checks/modes/egress-verdicts.js';
-import { commonest } from '../checks/modes/order.js';
-import { PlayedNeighbour } from '../checks/modes/played-neighbour.js';
+import { type Behaviour, behaviourOf, mayBeActive } from '../../linux-modes/behaviour.js';
+import type { LagMode, ModeControl } from '../../linux-modes/model.js';
+import type { LacpEnd } from '../../model/lag-state.js';
 import {
-  delayFinding,
-  hasEnough,
-  lacpduFindings,
-  type Standing,
-  stateFindings,
-} from '../checks/modes/state-verdicts.js';
-import { StateWatch } from '../checks/modes/state-watch.js';
-import type { RunningCase } from '../checks/running-case.js';
-import { periodMs } from '../checks/state/expectation.js';
-import { judge } from '../checks/verdicts.js';
-import { type Behaviour, behaviourOf, mayBeActive } from '../linux-modes/behaviour.js';
-import type { LagMode, ModeControl } from '../linux-modes/model.js';
-import type { LacpEnd } from '../model/lag-state.js';
-import { allBut, allMembers, firstMember, type Lag, type Member, type MemberChoice, noMembers } from '../model/lags.js';
-import { modeLagOf } from '../testbed/lag-modes.js';
-import { PARTNER_SYSTEM } from '../traffic/partner.js';
-import { InputError } from '../util/errors.js';
-import { act } from './actions.js';
+  allBut,
+  allMembers,
+  firstMember,
+  type Lag,
+  type Member,
+  type MemberChoice,
+  noMembers,
+} from '../../model/lags.js';
+import { modeLagOf } from '../../testbed/lag-modes.js';
+import { PARTNER_SYSTEM } from '../../traffic/partner.js';
+import { InputError } from '../../util/errors.js';
+import type { Finding } from '../finding.js';
+import { judgeWithCapture, Prober } from '../frames/prober.js';
+import { act, type RunningCase } from '../running-case.js';
+import { periodMs } from '../state/expectation.js';
+import { judge } from '../verdicts.js';
+import { checkModeEgress } from './egress-probe.js';
+import { exitsOf } from './egress-verdicts.js';
+import { commonest } from './order.js';
+import { PlayedNeighbour } from './played-neighbour.js';
+import { delayFinding, hasEnough, lacpduFindings, type Standing, stateFindings } from './state-verdicts.js';
+import { StateWatch } from './state-watch.js';
 
 /** The wave's LAGs in one mode. Each check expects what the mode should do after the changes so far. */
 export interface ModeRun {
@@ -81,7 +82,7 @@ class RunningMode implements ModeRun {
         count: wave.length,
       },
     );
-    await this.settle('in its mode', allMembers, monitor.up.mostMs + this.patienceMs());
+    await this.settle('in its mode', allMembers, monitor.up.mostMs + this.graceMs());
     if (!traffic || !lacp) return;
     const findings = wave.flatMap((lag) => lacpduFindings(lag, lacp, ({ ptfIndex }) => actors.get(ptfIndex)));
     await judge(record, 'LACPDUs', findings);
@@ -112,7 +113,7 @@ class RunningMode implements ModeRun {
   /** Most switches route with their LACP system's MAC, so this agrees with a peer that answers too. */
   private playedMac = (lag: Lag) => this.partners.get(lag.name) ?? PARTNER_SYSTEM;
 
-  private patienceMs = () => (this.behaviour.lacp ? periodMs.slow : 0);
+  private graceMs = () => (this.behaviour.lacp ? periodMs.slow : 0);
 
   private carriers(lag: Lag): readonly Member[] {
     const { live = [], candidates } = this.standings.get(lag) ?? {};
@@ -142,7 +143,7 @@ class RunningMode implements ModeRun {
   }
 
   private async settle(subject: string, live: MemberChoice, timerMs: number, more = (): Finding[] => []) {
-    const { plan, wave, record } = this.testCase;
+    const { plan, wave } = this.testCase;
     if (plan.dryRun) return;
     for (const lag of wave) this.standings.set(lag, this.standingOf(lag, live(lag)));
     const reached = await this.watch.waitFor((lag, state) => {
@@ -156,16 +157,14 @@ class RunningMode implements ModeRun {
         lag.members.find(({ port }) => port === inUse?.port),
       );
     }
-    const findings = [...reached, ...more()];
-    if (findings.some((finding) => !finding.ok)) keepCapture(this.testCase, []);
-    await judge(record, subject, findings);
+    await judgeWithCapture(this.testCase, subject, [...reached, ...more()]);
   }
 
   private follow(members: MemberChoice, way: 'down' | 'up'): Promise<void> {
     const { wave, record } = this.testCase;
     const delay = this.behaviour.monitor[way];
     const endedAt = Date.now();
-    const beganAt = record.startedAt + (record.timeline.findLast((event) => event.type === 'action')?.atMs ?? 0);
+    const beganAt = record.lastActionAt;
     const timing = () =>
       wave.flatMap(members).flatMap((member) => {
         const change = this.watch.changes.get(member.port);
@@ -180,7 +179,7 @@ class RunningMode implements ModeRun {
         return delay.leastMs > 0 ? [delayFinding(member, way, delay, reaction)] : [];
       });
     if (way === 'down') return this.settle('does without the member', allBut(members), delay.mostMs, timing);
-    return this.settle('takes the member back', allMembers, delay.mostMs + this.patienceMs(), timing);
+    return this.settle('takes the member back', allMembers, delay.mostMs + this.graceMs(), timing);
   }
 }
 

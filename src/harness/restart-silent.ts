@@ -1,14 +1,13 @@
-import type { RunningCase } from '../checks/running-case.js';
+import { act, type RunningCase } from '../checks/running-case.js';
 import { periodMs } from '../checks/state/expectation.js';
 import type { MemberChoice } from '../model/lags.js';
 import { Deadline, waitUntil } from '../util/deadline.js';
-import { act } from './actions.js';
 
 /**
  * Stands in for the fast rate on a DUT that has none. A member whose link comes up gives its partner 3 s whatever the
  * rate, so restarting the ports of silent members saves a timeout of 90 s.
  */
-export async function hastenTimeout(testCase: RunningCase, silent: MemberChoice): Promise<void> {
+export async function restartSilentMembers(testCase: RunningCase, silent: MemberChoice): Promise<void> {
   const { plan, connections, wave, observer, record } = testCase;
   const { dut } = connections;
   const members = async () => {
