@@ -1,10 +1,45 @@
-// The public API, for cases that users write. Whatever is exported here has to keep working.
+// The public API, for the shipped suites and users' own. Whatever is exported here has to keep working.
 
 export type { Finding } from './checks/finding.js';
-export { bundled, without } from './checks/state/bundling.js';
+export { evenlyIfSeveral } from './checks/frames/routed-traffic.js';
+export {
+  backWithout,
+  bundled,
+  configuredAs,
+  outOfFallback,
+  without,
+  withoutDefaulted,
+} from './checks/state/bundling.js';
 export type { Expectation } from './checks/state/expectation.js';
-export { inFallback } from './checks/state/fallback.js';
+export {
+  downWithoutFallback,
+  failedOverFrom,
+  healthyBeside,
+  hearsPartner,
+  inFallback,
+  inFallbackOnFirstMember,
+} from './checks/state/fallback.js';
+export {
+  bundledWithLagrun,
+  idleOnLoop,
+  neverItsOwnPartner,
+  partnerFlag,
+  unchangedFrom,
+} from './checks/state/partner.js';
 export { type CaseOptions, lagCase } from './harness/case.js';
 export type { CaseContext } from './harness/context.js';
+export type { Need, Needs } from './harness/needs.js';
+export { type TestedMode, testedLags, testedModes } from './harness/selection.js';
 export type { LacpRate, LagState, MemberState } from './model/lag-state.js';
-export { allBut, allMembers, type Lag, type Member, type MemberChoice, memberAt, noMembers } from './model/lags.js';
+export {
+  allBut,
+  allMembers,
+  firstMember,
+  type Lag,
+  lastMember,
+  type Member,
+  type MemberChoice,
+  memberAt,
+  noMembers,
+  survivors,
+} from './model/lags.js';

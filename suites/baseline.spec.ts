@@ -1,8 +1,10 @@
-import { configuredAs } from '../src/checks/state/bundling.js';
-import { lagCase } from '../src/harness/case.js';
-import { allMembers } from '../src/model/lags.js';
+import { allMembers, type CaseOptions, configuredAs, lagCase } from 'lagrun';
 
-lagCase('baseline', { together: true }, async ({ step, state, traffic, lacp }) => {
+const baseline: CaseOptions = {
+  purpose: 'The LAGs, BGP and routes are as the minigraph and route_info say.',
+  together: true,
+};
+lagCase('baseline', baseline, async ({ step, state, traffic, lacp }) => {
   await step('against the minigraph', async () => {
     await state.becomes(configuredAs(({ minLinks, fallback }) => ({ minLinks, fallback })));
     await lacp.hasOwnKeys();

@@ -1,19 +1,30 @@
-import { bundled, configuredAs, outOfFallback } from '../src/checks/state/bundling.js';
 import {
+  allBut,
+  allMembers,
+  bundled,
+  type CaseOptions,
+  configuredAs,
   downWithoutFallback,
   failedOverFrom,
+  firstMember,
   healthyBeside,
   inFallback,
   inFallbackOnFirstMember,
-} from '../src/checks/state/fallback.js';
-import { lagCase } from '../src/harness/case.js';
-import { allBut, allMembers, firstMember, type MemberChoice, noMembers } from '../src/model/lags.js';
+  lagCase,
+  type MemberChoice,
+  noMembers,
+  outOfFallback,
+} from 'lagrun';
 
 // One member has to be enough, or the LAG would stay down in fallback.
 const fallbackOn = { fallback: true, minLinks: 1 };
 
-// Plan case 1
-lagCase('fallback/silent-peer', { needs: ['peer', 'fallback'], rate: 'both' }, async (context) => {
+const silentPeer: CaseOptions = {
+  purpose: 'A LAG whose peer falls silent stays up on one member, and bundles again when the peer returns.',
+  needs: ['peer', 'fallback'],
+  rate: 'both',
+};
+lagCase('fallback/silent-peer', silentPeer, async (context) => {
   const { step, rate, dut, peers, state, traffic } = context;
   await step('with fallback on', async () => {
     await dut.configure({ ...fallbackOn, rate });
@@ -32,8 +43,12 @@ lagCase('fallback/silent-peer', { needs: ['peer', 'fallback'], rate: 'both' }, a
   });
 });
 
-// Plan case 2
-lagCase('fallback/unbundled-peer', { needs: ['peer', 'fallback switch'], rate: 'both' }, async (context) => {
+const unbundledPeer: CaseOptions = {
+  purpose: 'A peer without LACP is reached by the first member with fallback on, and not at all with it off.',
+  needs: ['peer', 'fallback switch'],
+  rate: 'both',
+};
+lagCase('fallback/unbundled-peer', unbundledPeer, async (context) => {
   const { step, rate, dut, peers, state, traffic } = context;
   await step('with fallback on', async () => {
     await dut.configure({ ...fallbackOn, rate });
@@ -53,8 +68,12 @@ lagCase('fallback/unbundled-peer', { needs: ['peer', 'fallback switch'], rate: '
   });
 });
 
-// Plan case 3
-lagCase('fallback/recovery', { needs: ['peer', 'fallback switch'], rate: 'both' }, async (context) => {
+const recovery: CaseOptions = {
+  purpose: 'A LAG in fallback returns to all its members once the peer speaks LACP.',
+  needs: ['peer', 'fallback switch'],
+  rate: 'both',
+};
+lagCase('fallback/recovery', recovery, async (context) => {
   const { step, rate, dut, peers, state, traffic } = context;
   // A new LAG that hears nobody falls back in 3 s, without first waiting for a timeout.
   await step('with the peer unbundled', async () => {
@@ -71,8 +90,11 @@ lagCase('fallback/recovery', { needs: ['peer', 'fallback switch'], rate: 'both' 
   });
 });
 
-// Plan case 4
-lagCase('fallback/restore', { needs: ['fallback switch'] }, async (context) => {
+const restore: CaseOptions = {
+  purpose: 'Turning fallback on and undoing it leaves the LAG as first found.',
+  needs: ['fallback switch'],
+};
+lagCase('fallback/restore', restore, async (context) => {
   const { step, rate, dut, state, traffic, lacp, undo } = context;
   const expectAsFirstFound = await state.remember();
   await step('with fallback on', async () => {
@@ -88,7 +110,13 @@ lagCase('fallback/restore', { needs: ['fallback switch'] }, async (context) => {
   });
 });
 
-lagCase('fallback/one-silent', { needs: ['peer', 'fallback'], members: 2, rate: 'both' }, async (context) => {
+const oneSilent: CaseOptions = {
+  purpose: 'Fallback stays out of use while any member hears its partner.',
+  needs: ['peer', 'fallback'],
+  members: 2,
+  rate: 'both',
+};
+lagCase('fallback/one-silent', oneSilent, async (context) => {
   const { step, rate, dut, peers, state, traffic } = context;
   await step('with fallback on', async () => {
     await peers.configure({ minLinks: 1 });
@@ -104,7 +132,12 @@ lagCase('fallback/one-silent', { needs: ['peer', 'fallback'], members: 2, rate: 
   });
 });
 
-lagCase('fallback/failover', { needs: ['peer', 'fanout', 'fallback'], members: 2 }, async (context) => {
+const failover: CaseOptions = {
+  purpose: 'When the member in fallback loses its link, another takes over.',
+  needs: ['peer', 'fanout', 'fallback'],
+  members: 2,
+};
+lagCase('fallback/failover', failover, async (context) => {
   const { step, rate, dut, peers, fanout, state, traffic } = context;
   await step('with a peer that has never spoken', async () => {
     await peers.shut(allMembers);

@@ -1,10 +1,20 @@
-import { evenlyIfSeveral } from '../src/checks/frames/routed-traffic.js';
-import { backWithout, bundled, without, withoutDefaulted } from '../src/checks/state/bundling.js';
-import { lagCase } from '../src/harness/case.js';
-import type { CaseContext } from '../src/harness/context.js';
-import type { Needs } from '../src/harness/needs.js';
-import { allMembers, type Lag, type MemberChoice, memberAt, survivors } from '../src/model/lags.js';
-import { currentPlan } from '../src/testbed/run-plan.js';
+import {
+  allMembers,
+  backWithout,
+  bundled,
+  type CaseContext,
+  type CaseOptions,
+  evenlyIfSeveral,
+  type Lag,
+  lagCase,
+  type MemberChoice,
+  memberAt,
+  type Needs,
+  survivors,
+  testedLags,
+  without,
+  withoutDefaulted,
+} from 'lagrun';
 
 type Way = 'link' | 'silence';
 
@@ -56,22 +66,35 @@ async function flapEach(context: CaseContext, way: Way, positions: readonly numb
 
 const oneCut: Needs = (lag) => (lag.members.length > lag.minLinks ? ['fanout', 'fast peer'] : ['fanout']);
 
-lagCase('flap/link', { needs: oneCut }, (context) => flapEach(context, 'link', positionsIn(context.lags)));
+const link: CaseOptions = {
+  purpose: 'Each member in turn loses its link and returns, and the LAG follows min-links.',
+  needs: oneCut,
+};
+lagCase('flap/link', link, (context) => flapEach(context, 'link', positionsIn(context.lags)));
 
 // With all its members silent, a LAG goes down only if the DUT can do without fallback.
 const oneSilent: Needs = (lag) => (lag.members.length > 1 ? ['peer'] : ['peer', 'fallback off']);
 const twoLost: Needs = (lag, has) =>
   lag.members.length > 2 || has('fanout') ? ['peer', 'fast peer'] : ['peer', 'fast peer', 'fallback off'];
 
-lagCase('flap/silence', { needs: oneSilent }, (context) => flapEach(context, 'silence', positionsIn(context.lags)));
+const silence: CaseOptions = {
+  purpose: 'Each member in turn loses its partner and returns, and the LAG follows min-links.',
+  needs: oneSilent,
+};
+lagCase('flap/silence', silence, (context) => flapEach(context, 'silence', positionsIn(context.lags)));
 
 // At the slow rate each member costs 90 s, so each is a case that can be chosen alone.
-for (const position of positionsIn(currentPlan().selected)) {
-  const options = { needs: oneSilent, rate: 'slow', members: position + 1, variant: `member ${position + 1}` } as const;
+for (const position of positionsIn(testedLags())) {
+  const options = { ...silence, rate: 'slow', members: position + 1, variant: `member ${position + 1}` } as const;
   lagCase('flap/silence', options, (context) => flapEach(context, 'silence', [position]));
 }
 
-lagCase('flap/min-links', { needs: twoLost, members: 2 }, async (context) => {
+const threshold: CaseOptions = {
+  purpose: 'The LAG is up at min-links, down below it, and up again when a member returns.',
+  needs: twoLost,
+  members: 2,
+};
+lagCase('flap/min-links', threshold, async (context) => {
   const { step, rate, hasFanout, dut, peers, state, traffic } = context;
   const way = hasFanout ? 'link' : 'silence';
   const { lose, regain } = switchesFor(context, way);

@@ -1,19 +1,34 @@
-import { bundled, outOfFallback, without } from '../src/checks/state/bundling.js';
-import { downWithoutFallback, hearsPartner, inFallback } from '../src/checks/state/fallback.js';
 import {
+  allBut,
+  allMembers,
+  bundled,
   bundledWithLagrun,
+  type CaseOptions,
+  downWithoutFallback,
+  firstMember,
+  hearsPartner,
   idleOnLoop,
+  inFallback,
+  lagCase,
+  lastMember,
+  type MemberChoice,
   neverItsOwnPartner,
+  outOfFallback,
   partnerFlag,
   unchangedFrom,
-} from '../src/checks/state/partner.js';
-import { lagCase } from '../src/harness/case.js';
-import { allBut, allMembers, firstMember, lastMember, type MemberChoice } from '../src/model/lags.js';
+  without,
+} from 'lagrun';
 
 /** How long a harmless LACPDU is given to do harm. */
 const WATCH_MS = 500;
 
-lagCase('lacp/rate', { needs: ['peer', 'fast peer', 'traffic'], rate: 'both', together: true }, async (context) => {
+const rates: CaseOptions = {
+  purpose: 'The DUT sends LACPDUs at the rate that its partner asks for.',
+  needs: ['peer', 'fast peer', 'traffic'],
+  rate: 'both',
+  together: true,
+};
+lagCase('lacp/rate', rates, async (context) => {
   const { step, rate, lacksFastRate, peers, state, lacp } = context;
   await step('with the peer on the slow rate', async () => {
     await peers.configure({ rate: 'slow' });
@@ -32,7 +47,12 @@ lagCase('lacp/rate', { needs: ['peer', 'fast peer', 'traffic'], rate: 'both', to
 });
 
 // The traffic host cannot see the peer's LACPDUs, so lagrun plays the partner and knows when its last one left.
-lagCase('lacp/timeout', { needs: ['peer', 'traffic'], rate: 'both' }, async (context) => {
+const timeout: CaseOptions = {
+  purpose: 'A silent partner expires after three periods, neither early nor late.',
+  needs: ['peer', 'traffic'],
+  rate: 'both',
+};
+lagCase('lacp/timeout', timeout, async (context) => {
   const { step, rate, dut, peers, state, traffic, lacp } = context;
   await step('with lagrun as the partner', async () => {
     await peers.shut(allMembers);
@@ -47,7 +67,11 @@ lagCase('lacp/timeout', { needs: ['peer', 'traffic'], rate: 'both' }, async (con
   });
 });
 
-lagCase('lacp/passive', { needs: ['passive peer'] }, async (context) => {
+const passive: CaseOptions = {
+  purpose: 'The DUT opens the exchange with a passive peer.',
+  needs: ['passive peer'],
+};
+lagCase('lacp/passive', passive, async (context) => {
   const { step, rate, lacksFastRate, hasFanout, dut, peers, fanout, state, traffic } = context;
   await step('with a passive peer', async () => {
     await peers.configure({ active: false });
@@ -74,7 +98,11 @@ const mismatches = [
   { how: 'with another system', odd: lastOfSeveral, script: { actor: { system: '02:6c:61:67:00:02' } } },
 ];
 
-lagCase('lacp/inject', { needs: ['peer', 'traffic'] }, async (context) => {
+const inject: CaseOptions = {
+  purpose: 'Wrong, malformed and looped LACPDUs do no harm, and a good one ends fallback.',
+  needs: ['peer', 'traffic'],
+};
+lagCase('lacp/inject', inject, async (context) => {
   const { step, lags, rate, hasFallback, note, dut, peers, state, traffic, lacp, logs } = context;
   if (!hasFallback) note('The DUT has no LACP fallback, so entering and leaving it were not checked.');
   await step('with the peer silent', async () => {

@@ -1,9 +1,11 @@
-import { evenlyIfSeveral } from '../src/checks/frames/routed-traffic.js';
-import { bundled, without } from '../src/checks/state/bundling.js';
-import { lagCase } from '../src/harness/case.js';
-import { allBut, allMembers, lastMember } from '../src/model/lags.js';
+import { allBut, allMembers, bundled, type CaseOptions, evenlyIfSeveral, lagCase, lastMember, without } from 'lagrun';
 
-lagCase('members/add-remove', { needs: ['peer', 'fast peer'], members: 2 }, async (context) => {
+const addRemove: CaseOptions = {
+  purpose: 'A member can be removed and added under traffic, and its partner is told.',
+  needs: ['peer', 'fast peer'],
+  members: 2,
+};
+lagCase('members/add-remove', addRemove, async (context) => {
   const { step, lags, dut, peers, state, traffic, lacp } = context;
   const others = allBut(lastMember);
   await step('with one member enough', async () => {

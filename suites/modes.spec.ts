@@ -1,21 +1,18 @@
-import { type CaseOptions, lagCase } from '../src/harness/case.js';
-import { behaviourOf } from '../src/linux-modes/behaviour.js';
-import { allMembers } from '../src/model/lags.js';
-import { modesToTest, whyUntestable } from '../src/testbed/lag-modes.js';
-import { currentPlan } from '../src/testbed/run-plan.js';
+import { allMembers, type CaseOptions, lagCase, testedModes } from 'lagrun';
 
-for (const mode of modesToTest(currentPlan().testbed)) {
-  const { lacp, monitor } = behaviourOf(mode);
+for (const mode of testedModes()) {
+  const { lacp, pings } = mode;
   const options: CaseOptions = {
+    purpose: 'On a teamd or bonding DUT, frames leave by the rule of each mode as a member fails and returns.',
     variant: mode.name,
-    needs: ['peer', 'traffic', ...(monitor.pings ? [] : ['fanout' as const]), ...(lacp ? ['fast peer' as const] : [])],
+    needs: ['peer', 'traffic', ...(pings ? [] : ['fanout' as const]), ...(lacp ? ['fast peer' as const] : [])],
     members: 2,
-    leavesOut: (lag) => whyUntestable(mode, lag),
+    leavesOut: mode.whyUntestable,
   };
 
   lagCase('modes/egress', options, async ({ step, peers, fanout, inMode }) => {
     const lags = inMode(mode);
-    const [lose, regain] = monitor.pings ? [lags.silence, lags.answer] : [fanout.cut, fanout.mend];
+    const [lose, regain] = pings ? [lags.silence, lags.answer] : [fanout.cut, fanout.mend];
 
     await step('with all members', async () => {
       // Without LACP the peer's LAG is of no use, and its frames would pass for answers to the monitor.
@@ -25,7 +22,7 @@ for (const mode of modesToTest(currentPlan().testbed)) {
       await lags.sendsByItsRule();
     });
     const member = lags.busiest();
-    await step(`with the busiest member ${monitor.pings ? 'silent' : 'cut'}`, async () => {
+    await step(`with the busiest member ${pings ? 'silent' : 'cut'}`, async () => {
       await lose(member);
       await lags.drops(member);
       await lags.sendsByItsRule();

@@ -1,15 +1,23 @@
-import { bundled, without } from '../src/checks/state/bundling.js';
-import { lagCase } from '../src/harness/case.js';
-import { allBut, allMembers, lastMember } from '../src/model/lags.js';
+import { allBut, allMembers, bundled, type CaseOptions, lagCase, lastMember, without } from 'lagrun';
 
-lagCase('traffic/distribution', { needs: ['traffic'], together: true }, async ({ step, state, traffic }) => {
+const distribution: CaseOptions = {
+  purpose: 'Frames to every route leave by its ECMP group, evenly among LAGs and among members.',
+  needs: ['traffic'],
+  together: true,
+};
+lagCase('traffic/distribution', distribution, async ({ step, state, traffic }) => {
   await step('with a flow to every route', async () => {
     await state.becomes(bundled);
     await traffic.leavesBy(allMembers, { evenly: true, everyRoute: true });
   });
 });
 
-lagCase('traffic/hash-fields', { needs: ['traffic'], together: true }, async ({ step, traffic }) => {
+const hashFields: CaseOptions = {
+  purpose: 'Each address and port spreads the flows, and one flow keeps to one member.',
+  needs: ['traffic'],
+  together: true,
+};
+lagCase('traffic/hash-fields', hashFields, async ({ step, traffic }) => {
   for (const field of ['source', 'destination', 'sourcePort', 'destinationPort'] as const) {
     await step(`with only ${field} varied`, () => traffic.spreadsOn(field));
   }
@@ -17,7 +25,12 @@ lagCase('traffic/hash-fields', { needs: ['traffic'], together: true }, async ({ 
   await step('with only the ingress port varied', () => traffic.ignoresIngressPort());
 });
 
-lagCase('traffic/convergence', { needs: ['traffic', 'fanout', 'fast peer'], members: 2 }, async (context) => {
+const convergence: CaseOptions = {
+  purpose: "Traffic recovers within 3 s when a member's link fails, and when it returns.",
+  needs: ['traffic', 'fanout', 'fast peer'],
+  members: 2,
+};
+lagCase('traffic/convergence', convergence, async (context) => {
   const { step, dut, peers, fanout, state, traffic } = context;
   await step('with one member enough', async () => {
     // The peer learns of a cut link only by timeout.
@@ -40,6 +53,11 @@ lagCase('traffic/convergence', { needs: ['traffic', 'fanout', 'fast peer'], memb
   });
 });
 
-lagCase('traffic/counters', { needs: ['traffic', 'counters'], together: true }, async ({ step, traffic }) => {
+const counters: CaseOptions = {
+  purpose: "The DUT's port counters agree with the frames sent and seen.",
+  needs: ['traffic', 'counters'],
+  together: true,
+};
+lagCase('traffic/counters', counters, async ({ step, traffic }) => {
   await step('with a counted batch of frames', () => traffic.matchesCounters());
 });

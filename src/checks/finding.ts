@@ -1,54 +1,6 @@
-/** The name of every built-in check. docs/cases.md says what each one holds. */
-export const checkNames = [
-  'lag-exists',
-  'lag-members',
-  'lag-settings',
-  'lag-carrier',
-  'lag-restored',
-  'config-applied',
-  'no-reboot',
-  'member-forwards',
-  'member-stops',
-  'min-links',
-  'witness',
-  'fallback-support',
-  'fallback-enters',
-  'fallback-one-member',
-  'fallback-first-member',
-  'fallback-off',
-  'fallback-exits',
-  'healthy-member-forwards',
-  'bgp',
-  'routes',
-  'delivery',
-  'no-duplicates',
-  'frame-contents',
-  'frame-size',
-  'egress',
-  'ingress',
-  'member-carries',
-  'member-balance',
-  'lag-balance',
-  'hash-field',
-  'flow-affinity',
-  'ingress-affinity',
-  'outage',
-  'counters',
-  'lacp-partner',
-  'lacp-contents',
-  'lacp-key',
-  'lacp-removal',
-  'lacp-rate',
-  'lacp-timeout',
-  'lacp-mismatch',
-  'lacp-malformed',
-  'lacp-loopback',
-  'active-member',
-  'member-order',
-  'link-delay',
-  'logs',
-  'logs-expected',
-] as const;
+import { checkMeanings } from './check-list.js';
+
+export const checkNames = Object.keys(checkMeanings);
 
 /** The checks that only frames on the wire can decide. */
 export const frameChecks: ReadonlySet<string> = new Set<CheckName>([
@@ -57,7 +9,7 @@ export const frameChecks: ReadonlySet<string> = new Set<CheckName>([
 ]);
 
 /** A user's own check has a slash in its name, which keeps it apart from the built-in ones. */
-export type CheckName = (typeof checkNames)[number] | `${string}/${string}`;
+export type CheckName = keyof typeof checkMeanings | `${string}/${string}`;
 
 /** The outcome of one check, on one LAG or on the whole switch. */
 export interface Finding {

@@ -7,6 +7,7 @@ import { withAdvice } from './usage-advice.js';
 const commands: Record<string, () => Promise<Command>> = {
   run: async () => (await import('./run.js')).runCommand(),
   check: async () => (await import('./check.js')).checkCommand(),
+  cases: async () => (await import('./cases.js')).casesCommand(),
   restore: async () => (await import('./restore.js')).restoreCommand(),
   merge: async () => (await import('./merge.js')).mergeCommand(),
   import: async () => (await import('./import.js')).importCommand(),

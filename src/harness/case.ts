@@ -5,12 +5,15 @@ import type { LacpRate } from '../model/lag-state.js';
 import { describeWave, intoWaves, type Lag } from '../model/lags.js';
 import { currentPlan, type RunPlan } from '../testbed/run-plan.js';
 import { packagePath } from '../util/paths.js';
+import { declarations } from './catalog.js';
 import type { CaseContext } from './context.js';
 import { test } from './fixtures.js';
 import { CASE_ANNOTATION, type CaseHeading } from './messages.js';
 import { brokenPromises, type Needs, unmetNeed } from './needs.js';
 
 export interface CaseOptions {
+  /** What the case shows, in a sentence. */
+  purpose?: string;
   /** A LAG that lacks one of these is left out, and the report says so. */
   needs?: Needs;
   /** The fewest members that the case can work with. */
@@ -21,7 +24,7 @@ export interface CaseOptions {
   together?: boolean;
   /** Tells apart cases that share an id. */
   variant?: string;
-  /** @internal Any other reason to leave a LAG out. */
+  /** Any other reason to leave a LAG out. */
   leavesOut?(lag: Lag): string | undefined;
 }
 
@@ -41,9 +44,10 @@ function callerLocation(): { file: string; line: number } {
 
 /** Declares a case. It becomes one Playwright test for each wave of LAGs, and for each rate. */
 export function lagCase(id: string, options: CaseOptions, body: (context: CaseContext) => Promise<void>): void {
+  const rates: LacpRate[] = options.rate === 'both' ? ['fast', 'slow'] : [options.rate ?? 'fast'];
+  if (declarations) return void declarations.push({ ...options, id, rates });
   const plan = currentPlan();
   const location = callerLocation();
-  const rates: LacpRate[] = options.rate === 'both' ? ['fast', 'slow'] : [options.rate ?? 'fast'];
   const waveSize = plan.waveSize ?? Math.ceil(plan.lags.length / (options.together ? 1 : 2));
   const needsFrames = !plan.dryRun && Array.isArray(options.needs) && options.needs.includes('traffic');
   for (const rate of rates.filter((rate) => rate === 'fast' || plan.profile === 'nightly')) {

@@ -3,7 +3,6 @@ import type { Finding } from '../checks/finding.js';
 import { type ModeRun, modeRun } from '../checks/modes/mode-run.js';
 import type { RunningCase } from '../checks/running-case.js';
 import { judge } from '../checks/verdicts.js';
-import type { LagMode } from '../linux-modes/model.js';
 import type { LacpRate } from '../model/lag-state.js';
 import type { Lag } from '../model/lags.js';
 import type { Measurement } from '../report/results.js';
@@ -17,6 +16,7 @@ import {
   peerActions,
 } from './actions.js';
 import { undoJournal } from './phases.js';
+import { modeNamed, type TestedMode } from './selection.js';
 import { type StateChecks, stateChecks } from './state-checks.js';
 import { type LacpWire, type TrafficChecks, wireChecks } from './traffic-checks.js';
 
@@ -33,7 +33,7 @@ export interface CaseContext {
   lags: readonly Lag[];
   /** The LACP rate at which to wait for timeouts. Always slow on a DUT that has no other. */
   rate: LacpRate;
-  /** @internal The rate is slow only for that reason, so the case should still be quick. */
+  /** The rate is slow only for that reason, so the case should still be quick. */
   lacksFastRate: boolean;
   /** Whether every member of the wave has a fanout port. */
   hasFanout: boolean;
@@ -50,8 +50,8 @@ export interface CaseContext {
   traffic: TrafficChecks;
   lacp: LacpWire;
   logs: CaseLogs;
-  /** @internal Actions and checks for the wave's LAGs in another mode, on a DUT whose kind has modes. */
-  inMode(mode: LagMode): ModeRun;
+  /** Actions and checks for the wave's LAGs in another mode, on a DUT whose kind has modes. */
+  inMode(mode: TestedMode): ModeRun;
   /** Records verdicts of the case's own. */
   check(subject: string, findings: readonly Finding[]): Promise<void>;
   measure(measurement: Measurement): void;
@@ -79,7 +79,7 @@ export function createContext(testCase: RunningCase, rate: LacpRate, logs: CaseL
     state: stateChecks(testCase),
     ...wireChecks(testCase),
     logs,
-    inMode: (mode) => modeRun(testCase, mode),
+    inMode: ({ name }) => modeRun(testCase, modeNamed(name)),
     check: (subject, findings) => judge(record, subject, findings),
     measure: (measurement) => void record.measurements.push(measurement),
     async undo() {

@@ -5,6 +5,9 @@ import type { CaseResult } from '../report/results.js';
 export const CASE_ANNOTATION = '_lagrun';
 export const OUTCOME_ATTACHMENT = '_lagrun-outcome';
 
+/** Playwright's project of the shipped suites. Each folder of --suites has one of its own. */
+export const SHIPPED_PROJECT = 'lagrun';
+
 /** The one step outside a case's body that the progress shows. */
 export const UNDO_STEP = 'undoing the changes';
 

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { defineConfig, type ReporterDescription } from '@playwright/test';
 import { currentPlan } from '../testbed/run-plan.js';
 import { packagePath } from '../util/paths.js';
+import { SHIPPED_PROJECT } from './messages.js';
 
 const plan = currentPlan();
 
@@ -12,7 +13,10 @@ const reports: ReporterDescription[] = [
 
 export default defineConfig({
   testDir: packagePath('dist', 'suites'),
-  projects: [{ name: 'lagrun' }, ...plan.userSuites.map((testDir, index) => ({ name: `own ${index + 1}`, testDir }))],
+  projects: [
+    { name: SHIPPED_PROJECT },
+    ...plan.userSuites.map((testDir, index) => ({ name: `own ${index + 1}`, testDir })),
+  ],
   // One worker drives the testbed. "Fully parallel" only lets shards divide the cases rather than the files.
   workers: 1,
   fullyParallel: true,

@@ -1,7 +1,23 @@
 import { stripVTControlCharacters } from 'node:util';
-import type { FullConfig, Reporter, Suite, TestCase, TestError, TestResult, TestStep } from '@playwright/test/reporter';
+import type {
+  FullConfig,
+  Reporter,
+  Suite,
+  TestCase,
+  TestError,
+  TestResult,
+  TestRun,
+  TestStep,
+} from '@playwright/test/reporter';
 import { blankOutcome, type CaseOutcome } from '../checks/record.js';
-import { CASE_ANNOTATION, type CaseHeading, OUTCOME_ATTACHMENT, type RunnerMessage, UNDO_STEP } from './messages.js';
+import {
+  CASE_ANNOTATION,
+  type CaseHeading,
+  OUTCOME_ATTACHMENT,
+  type RunnerMessage,
+  SHIPPED_PROJECT,
+  UNDO_STEP,
+} from './messages.js';
 
 const textOf = (error: TestError) => stripVTControlCharacters(error.message ?? error.value ?? 'Unknown error');
 
@@ -33,6 +49,14 @@ export default class LagrunReporter implements Reporter {
     const abandon = () => process.kill(-process.pid, 'SIGKILL');
     if (process.connected) process.once('disconnect', abandon);
     else abandon();
+  }
+
+  /** A user's case takes the place of the shipped one with its id, rate and variant, so a copy is not run twice. */
+  async preprocess({ suite, testRun }: { suite: Suite; testRun: TestRun }): Promise<void> {
+    const isShipped = (test: TestCase) => test.parent.project()?.name === SHIPPED_PROJECT;
+    const nameOf = ({ title }: TestCase) => title.replace(/ on (?!.* on ).*/, '');
+    const own = new Set(suite.allTests().flatMap((test) => (isShipped(test) ? [] : nameOf(test))));
+    for (const test of suite.allTests()) if (isShipped(test) && own.has(nameOf(test))) testRun.exclude(test);
   }
 
   onBegin(_config: FullConfig, suite: Suite): void {

@@ -1,6 +1,4 @@
 import assert from 'node:assert/strict';
-import { readFileSync } from 'node:fs';
-import { checkNames } from '../../../src/checks/finding.js';
 import { egressFindings, placesIn } from '../../../src/checks/frames/egress-findings.js';
 import { flagUnexpectedPasses } from '../../../src/checks/known-issues.js';
 import { switchFaults } from '../../../src/checks/readiness.js';
@@ -13,7 +11,6 @@ import { intoWaves, lagsOf, selectLags } from '../../../src/model/lags.js';
 import { FlowMaker } from '../../../src/traffic/flows.js';
 import { Tally } from '../../../src/traffic/tally.js';
 import { ConnectionLost, SwitchError, TestbedError } from '../../../src/util/errors.js';
-import { packagePath } from '../../../src/util/paths.js';
 
 const files = builtinTopology('mini');
 const topology = loadTopology(files.minigraph, files.portConfig);
@@ -182,14 +179,6 @@ describe("a case's outcome", () => {
     assert.deepEqual(
       errors.map((error) => outcome([], [], error).status),
       ['failed', 'error', 'unfinished'],
-    );
-  });
-
-  it('has every check in the manual', () => {
-    const manual = readFileSync(packagePath('docs', 'cases.md'), 'utf8');
-    assert.deepEqual(
-      checkNames.filter((name) => !manual.includes(`\`${name}\``)),
-      [],
     );
   });
 });
