@@ -7,6 +7,7 @@ import {
   renameSync,
   rmdirSync,
   rmSync,
+  statSync,
   symlinkSync,
 } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
@@ -56,7 +57,9 @@ export class OutFolder {
   }
 
   private makeFolder(path: string): void {
-    if (existsSync(path)) return;
+    const found = statSync(path, { throwIfNoEntry: false });
+    if (found?.isDirectory()) return;
+    if (found) throw new Error(`${basename(path)} is a file`);
     this.makeFolder(dirname(path));
     mkdirSync(path, { recursive: true });
     this.undo.push(() => readdirSync(path).length === 0 && rmdirSync(path));

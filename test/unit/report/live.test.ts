@@ -116,6 +116,11 @@ describe('the report of a run in progress', () => {
     assert.ok(existsSync(join(folder, 'playwright')));
   });
 
+  it('refuses a file as its folder', () => {
+    report = new LiveReport(new OutFolder(join(folder, 'index.html')));
+    assert.throws(update, { name: 'InputError', message: /index.html is a file. Name another folder with --out/ });
+  });
+
   it('warns, and lets the run go on, when it cannot be written', () => {
     update();
     mkdirSync(join(folder, `results.json.${process.pid}.part`));
