@@ -47,6 +47,8 @@ export interface Behaviour {
   /** What the stack reports as its mode. */
   reported: string;
   egress: EgressRule;
+  /** Each member sends with its own MAC address, not the LAG's. */
+  sourcePerMember: boolean;
   lacp: LacpSettings | undefined;
   /** A monitor that pings notices silence; the others notice only carrier. */
   monitor: { pings: boolean; down: Delay; up: Delay };
@@ -115,6 +117,7 @@ function teamdBehaviour(options: TeamdOptions): Behaviour {
   return {
     reported: runner.name,
     egress: teamdEgress(options),
+    sourcePerMember: false,
     lacp: runner.name === 'lacp' ? lacp : undefined,
     monitor: teamdMonitor(watch),
   };
@@ -159,6 +162,7 @@ function bondingBehaviour(options: BondingOptions): Behaviour {
   return {
     reported: options.mode,
     egress: bondingEgress(options),
+    sourcePerMember: options.mode === 'balance-tlb' || options.mode === 'balance-alb',
     lacp: options.mode === '802.3ad' ? lacp : undefined,
     monitor: options.arp_interval
       ? pingMonitor(options.arp_interval, options.arp_missed_max ?? 2)

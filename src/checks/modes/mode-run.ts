@@ -98,9 +98,7 @@ class RunningMode implements ModeRun {
 
   async sendsByItsRule(): Promise<void> {
     if (!this.prober) return;
-    const { stack, options } = this.mode;
-    const sourcePerMember = stack === 'bonding' && ['balance-tlb', 'balance-alb'].includes(options.mode);
-    const macs = { played: this.playedMac, sourcePerMember };
+    const macs = { played: this.playedMac, sourcePerMember: this.behaviour.sourcePerMember };
     const sent = await checkModeEgress(this.prober, this.behaviour.egress, (lag) => this.carriers(lag), macs);
     this.mostUsed = (lag) => {
       const port = commonest(exitsOf(sent.find((batch) => batch.lag === lag)?.probes ?? []));
