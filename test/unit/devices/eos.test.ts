@@ -7,7 +7,7 @@ import { interfaceLines, snapshotLines } from '../../../src/devices/eos/running-
 import { peerConfig } from '../../../src/templates/configs.js';
 import { loadTemplates } from '../../../src/templates/engine.js';
 import { InputError } from '../../../src/util/errors.js';
-import { eosRig, recordingGuard, topology } from '../../support/driver-rig.js';
+import { eosFixture, recordingGuard, topology } from '../../support/driver-fixture.js';
 
 const members = ['Ethernet1', 'Ethernet2'];
 const bundled = peerConfig(topology, 'ARISTA01T2', 'bundled');
@@ -32,17 +32,17 @@ ${memberText(2 * n, n)}`,
   .join('\n');
 
 async function setUp(config = bundled, settings = {}) {
-  const rig = await eosRig(config);
+  const fixture = await eosFixture(config);
   const guard = recordingGuard();
-  const peer = new EosPeer('peer', rig.cli, guard, loadTemplates(), settings);
-  const sections = async () => interfaceLines(await rig.script('show running-config'));
-  return { rig, guard, peer, sections, before: await peer.snapshot() };
+  const peer = new EosPeer('peer', fixture.cli, guard, loadTemplates(), settings);
+  const sections = async () => interfaceLines(await fixture.script('show running-config'));
+  return { fixture, guard, peer, sections, before: await peer.snapshot() };
 }
 
-function once(rig, matches, verdict) {
-  rig.intercept = (line) => {
+function once(fixture, matches, verdict) {
+  fixture.intercept = (line) => {
     if (!matches(line)) return undefined;
-    rig.intercept = () => undefined;
+    fixture.intercept = () => undefined;
     return verdict;
   };
 }
@@ -64,24 +64,24 @@ describe('the eos peer', () => {
   });
 
   it('unbundles to what the unbundled template gives, and bundles again, over one shell', async () => {
-    const { rig, peer, before } = await setUp();
+    const { fixture, peer, before } = await setUp();
     await peer.unbundle(members);
     assert.deepEqual(await peer.snapshot(), (await setUp(peerConfig(topology, 'ARISTA01T2', 'unbundled'))).before);
     assert.equal(await peer.lagSettings(members), undefined);
     await peer.bundle(members);
     assert.deepEqual(await peer.snapshot(), before);
-    assert.equal(rig.shells, 1);
-    assert.equal(rig.typed.filter((line) => line === 'commit').length, 2);
+    assert.equal(fixture.shells, 1);
+    assert.equal(fixture.typed.filter((line) => line === 'commit').length, 2);
   });
 
   it('sets rate, mode and min-links, and opens no session when nothing differs', async () => {
-    const { rig, peer } = await setUp();
+    const { fixture, peer } = await setUp();
     const settings = { rate: 'fast', active: false, minLinks: 0 };
     await peer.configureLag(members, settings);
     assert.deepEqual(await peer.lagSettings(members), settings);
     await peer.configureLag(members, settings);
     await peer.setPortsUp(members, true);
-    assert.equal(rig.typed.filter((line) => line.startsWith('configure')).length, 1);
+    assert.equal(fixture.typed.filter((line) => line.startsWith('configure')).length, 1);
   });
 
   it('undoes any series of changes exactly', async () => {
@@ -112,47 +112,47 @@ describe('the eos peer', () => {
     ['commit', 'cut after'],
   ]) {
     it(`reads back and leaves no session when the shell is ${verdict} \`${line}\``, async () => {
-      const { rig, peer, sections } = await setUp();
-      once(rig, (typed) => typed === line, verdict);
+      const { fixture, peer, sections } = await setUp();
+      once(fixture, (typed) => typed === line, verdict);
       await peer.unbundle(members);
       assert.ok((await sections()).get('Ethernet1').includes('ip address 10.0.0.1/31'));
       assert.doesNotMatch((await peer.snapshot()).join('\n'), /pending/);
       assert.equal(
-        rig.typed.filter((typed) => typed === 'commit').length,
+        fixture.typed.filter((typed) => typed === 'commit').length,
         line === 'commit' && verdict === 'cut' ? 2 : 1,
       );
     });
   }
 
   it('aborts the session when a line is refused', async () => {
-    const { rig, peer, before } = await setUp();
-    once(rig, (line) => line.startsWith('ip address'), { echo: '% Unavailable command (not supported)' });
+    const { fixture, peer, before } = await setUp();
+    once(fixture, (line) => line.startsWith('ip address'), { echo: '% Unavailable command (not supported)' });
     await assert.rejects(peer.unbundle(members), /`ip address 10.0.0.1\/31` was refused: % Unavailable/);
-    assert.ok(!rig.typed.includes('commit'));
+    assert.ok(!fixture.typed.includes('commit'));
     assert.deepEqual(await peer.snapshot(), before);
   });
 
   it('falls back to `lacp rate`', async () => {
-    const { rig } = await setUp();
-    rig.intercept = (line) =>
+    const { fixture } = await setUp();
+    fixture.intercept = (line) =>
       line.startsWith('lacp') ? { echo: line.includes('timer') ? '% Invalid input' : ' ' } : undefined;
-    await rig.cli.configure(['interface Ethernet1', 'lacp timer fast']);
-    assert.deepEqual(rig.typed.slice(-3), ['lacp timer fast', 'lacp rate fast', 'commit']);
+    await fixture.cli.configure(['interface Ethernet1', 'lacp timer fast']);
+    assert.deepEqual(fixture.typed.slice(-3), ['lacp timer fast', 'lacp rate fast', 'commit']);
   });
 
   it("discards its own pending sessions and nobody else's", async () => {
-    const { rig, peer, before } = await setUp();
-    await rig.script('configure session lagrun-dead\nend\nconfigure session theirs\nend');
+    const { fixture, peer, before } = await setUp();
+    await fixture.script('configure session lagrun-dead\nend\nconfigure session theirs\nend');
     assert.deepEqual(await peer.snapshot(), [...before, 'pending configuration session lagrun-dead']);
     await peer.discardLeftovers();
     assert.deepEqual(await peer.snapshot(), before);
-    assert.match(await rig.script('show configuration sessions'), /theirs\s+pending/);
+    assert.match(await fixture.script('show configuration sessions'), /theirs\s+pending/);
   });
 
   it('keeps neighbours of a converged host apart, each in its VRF', async () => {
     const interfaces = { Ethernet1: 'Ethernet3', Ethernet2: 'Et4' };
-    const { rig, peer, sections, before } = await setUp(converged, { vrf: 'N2', interfaces });
-    const other = new EosPeer('other', rig.cli, recordingGuard(), loadTemplates(), { vrf: 'N1' });
+    const { fixture, peer, sections, before } = await setUp(converged, { vrf: 'N2', interfaces });
+    const other = new EosPeer('other', fixture.cli, recordingGuard(), loadTemplates(), { vrf: 'N1' });
     await Promise.all([peer.unbundle(members), other.setPortsUp(members, false)]);
     const now = await sections();
     const moved = ['no switchport', 'vrf N2', 'ip address 10.0.0.1/31', 'ipv6 enable', 'ipv6 address fc00::2/126'];
@@ -165,7 +165,7 @@ describe('the eos peer', () => {
   });
 
   it('never types a name or a journal line that could be a command', async () => {
-    const { rig, peer } = await setUp();
+    const { fixture, peer } = await setUp();
     for (const name of ['Ethernet1\nreload', 'Ethernet1?', 'Ethernet1 | tee x', 'Ethernet1;reload', 'Ethernet1-4']) {
       await assert.rejects(peer.setPortsUp([name], false), InputError);
       await assert.rejects(peer.undo([{ subject: 's', saved: { name, lines: [] } }]), /damaged/);
@@ -174,7 +174,7 @@ describe('the eos peer', () => {
       await assert.rejects(peer.undo([{ subject: 's', saved: { name: 'Ethernet1', lines: [line] } }]), /damaged/);
     }
     assert.deepEqual(
-      rig.typed.filter((line) => !/^(enable|terminal|show)/.test(line)),
+      fixture.typed.filter((line) => !/^(enable|terminal|show)/.test(line)),
       [],
     );
   });
@@ -182,8 +182,8 @@ describe('the eos peer', () => {
 
 describe('the eos fanout', () => {
   it('shuts ports and reads their links', async () => {
-    const rig = await eosRig('');
-    const fanout = new EosFanout('fanout', rig.cli, recordingGuard(), ['Et1', 'Ethernet2']);
+    const fixture = await eosFixture('');
+    const fanout = new EosFanout('fanout', fixture.cli, recordingGuard(), ['Et1', 'Ethernet2']);
     await fanout.setPortsUp(['Ethernet2'], false);
     assert.deepEqual(
       [...(await fanout.links(['Et1', 'Ethernet2', 'Ethernet9']))],
@@ -195,27 +195,27 @@ describe('the eos fanout', () => {
   });
 
   it("neither compares nor aborts what belongs to another testbed's run", async () => {
-    const rig = await eosRig('');
-    const cli = new EosCli(rig.host, undefined, sessionScope(['Et1']));
+    const fixture = await eosFixture('');
+    const cli = new EosCli(fixture.host, undefined, sessionScope(['Et1']));
     const fanout = new EosFanout('fanout', cli, recordingGuard(), ['Et1']);
     const before = await fanout.snapshot();
     const [theirs, ours] = [['Et3'], ['Et1']].map((ports) => `lagrun-${sessionScope(ports)}0`);
-    await rig.script(`configure\ninterface Ethernet3\nshutdown\nend\nconfigure session ${theirs}\nend`);
+    await fixture.script(`configure\ninterface Ethernet3\nshutdown\nend\nconfigure session ${theirs}\nend`);
     assert.deepEqual(await fanout.snapshot(), before);
-    await rig.script(`configure\ninterface Ethernet1\nshutdown\nend\nconfigure session ${ours}\nend`);
+    await fixture.script(`configure\ninterface Ethernet1\nshutdown\nend\nconfigure session ${ours}\nend`);
     await fanout.discardLeftovers();
-    assert.deepEqual(await rig.cli.pendingSessions(), [theirs]);
+    assert.deepEqual(await fixture.cli.pendingSessions(), [theirs]);
     assert.ok((await fanout.snapshot()).includes('interface Ethernet1 > shutdown'));
   });
 
   it('answers the enable password, keeps it out of the transcript, and says when it is missing or wrong', async () => {
-    const rig = await eosRig('', 'sesame');
+    const fixture = await eosFixture('', 'sesame');
     const login = (password) =>
-      new EosFanout('fanout', new EosCli(rig.host, password), recordingGuard(), []).checkAccess();
+      new EosFanout('fanout', new EosCli(fixture.host, password), recordingGuard(), []).checkAccess();
     await login('sesame');
     await assert.rejects(login(undefined), /set enablePasswordEnv/);
     await assert.rejects(login('wrong'), /`enable` was refused/);
-    assert.doesNotMatch(rig.notes.join('\n'), /sesame|wrong/);
+    assert.doesNotMatch(fixture.notes.join('\n'), /sesame|wrong/);
   });
 });
 

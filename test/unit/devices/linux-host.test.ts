@@ -2,42 +2,42 @@ import assert from 'node:assert/strict';
 import { LinuxDut } from '../../../src/devices/linux/dut.js';
 import { LinuxPeer } from '../../../src/devices/linux/peer.js';
 import { ConnectionLost, InputError, SwitchError } from '../../../src/util/errors.js';
-import { recordingGuard } from '../../support/driver-rig.js';
-import { bridgeStack, describeWithBridges, linuxRig } from '../../support/linux-rig.js';
+import { recordingGuard } from '../../support/driver-fixture.js';
+import { bridgeStack, describeWithBridges, linuxFixture } from '../../support/linux-fixture.js';
 
 const members = ['Ethernet1', 'Ethernet2'];
 const portNames = new Map(members.map((name, index) => [name, `port${index + 1}`]));
 
 describeWithBridges('a plain Linux host', () => {
-  let rig;
+  let fixture;
   let guard;
   let before;
-  const dut = () => new LinuxDut(rig.shell, bridgeStack, guard);
-  const peer = () => new LinuxPeer(rig.shell, bridgeStack, guard, portNames);
-  const priority = async () => /priority (\d+)/.exec(await rig.run('ip -d link show lag0'))[1];
+  const dut = () => new LinuxDut(fixture.shell, bridgeStack, guard);
+  const peer = () => new LinuxPeer(fixture.shell, bridgeStack, guard, portNames);
+  const priority = async () => /priority (\d+)/.exec(await fixture.run('ip -d link show lag0'))[1];
 
   async function start(connection?) {
-    rig?.close();
-    rig = await linuxRig(connection);
+    fixture?.close();
+    fixture = await linuxFixture(connection);
     guard = recordingGuard();
-    before = await rig.fingerprint();
+    before = await fixture.fingerprint();
   }
   beforeEach(() => start());
-  after(() => rig.close());
+  after(() => fixture.close());
 
   /** Lets only the first `count` commands of all that follow run, as if the host had then failed. */
   function stopAfter(count) {
-    const write = rig.shell.write.bind(rig.shell);
+    const write = fixture.shell.write.bind(fixture.shell);
     let left = count;
-    rig.shell.write = async (commands) => {
+    fixture.shell.write = async (commands) => {
       await write(commands.slice(0, left));
       left -= commands.length;
       if (left >= 0) return;
-      rig.shell.write = write;
+      fixture.shell.write = write;
       throw new Error('stopped');
     };
     return () => {
-      rig.shell.write = write;
+      fixture.shell.write = write;
     };
   }
 
@@ -45,11 +45,11 @@ describeWithBridges('a plain Linux host', () => {
     const snapshot = await dut().snapshot();
     await dut().configureLags(['lag0'], { minLinks: 1 });
     assert.equal(await priority(), '1');
-    assert.equal(await rig.fingerprint(), before);
+    assert.equal(await fixture.fingerprint(), before);
     assert.notDeepEqual(await dut().snapshot(), snapshot);
     await dut().undo(guard.steps);
     assert.equal(await priority(), '2');
-    assert.equal(await rig.fingerprint(), before);
+    assert.equal(await fixture.fingerprint(), before);
     assert.deepEqual(await dut().snapshot(), snapshot);
   });
 
@@ -66,51 +66,51 @@ describeWithBridges('a plain Linux host', () => {
         );
         resume();
         await dut().undo(guard.steps.splice(0));
-        assert.equal(await rig.fingerprint(), before, `after ${count} commands`);
+        assert.equal(await fixture.fingerprint(), before, `after ${count} commands`);
         assert.equal(await priority(), '2');
       }
     }).timeout(60_000);
   }
 
   it('goes on from where it was after a lost connection', async () => {
-    const write = rig.shell.write.bind(rig.shell);
-    rig.shell.write = async (commands) => {
-      rig.shell.write = write;
+    const write = fixture.shell.write.bind(fixture.shell);
+    fixture.shell.write = async (commands) => {
+      fixture.shell.write = write;
       await write(commands.slice(0, 8));
       throw new ConnectionLost('cut');
     };
     await dut().configureLags(['lag0'], { minLinks: 1 });
-    assert.deepEqual([await priority(), await rig.fingerprint()], ['1', before]);
+    assert.deepEqual([await priority(), await fixture.fingerprint()], ['1', before]);
   });
 
   it('moves addresses and routes to the first member, and back', async () => {
     const device = peer();
     await device.unbundle(members);
-    assert.match(await rig.run('ip -br addr show port1'), /UP +192.0.2.1\/25 192.0.2.2\/25 .*2001:db8::1\/64/);
-    assert.match(await rig.run('ip link show port1'), /mtu 1400 .*02:00:00:00:00:10/s);
-    assert.match(await rig.run('ip route get 198.18.1.1'), /dev port1/);
+    assert.match(await fixture.run('ip -br addr show port1'), /UP +192.0.2.1\/25 192.0.2.2\/25 .*2001:db8::1\/64/);
+    assert.match(await fixture.run('ip link show port1'), /mtu 1400 .*02:00:00:00:00:10/s);
+    assert.match(await fixture.run('ip route get 198.18.1.1'), /dev port1/);
     assert.equal(await device.lagSettings(members), undefined);
     await device.bundle(members);
-    assert.equal(await rig.fingerprint(), before);
+    assert.equal(await fixture.fingerprint(), before);
     await device.undo(guard.steps);
-    assert.equal(await rig.fingerprint(), before);
+    assert.equal(await fixture.fingerprint(), before);
   });
 
   it('keeps a shut port shut through a re-creation, and opens it at the undo', async () => {
     const device = peer();
     await device.setPortsUp(['Ethernet2'], false);
     await device.configureLag(members, { minLinks: 1 });
-    assert.match(await rig.run('ip link show port2'), /master lag0 state DOWN/);
+    assert.match(await fixture.run('ip link show port2'), /master lag0 state DOWN/);
     await device.undo(guard.steps);
-    assert.equal(await rig.fingerprint(), before);
+    assert.equal(await fixture.fingerprint(), before);
   });
 
   it('removes and adds a member, but takes no port that is in use', async () => {
     const device = dut();
     await device.removeMembers([{ lag: 'lag0', port: 'port2' }]);
-    assert.match(await rig.run('ip link show port2'), /,UP.* noqueue state/);
+    assert.match(await fixture.run('ip link show port2'), /,UP.* noqueue state/);
     await device.addMembers([{ lag: 'lag0', port: 'port2' }]);
-    assert.equal(await rig.fingerprint(), before);
+    assert.equal(await fixture.fingerprint(), before);
     await assert.rejects(device.addMembers([{ lag: 'lag0', port: 'port3' }]), /"port3" cannot join lag0: it is in use/);
     await assert.rejects(device.addMembers([{ lag: 'lag0', port: 'port9' }]), InputError);
   });
@@ -122,7 +122,10 @@ describeWithBridges('a plain Linux host', () => {
 
   it('blames the DUT for a change that it accepts and does not keep', async () => {
     const deaf = { ...bridgeStack, create: (lag) => bridgeStack.create({ ...lag, setup: { priority: 2 } }) };
-    await assert.rejects(new LinuxDut(rig.shell, deaf, guard).configureLags(['lag0'], { minLinks: 1 }), SwitchError);
+    await assert.rejects(
+      new LinuxDut(fixture.shell, deaf, guard).configureLags(['lag0'], { minLinks: 1 }),
+      SwitchError,
+    );
   });
 
   it('lists the commands of a dry run and of its undo, and sends none', async () => {
@@ -144,7 +147,7 @@ describeWithBridges('a plain Linux host', () => {
         'sudo ip addr replace 2001:db8::3/64 dev lag0',
       ],
     );
-    assert.deepEqual([await priority(), await rig.fingerprint()], ['2', before]);
+    assert.deepEqual([await priority(), await fixture.fingerprint()], ['2', before]);
   });
 
   for (const [command, reason] of [
@@ -157,7 +160,7 @@ describeWithBridges('a plain Linux host', () => {
     ['ip addr add 198.19.0.1/24 dev port1', /port1 has addresses/],
   ]) {
     it(`refuses a LAG before any change after: ${command}`, async () => {
-      await rig.run(command);
+      await fixture.run(command);
       await assert.rejects(dut().configureLags(['lag0'], { minLinks: 1 }), reason);
       assert.deepEqual([await priority(), guard.steps], ['2', []]);
     });

@@ -12,7 +12,7 @@ import { SonicShell } from '../../../src/devices/sonic/shell.js';
 import { Deadline, waitUntil } from '../../../src/util/deadline.js';
 import { ConnectionLost, InputError } from '../../../src/util/errors.js';
 import { scratchFolder } from '../../support/cli.js';
-import { recordingGuard } from '../../support/driver-rig.js';
+import { recordingGuard } from '../../support/driver-fixture.js';
 
 function localHost(programs = {}) {
   const folder = scratchFolder();

@@ -8,21 +8,21 @@ import { defaultDeadlines } from '../../../src/inputs/testbed-schema.js';
 import { compareWith } from '../../../src/safety/snapshots.js';
 import { loadTemplates } from '../../../src/templates/engine.js';
 import { InputError, SwitchError } from '../../../src/util/errors.js';
-import { recordingGuard, sonicRig, topology } from '../../support/driver-rig.js';
+import { recordingGuard, sonicFixture, topology } from '../../support/driver-fixture.js';
 
 const names = topology.lags.map((lag) => lag.name);
 const FALLBACK = { fallback: true, minLinks: 1, rate: 'fast' };
 
 async function setUp(deadlines = {}, tables = {}) {
-  const rig = await sonicRig();
-  await rig.merge(tables);
+  const fixture = await sonicFixture();
+  await fixture.merge(tables);
   const guard = recordingGuard();
   const options = { guard, templates: loadTemplates(), deadlines: { ...defaultDeadlines, ...deadlines } };
-  const dut = new SonicDut(rig.shell, options);
+  const dut = new SonicDut(fixture.shell, options);
   // A change that changes nothing waits for the daemons to take up those rows.
   await dut.configureLags(names, {});
-  const errors = () => rig.syslog.filter((line) => line.startsWith('err') && !line.includes("Can't get dump"));
-  return { rig, guard, options, dut, errors, before: await dut.snapshot() };
+  const errors = () => fixture.syslog.filter((line) => line.startsWith('err') && !line.includes("Can't get dump"));
+  return { fixture, guard, options, dut, errors, before: await dut.snapshot() };
 }
 
 /** Without its services, which need a real shell. */
@@ -37,9 +37,9 @@ describe('a LAG with sub-interfaces', () => {
   const tables = { VLAN_SUB_INTERFACE: Object.fromEntries(rows) };
 
   it('is re-created only once they have gone, and is done only once they are back', async () => {
-    const { rig, guard, dut, errors, before } = await setUp({ change: 200 }, tables);
+    const { fixture, guard, dut, errors, before } = await setUp({ change: 200 }, tables);
     const running = () =>
-      rig.dataplane.intent.subInterfaces.map(({ name, addresses }) => `${name} ${addresses}`).sort();
+      fixture.dataplane.intent.subInterfaces.map(({ name, addresses }) => `${name} ${addresses}`).sort();
     const found = running();
     assert.equal(found.length, 4);
     await dut.configureLags(names, FALLBACK);
@@ -49,21 +49,21 @@ describe('a LAG with sub-interfaces', () => {
   });
 
   it('is not deleted under a daemon that keeps one, and gets all its rows back', async () => {
-    const { rig, options, before } = await setUp({ change: 200 }, tables);
-    const dut = new SonicDut(rig.shell, { ...options, deadlines: { ...defaultDeadlines, change: 1.5 } });
-    const { run } = rig;
-    rig.run = async (...argv) =>
+    const { fixture, options, before } = await setUp({ change: 200 }, tables);
+    const dut = new SonicDut(fixture.shell, { ...options, deadlines: { ...defaultDeadlines, change: 1.5 } });
+    const { run } = fixture;
+    fixture.run = async (...argv) =>
       argv.includes('*|Po*') ? `${await run(...argv)}INTERFACE_TABLE|Po102.30\n` : run(...argv);
     await assert.rejects(
       dut.configureLags(names, FALLBACK),
       /Po102\.30 is deleted but still in effect.*No LAG was deleted/,
     );
-    assert.deepEqual([rig.written.some(deletesLag), await dut.snapshot()], [false, before]);
+    assert.deepEqual([fixture.written.some(deletesLag), await dut.snapshot()], [false, before]);
   });
 
   it('counts as changed when one is configured but no longer runs', async () => {
-    const { rig, dut, before } = await setUp({ change: 200 }, tables);
-    rig.dataplane.intent.subInterfaces.pop();
+    const { fixture, dut, before } = await setUp({ change: 200 }, tables);
+    fixture.dataplane.intent.subInterfaces.pop();
     const { status, differences } = await compare(before, dut);
     assert.equal(status, 'changed');
     assert.ok(differences.includes('dut: - state Po102.40 has 198.19.40.0/31'), differences.join('\n'));
@@ -72,51 +72,51 @@ describe('a LAG with sub-interfaces', () => {
 
 describe('a LAG that the ASIC still holds', () => {
   it('is deleted only once its routes have left, for as long as they keep leaving', async () => {
-    const { rig, dut, errors } = await setUp({ asic: 1 });
+    const { fixture, dut, errors } = await setUp({ asic: 1 });
     let left = 25;
-    rig.dataplane.asic = { backlog: () => Math.max(0, left--), routesThrough: () => Math.max(0, left) };
-    rig.beforeWrite = (command) => void assert.ok(!deletesLag(command) || left <= 0);
+    fixture.dataplane.asic = { backlog: () => Math.max(0, left--), routesThrough: () => Math.max(0, left) };
+    fixture.beforeWrite = (command) => void assert.ok(!deletesLag(command) || left <= 0);
     await dut.configureLags(names, FALLBACK);
-    assert.deepEqual([rig.written.some(deletesLag), errors()], [true, []]);
+    assert.deepEqual([fixture.written.some(deletesLag), errors()], [true, []]);
   });
 
   it("is waited for while only orchagent's record shows its work", async () => {
-    const { rig, dut } = await setUp({ asic: 0.3 });
-    const { run } = rig;
+    const { fixture, dut } = await setUp({ asic: 0.3 });
+    const { run } = fixture;
     let looks = 0;
-    rig.run = (...argv) => (argv[0] === 'stat' ? String(++looks * 100_000) : run(...argv));
-    rig.dataplane.asic = { backlog: () => 0, routesThrough: () => Math.max(0, 25 - looks) };
+    fixture.run = (...argv) => (argv[0] === 'stat' ? String(++looks * 100_000) : run(...argv));
+    fixture.dataplane.asic = { backlog: () => 0, routesThrough: () => Math.max(0, 25 - looks) };
     await dut.configureLags(names, FALLBACK);
-    assert.ok(looks >= 25 && rig.written.some(deletesLag));
+    assert.ok(looks >= 25 && fixture.written.some(deletesLag));
   });
 
   it('is never deleted, and gets back all that it had', async () => {
-    const { rig, dut, before } = await setUp({ asic: 0.2 });
-    rig.dataplane.asic = { backlog: () => 0, routesThrough: () => 1 };
-    rig.beforeWrite = (command) => {
-      if (command.join().includes('PORTCHANNEL_MEMBER":')) rig.dataplane.asic = undefined;
+    const { fixture, dut, before } = await setUp({ asic: 0.2 });
+    fixture.dataplane.asic = { backlog: () => 0, routesThrough: () => 1 };
+    fixture.beforeWrite = (command) => {
+      if (command.join().includes('PORTCHANNEL_MEMBER":')) fixture.dataplane.asic = undefined;
     };
     await assert.rejects(
       dut.configureLags(names, FALLBACK),
       (error) => error instanceof SwitchError && /still holds PortChannel10\d.*deadlines\.asic/.test(error.message),
     );
-    assert.deepEqual([rig.written.some(deletesLag), await dut.snapshot()], [false, before]);
+    assert.deepEqual([fixture.written.some(deletesLag), await dut.snapshot()], [false, before]);
   });
 });
 
 describe('a look at all LAGs', () => {
   it('takes one docker exec', async () => {
-    const { rig, options } = await setUp();
-    const before = rig.dockerExecs.teamd;
-    assert.equal((await new SonicDut(rig.shell, options).lags(names)).length, names.length);
-    assert.equal(rig.dockerExecs.teamd - before, 1);
+    const { fixture, options } = await setUp();
+    const before = fixture.dockerExecs.teamd;
+    assert.equal((await new SonicDut(fixture.shell, options).lags(names)).length, names.length);
+    assert.equal(fixture.dockerExecs.teamd - before, 1);
   });
 });
 
 describe('a sonic peer', () => {
   it('lacks the fast rate by its release', async () => {
     const reasonOn = async (name) =>
-      new SonicPeer((await sonicRig({ like: findLikeness(name) })).shell, {}, new Map()).lacksFastRate();
+      new SonicPeer((await sonicFixture({ like: findLikeness(name) })).shell, {}, new Map()).lacksFastRate();
     assert.deepEqual(
       [await reasonOn('kvm'), await reasonOn('202205')],
       [undefined, 'SONiC up to 202205 has no fast_rate'],
@@ -128,8 +128,8 @@ describe('the sonic fanout', () => {
   const [other, mine] = topology.ports.slice(-2);
 
   it("shuts a port by its alias, undoes that, and is blind to other testbeds' ports", async () => {
-    const { rig, guard, options } = await setUp({}, { PORT: { [mine.name]: { alias: 'etp9' } } });
-    const fanout = new SonicFanout(rig.shell, options, ['etp9']);
+    const { fixture, guard, options } = await setUp({}, { PORT: { [mine.name]: { alias: 'etp9' } } });
+    const fanout = new SonicFanout(fixture.shell, options, ['etp9']);
     const before = await fanout.snapshot();
     await fanout.setPortsUp(['etp9'], false);
     assert.deepEqual(
@@ -140,7 +140,7 @@ describe('the sonic fanout', () => {
       ],
     );
     assert.notDeepEqual(await fanout.snapshot(), before);
-    await rig.merge({ PORT: { [other.name]: { admin_status: 'down' } } });
+    await fixture.merge({ PORT: { [other.name]: { admin_status: 'down' } } });
     await fanout.undo(guard.steps);
     assert.deepEqual(await fanout.snapshot(), before);
     await assert.rejects(fanout.setPortsUp(['etp99'], false), InputError);

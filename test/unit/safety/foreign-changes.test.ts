@@ -8,8 +8,8 @@ import { SonicDut } from '../../../src/devices/sonic/dut.js';
 import { SonicPeer } from '../../../src/devices/sonic/peer.js';
 import { peerConfig } from '../../../src/templates/configs.js';
 import { loadTemplates } from '../../../src/templates/engine.js';
-import { eosRig, sonicRig, topology } from '../../support/driver-rig.js';
-import { bridgeStack, describeWithBridges, linuxRig } from '../../support/linux-rig.js';
+import { eosFixture, sonicFixture, topology } from '../../support/driver-fixture.js';
+import { bridgeStack, describeWithBridges, linuxFixture } from '../../support/linux-fixture.js';
 import { neverRefused, watchedJournal } from '../../support/watched-journal.js';
 
 const templates = loadTemplates();
@@ -33,7 +33,7 @@ describe('what has changed since a run died', () => {
     const member = { lag, port: members[1] };
 
     async function start(Kind = SonicDut, tables = {}) {
-      const connections = await sonicRig();
+      const connections = await sonicFixture();
       await connections.merge(tables);
       const watched = watchedJournal((guard) => new Kind(connections.shell, { guard, templates }, new Map()));
       watched.before = await watched.device.snapshot();
@@ -126,7 +126,7 @@ describe('what has changed since a run died', () => {
     const members = ['Ethernet1', 'Ethernet2'];
 
     async function start() {
-      const connections = await eosRig(peerConfig(topology, 'ARISTA01T2', 'bundled'));
+      const connections = await eosFixture(peerConfig(topology, 'ARISTA01T2', 'bundled'));
       const second = new EosCli(connections.host);
       const watched = watchedJournal(
         (guard, isLater) => new EosPeer('peer', isLater ? second : connections.cli, guard, templates, {}),
@@ -168,7 +168,7 @@ describe('what has changed since a run died', () => {
   describeWithBridges('on a plain Linux host', () => {
     let connections;
     beforeEach(async () => {
-      connections = await linuxRig();
+      connections = await linuxFixture();
     });
     afterEach(() => connections.close());
     const watch = (Kind) => watchedJournal((guard) => new Kind(connections.shell, bridgeStack, guard, new Map()));

@@ -63,7 +63,7 @@ const FINGERPRINT = `{
 } | sort`;
 
 /** A host with the LAG lag0, of port1 and port2, which has one of everything that a re-creation must carry over. */
-export async function linuxRig(connection = '') {
+export async function linuxFixture(connection = '') {
   const holder = spawn('unshare', [...NAMESPACE, 'sh', '-c', 'echo; exec cat']);
   await once(holder.stdout, 'data');
   const enter = ['-t', `${holder.pid}`, '--user', '--net', '--preserve-credentials', 'sh', '-c'];

@@ -38,51 +38,53 @@ function ipJson({ ports, lags, subInterfaces = [] }) {
 }
 
 /** `beforeWrite` sees each changing command, and may throw or give another in its place. */
-export async function sonicRig({ like, asic } = {}) {
+export async function sonicFixture({ like, asic } = {}) {
   const dataplane = new MemoryDataplane(asic);
-  const rig = { dataplane, written: [], syslog: [], beforeWrite: (_command) => undefined };
-  const syslog = (severity, _tag, message) => rig.syslog.push(`${severity} ${message}`);
+  const fixture = { dataplane, written: [], syslog: [], beforeWrite: (_command) => undefined };
+  const syslog = (severity, _tag, message) => fixture.syslog.push(`${severity} ${message}`);
   const options = { topology, minigraph: '', portConfig: '', routerMac: '02:00:00:00:00:01', dataplane, syslog };
   const surface = createSonicSurface({ ...options, like });
   await surface.start();
-  rig.dockerExecs = surface.dockerExecs;
-  rig.files = new Map(surface.files);
-  rig.run = async (...argv) => {
+  fixture.dockerExecs = surface.dockerExecs;
+  fixture.files = new Map(surface.files);
+  fixture.run = async (...argv) => {
     if (argv[0] === 'ip') return ipJson(dataplane.intent);
-    if (argv[0] === 'cat') return rig.files.get(argv[1]);
+    if (argv[0] === 'cat') return fixture.files.get(argv[1]);
     const { stdout, exitCode } = await runProgram(surface, { argv, root: true });
     return exitCode === 0 ? stdout : undefined;
   };
-  rig.merge = (tables) => rig.run('sonic-cfggen', '-a', JSON.stringify(tables), '--write-to-db');
-  rig.config = async () => JSON.parse(await rig.run('sonic-cfggen', '-d', '--print-data'));
+  fixture.merge = (tables) => fixture.run('sonic-cfggen', '-a', JSON.stringify(tables), '--write-to-db');
+  fixture.config = async () => JSON.parse(await fixture.run('sonic-cfggen', '-d', '--print-data'));
   class SurfaceShell extends SonicShell {
     async read(commands) {
-      const outputs = await Promise.all(commands.map(async (command) => [sh`${command}`, await rig.run(...command)]));
+      const outputs = await Promise.all(
+        commands.map(async (command) => [sh`${command}`, await fixture.run(...command)]),
+      );
       return new Answers('dut', new Map(outputs), '');
     }
     async write(commands) {
       for (const command of commands) {
-        const actual = rig.beforeWrite(command) ?? command;
-        rig.written.push(actual);
-        if ((await rig.run(...actual)) === undefined) throw new Error(`refused: ${actual.join(' ')}`);
+        const actual = fixture.beforeWrite(command) ?? command;
+        fixture.written.push(actual);
+        if ((await fixture.run(...actual)) === undefined) throw new Error(`refused: ${actual.join(' ')}`);
       }
     }
     async awaitWrites() {}
   }
-  rig.shell = new SurfaceShell({ name: 'dut' });
-  return rig;
+  fixture.shell = new SurfaceShell({ name: 'dut' });
+  return fixture;
 }
 
 /** `intercept` sees each line typed, and may give `cut` (before it arrives), `cut after` or `{ echo }` to answer it. */
-export async function eosRig(startupConfig, enablePassword) {
+export async function eosFixture(startupConfig, enablePassword) {
   const ports = ['Ethernet1', 'Ethernet2', 'Ethernet3', 'Ethernet4'];
   const hostname = /^hostname (.+)/.exec(startupConfig)?.[1] ?? 'peer';
   const dataplane = new MemoryDataplane();
   const options = { hostname, systemMac: '02:00:00:00:00:02', ports, startupConfig, dataplane, enablePassword };
   const surface = createEosSurface(options);
   await surface.start();
-  const rig = { typed: [], notes: [], shells: 0, intercept: (_line) => undefined };
-  rig.script = (command) =>
+  const fixture = { typed: [], notes: [], shells: 0, intercept: (_line) => undefined };
+  fixture.script = (command) =>
     new Promise((resolve) => {
       let output = '';
       const terminal = {
@@ -93,12 +95,12 @@ export async function eosRig(startupConfig, enablePassword) {
       };
       surface.open(terminal, { pty: false, command: `enable\n${command}\n` });
     });
-  rig.host = {
+  fixture.host = {
     name: 'peer',
-    note: (command, output) => rig.notes.push(`${command}\n${output}`),
+    note: (command, output) => fixture.notes.push(`${command}\n${output}`),
     async close() {},
     async shell() {
-      rig.shells++;
+      fixture.shells++;
       const stdout = new PassThrough();
       let open = true;
       let exit = (_code) => {};
@@ -113,8 +115,8 @@ export async function eosRig(startupConfig, enablePassword) {
       };
       const write = (chunk, _encoding, done) => {
         const line = String(chunk).trimEnd();
-        const verdict = rig.intercept(line);
-        rig.typed.push(line);
+        const verdict = fixture.intercept(line);
+        fixture.typed.push(line);
         if (verdict?.echo) stdout.write(`${line}\r\n${verdict.echo}\r\n${hostname}(config-s-lagrun)#`);
         else if (verdict !== 'cut') session.input(`${line}\n`);
         if (verdict === 'cut' || verdict === 'cut after') close();
@@ -123,6 +125,6 @@ export async function eosRig(startupConfig, enablePassword) {
       return { stdin: new Writable({ write }), stdout, stderr: new PassThrough(), exited, close };
     },
   };
-  rig.cli = new EosCli(rig.host, enablePassword);
-  return rig;
+  fixture.cli = new EosCli(fixture.host, enablePassword);
+  return fixture;
 }

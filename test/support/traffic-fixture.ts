@@ -33,7 +33,7 @@ while True:
 
 export const routerMac = '02:00:00:00:00:01';
 
-export async function startRig() {
+export async function startFixture() {
   const [program, ...words] = [...asRoot, 'unshare', '-n', 'sh', '-c', WIRING];
   const holder = spawn(program, words, { stdio: ['pipe', 'pipe', 'inherit'] });
   const [pid] = await Promise.race([once(holder.stdout, 'data'), once(holder, 'exit').then(() => [''])]);
@@ -55,7 +55,7 @@ export async function startRig() {
   }
 
   const host = {
-    name: 'rig',
+    name: 'fixture',
     async spawn(command) {
       const child = start('sh', '-c', command);
       const exited = once(child, 'close').then(([code]) => code ?? undefined);
