@@ -34,7 +34,7 @@ export const isUnjudged = (unjudged: ReadonlySet<string>, name: string, family: 
   unjudged.has(name) || unjudged.has(inFamily(name, family));
 
 /** When a LAG reached the awaited state, and when it was first seen without carrier on the way. */
-export interface Arrival {
+interface Arrival {
   reachedAt: number;
   lostCarrierAt: number | undefined;
 }

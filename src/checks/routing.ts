@@ -22,7 +22,7 @@ const countOf = ({ missing, extra }: Faults) =>
   [...missing.values(), ...extra.values()].reduce((sum, { length }) => sum + length, 0);
 
 /** How the LAGs stand in one step of a case. Every other interface should be routing. */
-export interface Standing {
+interface Standing {
   down: ReadonlySet<string>;
   /** Not judged either way: whole LAGs, or one family of them as `inFamily` names it. */
   unjudged: ReadonlySet<string>;

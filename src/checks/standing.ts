@@ -5,7 +5,7 @@ import type { CheckName } from './finding.js';
 /** A LAG that fails one of these is up when it should be down, so it may well keep its BGP. */
 const WRONGLY_UP: readonly CheckName[] = ['min-links', 'fallback-off', 'member-stops', 'lacp-mismatch'];
 
-export interface Standing {
+interface Standing {
   /** The members that must carry its frames. */
   carriers: readonly Member[];
   /** Whether BGP and the routes can be known from that. If not, only frames straight through its members are judged. */

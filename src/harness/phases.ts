@@ -123,7 +123,7 @@ export async function undoChanges(testCase: RunningCase, before: Health | undefi
   }
 }
 
-export interface OpenLogs {
+interface OpenLogs {
   window: LogWindow;
   openedAtMs: number;
 }

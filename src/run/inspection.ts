@@ -15,7 +15,7 @@ import { readLayout } from './layout.js';
 import { usableTrafficPorts } from './preflight.js';
 import { progress } from './progress.js';
 
-export interface Remark {
+interface Remark {
   device: string;
   subject: string;
   exitCode: ExitCode;

@@ -27,7 +27,7 @@ export interface Selection {
   bail: boolean;
 }
 
-export interface CasesRun {
+interface CasesRun {
   cases: CaseResult[];
   /** Errors outside any case. */
   problems: string[];

@@ -76,7 +76,7 @@ interface LockOptions {
   expirySeconds?: number;
 }
 
-export interface Lock {
+interface Lock {
   release(): Promise<void>;
 }
 

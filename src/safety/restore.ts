@@ -11,7 +11,7 @@ const UNREACHABLE_MS = 30_000;
 const RETRY_MS = 2000;
 
 /** What putting a testbed back needs. The lock must be held. */
-export interface RestoreAccess {
+interface RestoreAccess {
   store: DutStore;
   journal: Journal;
   device(name: string): Device;

@@ -13,7 +13,14 @@ const LONG_TIMEOUT_MS = 90_000;
 const LIFETIME_MS = 600_000;
 export const PARTNER_SYSTEM = '02:6c:61:67:00:01';
 const OWN = { system: PARTNER_SYSTEM, systemPriority: 32768, key: 1, portPriority: 32768 };
-const NOBODY: LacpEnd = { system: '00:00:00:00:00:00', systemPriority: 0, key: 0, port: 0, portPriority: 0, state: 0 };
+export const NOBODY: LacpEnd = {
+  system: '00:00:00:00:00:00',
+  systemPriority: 0,
+  key: 0,
+  port: 0,
+  portPriority: 0,
+  state: 0,
+};
 const ACTIVE_FAST = LacpFlag.active | LacpFlag.shortTimeout | LacpFlag.aggregation;
 const LARGEST = { systemPriority: 0xffff, key: 0xffff, port: 0xffff, portPriority: 0xffff, state: 0xff };
 

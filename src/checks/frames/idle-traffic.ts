@@ -9,7 +9,7 @@ import { framesToReachEveryPort } from './route-sample.js';
 const INGRESS_FRAMES = 8;
 
 /** Frames sent to the routes through idle members, and frames sent into those members. */
-export interface IdleProbes {
+interface IdleProbes {
   towards: readonly Probe[];
   into: readonly Probe[];
 }

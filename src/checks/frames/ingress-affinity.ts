@@ -10,7 +10,7 @@ import { framesToReachEveryPort, sendTogether } from './route-sample.js';
 const OTHER_ENTRANCES = 4;
 
 /** A flow's first frame, and its frames from other ports. */
-export interface Comparison {
+interface Comparison {
   first: Probe;
   others: readonly Probe[];
 }

@@ -3,7 +3,7 @@ import type { Finding } from '../finding.js';
 import type { RunningCase } from '../running-case.js';
 
 /** How one member introduces itself to its partner. */
-export interface Actor extends Pick<LacpEnd, 'system' | 'systemPriority' | 'key' | 'port'> {
+interface Actor extends Pick<LacpEnd, 'system' | 'systemPriority' | 'key' | 'port'> {
   lag: string;
   member: string;
 }

@@ -31,7 +31,7 @@ function faultOf(
 }
 
 /** Judges what was `heard` on every port, for each member that was heard itself and has a partner. */
-export function lacpduFindings(
+function lacpduFindings(
   lags: readonly Lag[],
   states: readonly MemberState[],
   heard: readonly HeardLacpdu[],

@@ -2,7 +2,7 @@ import { type LacpEnd, LacpFlag, type LacpRate } from '../../model/lag-state.js'
 import { allMembers, type MemberChoice } from '../../model/lags.js';
 import { routerMacOn } from '../../testbed/run-plan.js';
 import { buildLacpdu } from '../../traffic/lacpdu.js';
-import { LacpPartner, PARTNER_SYSTEM } from '../../traffic/partner.js';
+import { LacpPartner, NOBODY, PARTNER_SYSTEM } from '../../traffic/partner.js';
 import type { HeardLacpdu } from '../../traffic/types.js';
 import type { Finding } from '../finding.js';
 import { periodMs, timeoutMs } from '../state/expectation.js';
@@ -16,7 +16,6 @@ export interface PartnerScript {
   rules?: readonly string[];
 }
 
-const NOBODY: LacpEnd = { system: '00:00:00:00:00:00', systemPriority: 0, key: 0, port: 0, portPriority: 0, state: 0 };
 const VERSION_OFFSET = 15;
 /** Not 0xf1, which SONiC uses for its retry-count extension. */
 const UNKNOWN_VERSION = 0x7f;

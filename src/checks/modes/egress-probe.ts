@@ -27,7 +27,7 @@ interface Subject {
 }
 
 /** What a mode adds to the Ethernet headers that are due. */
-export interface ModeMacs {
+interface ModeMacs {
   /** The address with which the traffic host answers for the LAG's neighbours. */
   played(lag: Lag): string;
   /** Each member sends from an address of its own, which the bond deals out. */

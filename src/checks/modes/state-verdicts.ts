@@ -61,7 +61,7 @@ export function stateFindings(
 }
 
 /** When a monitor reported a change. Neither moment is known exactly, so each is given as the bound that is sure. */
-export interface Reaction {
+interface Reaction {
   /** From the start of the action to the answer that first showed the change. */
   atMostMs: number;
   /** From the end of the action to the last question that did not. */
