@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { Command, Option } from 'commander';
-import { kinds } from '../devices/registry.js';
+import { kinds, stacks } from '../devices/registry.js';
 import { loadTopology } from '../inputs/minigraph/load.js';
 import { modesOf, whyUnfit } from '../linux-modes/list.js';
 import type { LagMode, Stack } from '../linux-modes/model.js';
@@ -102,7 +102,7 @@ export function renderCommand(): Command {
     .option('--templates <dir>', 'folder whose templates replace the shipped ones of the same name')
     .addOption(
       new Option('--stack <stack>', "also write each LAG in this stack's shipped modes")
-        .choices(kinds.flatMap(({ dut }) => dut?.stack ?? []))
+        .choices(stacks)
         .conflicts('testbed'),
     )
     .option('--testbed <file>', "also write each LAG in the modes of this file's DUT")

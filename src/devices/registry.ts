@@ -10,6 +10,9 @@ import { teamd } from './teamd/kind.js';
 /** The first kind that can play a role is the testbed file's default for it, so a new one goes last. */
 export const kinds: readonly Kind[] = [eos, sonic, teamd, bonding, linuxFanout];
 
+/** The stacks that have modes. */
+export const stacks = kinds.flatMap(({ dut }) => dut?.stack ?? []);
+
 /** What a device of the testbed file is in this role. */
 export function roleOf<Role extends RoleName>(role: Role, { kind }: { kind: string }): NonNullable<Kind[Role]> {
   const found = kinds.find(({ name }) => name === kind)?.[role];

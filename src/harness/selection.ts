@@ -1,3 +1,4 @@
+import { stacks } from '../devices/registry.js';
 import { behaviourOf } from '../linux-modes/behaviour.js';
 import { modesOf } from '../linux-modes/list.js';
 import type { LagMode } from '../linux-modes/model.js';
@@ -22,8 +23,7 @@ export function testedLags(): readonly Lag[] {
   return declarations ? sampleLags : currentPlan().selected;
 }
 
-const lagModes = () =>
-  declarations ? [...modesOf('teamd'), ...modesOf('bonding')] : modesToTest(currentPlan().testbed);
+const lagModes = () => (declarations ? stacks.flatMap((stack) => modesOf(stack)) : modesToTest(currentPlan().testbed));
 
 /** The modes that this run tests. None on a DUT whose kind has no modes. */
 export function testedModes(): TestedMode[] {
