@@ -68,25 +68,24 @@ export async function waitUntilHealthy(
 ): Promise<Health> {
   const { dut, observer, routing } = parts;
   const deadline = readyDeadline(plan);
-  for (;;) {
+  const read = async () => {
     await observer.look(plan.lags);
-    const findings = plan.lags.flatMap((lag) => observer.findings(lag, bundled));
-    if (allOk(findings)) {
-      const [routed, applied] = await Promise.all([
-        routing.waitFor(dut, allRouting, readyDeadline(plan), signal),
-        configFindings(plan, dut, readyDeadline(plan), signal),
-      ]);
-      const health = { ...routed, findings: [...applied, ...routed.findings] };
-      lastHealthy = allOk(health.findings) ? { at: Date.now(), health } : undefined;
-      return health;
-    }
-    deadline.track('LAGs', findings.filter(({ ok }) => !ok).length);
-    if (deadline.expired) {
-      const applied = await configFindings(plan, dut, new Deadline(0), signal);
-      return { findings: [...applied, ...afterWaiting(findings, deadline.waitedMs)] };
-    }
-    await deadline.pause(signal, POLL_MS);
+    const found = plan.lags.flatMap((lag) => observer.findings(lag, bundled));
+    deadline.track('LAGs', found.filter(({ ok }) => !ok).length);
+    return found;
+  };
+  const findings = await waitUntil(read, (found) => allOk(found) || deadline.expired, deadline, signal, POLL_MS);
+  if (!allOk(findings)) {
+    const applied = await configFindings(plan, dut, new Deadline(0), signal);
+    return { findings: [...applied, ...afterWaiting(findings, deadline.waitedMs)] };
   }
+  const [routed, applied] = await Promise.all([
+    routing.waitFor(dut, allRouting, readyDeadline(plan), signal),
+    configFindings(plan, dut, readyDeadline(plan), signal),
+  ]);
+  const health = { ...routed, findings: [...applied, ...routed.findings] };
+  lastHealthy = allOk(health.findings) ? { at: Date.now(), health } : undefined;
+  return health;
 }
 
 /**

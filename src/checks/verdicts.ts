@@ -1,6 +1,7 @@
 import { expect as baseExpect, test } from '@playwright/test';
 import type { CheckResult } from '../report/results.js';
 import { describeCheck } from '../report/verdict.js';
+import { groupBy } from '../util/group.js';
 import type { Finding } from './finding.js';
 import type { CaseRecord } from './record.js';
 
@@ -19,7 +20,7 @@ function assertAll(checks: readonly CheckResult[]): void {
 
 /** Records findings, with a Playwright step for each LAG. A failure lets the case go on, so every LAG gets a verdict. */
 export async function judge(record: CaseRecord, subject: string, findings: readonly Finding[]): Promise<void> {
-  const byLag = new Map<string | undefined, CheckResult[]>();
-  for (const finding of findings) byLag.set(finding.lag, [...(byLag.get(finding.lag) ?? []), record.add(finding)]);
-  for (const [lag, checks] of byLag) await test.step(`${lag ?? 'Switch'}: ${subject}`, () => assertAll(checks));
+  const checks = findings.map((finding) => record.add(finding));
+  for (const own of groupBy(checks, ({ lag }) => lag))
+    await test.step(`${own[0].lag ?? 'Switch'}: ${subject}`, () => assertAll(own));
 }
