@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { routedNeighbours } from '../src/inputs/routes/announced.js';
 import { readLayout } from '../src/run/layout.js';
-import { newRig } from '../src/run/preflight.js';
+import { connectTo } from '../src/run/preflight.js';
 import { peerKey } from '../src/testbed/connections.js';
 import { loadTestbed } from '../src/testbed/testbed-file.js';
 import { FlowMaker } from '../src/traffic/flows.js';
@@ -21,11 +21,11 @@ const ROUNDS = 5;
 
 /** Frames built, sent over SSH, routed by the lab and judged byte for byte, against scapy doing the same on the same lab. */
 export async function throughput({ testbedFile }): Promise<Figure[]> {
-  const rig = newRig(loadTestbed(testbedFile));
+  const connections = connectTo(loadTestbed(testbedFile));
   try {
     const [{ routerMac }, { topology, routes }] = await Promise.all([
-      rig.dut.identity(),
-      readLayout(testbedFile, rig.testbed, rig.dut),
+      connections.dut.identity(),
+      readLayout(testbedFile, connections.testbed, connections.dut),
     ]);
     const spread = routes.filter(
       ({ prefix, group }) => group.length > 1 && group[0].length > 1 && prefix.includes('.'),
@@ -38,12 +38,12 @@ export async function throughput({ testbedFile }): Promise<Figure[]> {
     const headers = new Map();
     for (const { neighbour, ports } of routedNeighbours(topology)) {
       if (!neighbour.address.includes('.') || !hops.flat().includes(ports[0])) continue;
-      const macs = await rig.peer(peerKey(rig.testbed, neighbour)).macsOf([neighbour.address]);
+      const macs = await connections.peer(peerKey(connections.testbed, neighbour)).macsOf([neighbour.address]);
       const header = { sources: [macBytes(routerMac)], destinations: [macBytes(macs.get(neighbour.address))] };
       for (const port of ports) headers.set(port, header);
     }
 
-    const traffic = await openTrafficHost(rig.trafficHost, {
+    const traffic = await openTrafficHost(connections.trafficHost, {
       ports: topology.ports.map((port) => port.ptfIndex),
       routerMac,
     });
@@ -66,7 +66,7 @@ export async function throughput({ testbedFile }): Promise<Figure[]> {
     const stdin = readFileSync(new URL('scapy-loop.py', import.meta.url));
     const rounds = [];
     while (rounds.length < ROUNDS) {
-      rounds.push({ lagrun: await lagrunRate(), scapy: Number(await rig.trafficHost.run(command, { stdin })) });
+      rounds.push({ lagrun: await lagrunRate(), scapy: Number(await connections.trafficHost.run(command, { stdin })) });
     }
     await traffic.close();
 
@@ -77,6 +77,6 @@ export async function throughput({ testbedFile }): Promise<Figure[]> {
       { name: 'lagrun against scapy', value: median((one) => one.lagrun / one.scapy), unit: 'times', floor: 80 },
     ];
   } finally {
-    await rig.close();
+    await connections.close();
   }
 }
