@@ -14,6 +14,7 @@ import { modeLagOf, modesToTest, requireModesFit } from '../testbed/lag-modes.js
 import { loadTestbed } from '../testbed/testbed-file.js';
 import { InputError, messageOf } from '../util/errors.js';
 import { didYouMean } from '../util/nearest.js';
+import { repeated } from './arguments.js';
 
 interface RenderOptions {
   portConfig?: string;
@@ -106,7 +107,7 @@ export function renderCommand(): Command {
         .conflicts('testbed'),
     )
     .option('--testbed <file>', "also write each LAG in the modes of this file's DUT")
-    .option('--mode <name>', 'only this mode; may be repeated', (name, names: string[] = []) => [...names, name])
+    .option('--mode <name>', 'only this mode; may be repeated', repeated)
     .addHelpText('after', '\nExample:\n  lagrun render minigraph.xml --port-config port_config.ini --out rendered')
     .action(render);
 }

@@ -8,7 +8,7 @@ import { checkSlowsDown, checkSpacing } from '../checks/frames/lacp-wire.js';
 import { checkLacpdus } from '../checks/frames/lacpdu-contents.js';
 import { checkMemberTraffic } from '../checks/frames/member-traffic.js';
 import { measureOutage } from '../checks/frames/outage-traffic.js';
-import { type PartnerScript, PlayedPartner } from '../checks/frames/played-partner.js';
+import { PlayedPartner } from '../checks/frames/played-partner.js';
 import { Prober } from '../checks/frames/prober.js';
 import { checkRoutedTraffic, type RoutedOptions } from '../checks/frames/routed-traffic.js';
 import { checkPeersBgp, checkRoutes } from '../checks/route-checks.js';
@@ -16,6 +16,7 @@ import type { RunningCase } from '../checks/running-case.js';
 import { judge } from '../checks/verdicts.js';
 import type { LacpRate } from '../model/lag-state.js';
 import type { MemberChoice } from '../model/lags.js';
+import type { PartnerScript } from '../traffic/partner.js';
 import type { HashField } from '../traffic/types.js';
 
 /** Checks with real frames, IPv4 and IPv6. Without a traffic host they are left out, and the report says so. */

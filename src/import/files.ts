@@ -1,28 +1,14 @@
 import { readdirSync, statSync } from 'node:fs';
 import { LineCounter, parseDocument } from 'yaml';
 import { z } from 'zod';
-import { InputError } from '../util/errors.js';
+import { InputError, orUndefined } from '../util/errors.js';
 
-export const isFile = (path: string) => statOf(path)?.isFile() ?? false;
-export const isFolder = (path: string) => statOf(path)?.isDirectory() ?? false;
+export const isFile = (path: string) => orUndefined(() => statSync(path))?.isFile() ?? false;
+export const isFolder = (path: string) => orUndefined(() => statSync(path))?.isDirectory() ?? false;
 export const isVault = (text: string) => text.trimStart().startsWith('$ANSIBLE_VAULT;');
 
-function statOf(path: string) {
-  try {
-    return statSync(path);
-  } catch {
-    return undefined;
-  }
-}
-
 /** In order; undefined for a folder that cannot be listed. */
-export function namesIn(folder: string): string[] | undefined {
-  try {
-    return readdirSync(folder).sort();
-  } catch {
-    return undefined;
-  }
-}
+export const namesIn = (folder: string) => orUndefined(() => readdirSync(folder).sort());
 
 /** Returns a file's error, for callers to whom that file may not matter. */
 export function attempt<Result>(read: () => Result): Result | InputError {

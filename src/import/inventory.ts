@@ -1,5 +1,6 @@
 import { dirname, join, normalize } from 'node:path';
 import { InputError } from '../util/errors.js';
+import { cached } from '../util/maps.js';
 import { plainCompare } from '../util/natural-order.js';
 import { didYouMean } from '../util/nearest.js';
 import { parseHostPattern } from './host-pattern.js';
@@ -13,9 +14,7 @@ interface Member {
 }
 
 function memberOf(members: Map<string, Member>, name: string): Member {
-  const member = members.get(name) ?? { parents: new Set(), layers: [] };
-  members.set(name, member);
-  return member;
+  return cached(members, name, () => ({ parents: new Set<string>(), layers: [] }));
 }
 
 /** Ansible inventories, merged, with the group_vars and host_vars beside them and in the ansible folder. */
@@ -59,11 +58,7 @@ export class Inventory {
   onDisk(kind: 'group_vars' | 'host_vars', names: string[]): Layer[] {
     const folders = new Set([...this.files.map(dirname), this.folder].map((folder) => normalize(`${folder}/`)));
     const paths = [...folders].flatMap((folder) => names.map((name) => join(folder, kind, name)));
-    return paths.flatMap((path) => {
-      const layers = this.layersByPath.get(path) ?? layersAt(path);
-      this.layersByPath.set(path, layers);
-      return layers;
-    });
+    return paths.flatMap((path) => cached(this.layersByPath, path, () => layersAt(path)));
   }
 
   private apply({ group, vars, children = [], hosts = [] }: GroupClause, file: string): void {

@@ -1,4 +1,5 @@
 import { InputError } from '../util/errors.js';
+import { mapOf } from '../util/maps.js';
 
 export type LacpRate = 'fast' | 'slow';
 export type ReceiveState = 'current' | 'expired' | 'defaulted' | 'disabled';
@@ -62,10 +63,5 @@ export function heardPartners(
   ownName: (port: string) => string,
 ): Map<string, LacpEnd> {
   const members = [...lags].flatMap((lag) => lag.members).filter(({ receive }) => receive === 'current');
-  return new Map(
-    ports.flatMap((port) => {
-      const partner = members.find((member) => member.port === ownName(port))?.partner;
-      return partner ? [[port, partner] as const] : [];
-    }),
-  );
+  return mapOf(ports, (port) => members.find((member) => member.port === ownName(port))?.partner);
 }

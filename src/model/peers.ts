@@ -1,6 +1,6 @@
 import { naturalCompare } from '../util/natural-order.js';
 import { familyOf } from './addresses.js';
-import type { Family, Topology } from './topology.js';
+import type { BgpNeighbour, Family, Topology } from './topology.js';
 
 /** By tier. */
 export const routerTypes = ['ToRRouter', 'LeafRouter', 'SpineRouter'] as const;
@@ -27,23 +27,30 @@ function guessType(name: string, behindLag: boolean, switchIsTor: boolean): stri
   return behindLag ? 'SpineRouter' : 'ToRRouter';
 }
 
-/** In natural order of their names. */
-export function routedPeers(topology: Topology): RoutedPeer[] {
+/** The BGP sessions that the switch has through a LAG or a routed port, each with the ports that it goes by. */
+export function routedSessions(topology: Topology): { neighbour: BgpNeighbour; ports: string[]; isLag: boolean }[] {
   const exits = new Map<string, { ports: string[]; isLag: boolean }>();
   for (const owner of [...topology.ports, ...topology.lags]) {
     const exit = 'members' in owner ? { ports: owner.members, isLag: true } : { ports: [owner.name], isLag: false };
     for (const address of owner.addresses) exits.set(address.replace(/\/\d+$/, ''), exit);
   }
+  return topology.bgp.flatMap((neighbour) => {
+    const exit = exits.get(neighbour.localAddress);
+    return exit ? [{ neighbour, ...exit }] : [];
+  });
+}
+
+/** In natural order of their names. */
+export function routedPeers(topology: Topology): RoutedPeer[] {
   const types = new Map([...topology.deviceTypes].map(([name, type]) => [name.toLowerCase(), normalType(type)]));
   const switchType = types.get(topology.hostname.toLowerCase());
   const switchIsTor = switchType ? switchType === 'ToRRouter' : topology.vlans.length > 0;
   const peers = new Map<string, RoutedPeer>();
-  for (const { peer: name, localAddress } of topology.bgp) {
-    const exit = exits.get(localAddress);
-    if (!exit) continue;
-    const type = types.get(name.toLowerCase()) ?? guessType(name, exit.isLag, switchIsTor);
+  for (const { neighbour, ports, isLag } of routedSessions(topology)) {
+    const { peer: name, localAddress } = neighbour;
+    const type = types.get(name.toLowerCase()) ?? guessType(name, isLag, switchIsTor);
     const peer = peers.get(name.toLowerCase()) ?? { name, type, nextHops: { ipv4: [], ipv6: [] } };
-    peer.nextHops[familyOf(localAddress)].push(exit.ports);
+    peer.nextHops[familyOf(localAddress)].push(ports);
     peers.set(name.toLowerCase(), peer);
   }
   return [...peers.values()].sort((a, b) => naturalCompare(a.name, b.name));

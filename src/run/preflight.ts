@@ -14,6 +14,7 @@ import type { Layout, RunPlan } from '../testbed/run-plan.js';
 import { loadTestbed } from '../testbed/testbed-file.js';
 import { trafficPorts } from '../traffic/traffic-host.js';
 import { TestbedError } from '../util/errors.js';
+import { groupBy } from '../util/group.js';
 import { asksNeighbours } from './ask-neighbours.js';
 
 /** Finds what is wrong with a testbed file, and the files that it names, before any device is contacted. */
@@ -71,11 +72,9 @@ export async function fanoutLinks(connections: Connections, lags: readonly Lag[]
       return cable ? [{ dutPort, ...cable }] : [];
     }),
   );
-  const fanouts = [...new Set(cables.map((cable) => cable.fanout))];
   const byFanout = await Promise.all(
-    fanouts.map(async (name) => {
-      const own = cables.filter((cable) => cable.fanout === name);
-      const links = await connections.fanout(name).links(own.map((cable) => cable.port));
+    groupBy(cables, ({ fanout }) => fanout).map(async (own) => {
+      const links = await connections.fanout(own[0].fanout).links(own.map((cable) => cable.port));
       return own.map((cable) => ({ ...cable, up: links.get(cable.port) }));
     }),
   );

@@ -48,6 +48,12 @@ export class RunResults {
     this.problems.push(error);
   }
 
+  /** A problem that the terminal shows too. */
+  announce(error: LagrunError): void {
+    this.problem(error);
+    progress(`lagrun: ${error.message}`);
+  }
+
   restored(restoration: Omit<Restoration, 'undone'>): void {
     this.restoration = restoration;
   }
@@ -74,18 +80,14 @@ export class RunResults {
     // lagrun has put the configuration back, and a case has shown that the switch does not follow it.
     const switchsDoing = onlyDutState && checks.some((check) => check.status === 'failed' && NOT_BACK.has(check.name));
     if (cases.length > 0 && cases.every((result) => result.status === 'skipped')) {
-      const none = new InputError(
-        'Every chosen case was skipped. The report says what each needs and the testbed lacks.',
+      this.announce(
+        new InputError('Every chosen case was skipped. The report says what each needs and the testbed lacks.'),
       );
-      this.problem(none);
-      progress(`lagrun: ${none.message}`);
     }
     const incomplete = cases.filter(({ status, leftOut }) => status === 'skipped' || leftOut);
     if (this.choices.failOnSkip && incomplete.length > 0) {
       const ids = listSome([...new Set(incomplete.map(({ id }) => id))], 5);
-      const gaps = new TestbedError(`--fail-on-skip: all or part of ${ids} was left out. The report says why.`);
-      this.problem(gaps);
-      progress(`lagrun: ${gaps.message}`);
+      this.announce(new TestbedError(`--fail-on-skip: all or part of ${ids} was left out. The report says why.`));
     }
     flagUnexpectedPasses(testbed.knownIssues, cases);
     const exitCode = worstExitCode([

@@ -32,9 +32,7 @@ export async function runTestbed(request: RunRequest, interrupt: AbortSignal): P
     const touched = results.cases.length > 0 || results.leftChanged;
     if (request.dryRun || (error instanceof InputError && !touched)) throw error;
     // A pipeline needs a report of an unusable testbed as much as of a failure.
-    const problem = error instanceof LagrunError ? error : new TestbedError(messageOf(error));
-    results.problem(problem);
-    progress(`lagrun: ${problem.message}`);
+    results.announce(error instanceof LagrunError ? error : new TestbedError(messageOf(error)));
   } finally {
     await connections.close();
     rmSync(scratchFolder, { recursive: true, force: true });

@@ -13,7 +13,7 @@ import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { z } from 'zod';
 import type { Testbed } from '../inputs/testbed-schema.js';
-import { InputError, messageOf, TestbedError } from '../util/errors.js';
+import { InputError, messageOf, orUndefined, TestbedError } from '../util/errors.js';
 import type { DutStore } from './dut-store.js';
 
 const JOURNAL_VERSION = 1;
@@ -36,12 +36,7 @@ export function localJournalPath({ name, dut }: Testbed): string {
 }
 
 function parse(text: string, place: string): JournalEntry[] {
-  let data: unknown;
-  try {
-    data = JSON.parse(text);
-  } catch {
-    data = undefined;
-  }
+  const data: unknown = orUndefined(() => JSON.parse(text));
   const version = z.object({ version: z.number() }).safeParse(data).data?.version ?? 0;
   if (version > JOURNAL_VERSION) {
     throw new TestbedError(`The undo journal ${place} has format ${version}. Upgrade lagrun to restore from it.`);

@@ -2,7 +2,7 @@ import { readFileSync, readlinkSync } from 'node:fs';
 import { hostname, userInfo } from 'node:os';
 import { z } from 'zod';
 import { Deadline } from '../util/deadline.js';
-import { TestbedError } from '../util/errors.js';
+import { orUndefined, TestbedError } from '../util/errors.js';
 import { sh } from '../util/shell-quote.js';
 import { pause } from '../util/timing.js';
 import { type DutStore, LockLost } from './dut-store.js';
@@ -23,21 +23,12 @@ const holderSchema = z.object({
 type Holder = z.infer<typeof holderSchema>;
 
 function pidScope(): string | undefined {
-  try {
-    return `${readFileSync('/proc/sys/kernel/random/boot_id', 'utf8').trim()} ${readlinkSync('/proc/self/ns/pid')}`;
-  } catch {
-    return undefined;
-  }
+  const bootId = () => readFileSync('/proc/sys/kernel/random/boot_id', 'utf8').trim();
+  return orUndefined(() => `${bootId()} ${readlinkSync('/proc/self/ns/pid')}`);
 }
 
-function userName(): string {
-  try {
-    return userInfo().username;
-  } catch {
-    // Containers often run under a uid that has no name.
-    return `uid ${process.getuid?.()}`;
-  }
-}
+/** Containers often run under a uid that has no name. */
+const userName = () => orUndefined(() => userInfo().username) ?? `uid ${process.getuid?.()}`;
 
 function diedOnThisMachine(holder: Holder): boolean {
   if (holder.pidScope === undefined || holder.pidScope !== pidScope() || holder.machine !== hostname()) return false;
@@ -49,13 +40,7 @@ function diedOnThisMachine(holder: Holder): boolean {
   }
 }
 
-function parseHolder(text: string): Holder | undefined {
-  try {
-    return holderSchema.parse(JSON.parse(text));
-  } catch {
-    return undefined;
-  }
-}
+const parseHolder = (text: string) => orUndefined(() => holderSchema.parse(JSON.parse(text)));
 
 function describe(holder: Holder | undefined): string {
   return holder ? `${holder.user}@${holder.machine} (pid ${holder.pid}, since ${holder.since})` : 'an unknown holder';

@@ -12,6 +12,7 @@ import type { Host } from '../ssh/host.js';
 import { Transcript } from '../ssh/transcript.js';
 import { loadTemplates } from '../templates/engine.js';
 import { InputError, TestbedError } from '../util/errors.js';
+import { cached } from '../util/maps.js';
 
 /** The testbed file's name for a LAG's peer, if it has one. Host names compare without case. */
 export function peerKey(testbed: Testbed, lag: Pick<Lag, 'peer'>): string | undefined {
@@ -64,20 +65,14 @@ export class Connections {
 
   peer(name: string): Peer {
     const settings = this.testbed.peers[name] ?? this.missing('peers', name);
-    const peer =
-      this.peers.get(name) ??
-      roleOf('peer', settings).create(settings, this.contextFor(`peer ${name}`, name, settings));
-    this.peers.set(name, peer);
-    return peer;
+    const create = () => roleOf('peer', settings).create(settings, this.contextFor(`peer ${name}`, name, settings));
+    return cached(this.peers, name, create);
   }
 
   fanout(name: string): Fanout {
     const settings = this.testbed.fanouts[name] ?? this.missing('fanouts', name);
-    const fanout =
-      this.fanouts.get(name) ??
-      roleOf('fanout', settings).create(settings, this.contextFor(`fanout ${name}`, name, settings));
-    this.fanouts.set(name, fanout);
-    return fanout;
+    const create = () => roleOf('fanout', settings).create(settings, this.contextFor(`fanout ${name}`, name, settings));
+    return cached(this.fanouts, name, create);
   }
 
   /** By its name in the journal: `dut`, `peer NAME` or `fanout NAME`. */

@@ -24,9 +24,10 @@ export const NOBODY: LacpEnd = {
 const ACTIVE_FAST = LacpFlag.active | LacpFlag.shortTimeout | LacpFlag.aggregation;
 const LARGEST = { systemPriority: 0xffff, key: 0xffff, port: 0xffff, portPriority: 0xffff, state: 0xff };
 
-interface PartnerScript {
-  /** Replaces parts of the default identity. A `state` is sent as it is, whatever the DUT says. */
+export interface PartnerScript {
+  /** Replaces parts of the partner's identity. A `state` is sent as it is, whatever the DUT says. */
   actor?: Partial<LacpEnd>;
+  /** State rules such as `A:ATGSCD -> A:ATG`, applied to each LACPDU. */
   rules?: readonly string[];
 }
 
@@ -55,9 +56,12 @@ function identity(end: LacpEnd): string {
   return [end.system.toLowerCase(), end.systemPriority, end.key, end.port, end.portPriority].join();
 }
 
+/** The partner's own end of a link, before it has heard the DUT. */
+export const defaultActor = (port: number): LacpEnd => ({ ...OWN, port: port + 1, state: ACTIVE_FAST });
+
 /** What 802.1AX's receive and mux machines have this link say now. */
 function negotiate({ port, actor, heard }: Link): Lacpdu {
-  const own = { ...OWN, port: port + 1, state: ACTIVE_FAST, ...actor };
+  const own = { ...defaultActor(port), ...actor };
   const say = (flags: number, partner: LacpEnd) => ({
     actor: { ...own, state: actor.state ?? ACTIVE_FAST | flags },
     partner,

@@ -32,3 +32,12 @@ export class SwitchError extends LagrunError {
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
+
+/** What `read` gives, or undefined if it throws: for where the reason does not matter. */
+export function orUndefined<Result>(read: () => Result): Result | undefined {
+  try {
+    return read();
+  } catch {
+    return undefined;
+  }
+}

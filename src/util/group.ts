@@ -11,3 +11,16 @@ export function groupBy<Item>(items: Item[], keyOf: (item: Item) => unknown): Gr
   }
   return [...groups.values()];
 }
+
+type Run<Value> = { value: Value; from: number; length: number };
+
+/** Each stretch of equal values, with where it starts. */
+export function runsOf<Value>(values: readonly Value[]): Run<Value>[] {
+  const runs: Run<Value>[] = [];
+  for (const [from, value] of values.entries()) {
+    const last = runs.at(-1);
+    if (last && last.value === value) last.length++;
+    else runs.push({ value, from, length: 1 });
+  }
+  return runs;
+}

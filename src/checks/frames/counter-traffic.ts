@@ -8,7 +8,7 @@ import { afterWaiting, POLL_MS } from '../observer.js';
 import { SteadyDeadline } from '../steady-deadline.js';
 import { widestTargets } from './hash-traffic.js';
 import type { Prober } from './prober.js';
-import { framesToReachEveryPort } from './route-sample.js';
+import { flowsTo, framesToReachEveryPort } from './route-sample.js';
 
 /** SONiC starts its counters up to 180 s after it boots. */
 const READY_MS = 200_000;
@@ -41,15 +41,8 @@ export async function checkCounters(prober: Prober): Promise<void> {
   const before = await readWhenReady(prober, names);
 
   const maker = prober.flowMaker('counters');
-  const probes = await prober.send(
-    targets.flatMap((target) => {
-      return maker.make({
-        count: 5 * framesToReachEveryPort(target),
-        prefixes: target.prefixes,
-        ingress: [target.ingress],
-      });
-    }),
-  );
+  const flows = targets.flatMap((target) => flowsTo(maker, target, 5 * framesToReachEveryPort(target)));
+  const probes = await prober.send(flows);
   const seen = new Tally({ hops: [ports], tolerated: new Set() }).add(probes);
   const due = ports.flatMap((port) => [
     { port, counter: 'sent' as const, frames: seen.count(port) + (seen.duplicates.get(port) ?? 0) },
@@ -69,22 +62,20 @@ export async function checkCounters(prober: Prober): Promise<void> {
   const read = async () => {
     const after = await readWhenReady(prober, names);
     const allowance = Math.ceil((CONTROL_FRAMES_PER_SECOND * (Date.now() - start + REFRESH_MS)) / 1000);
-    const grown = due.map(({ port, counter }) => {
+    const grown = ({ port, counter }: (typeof due)[number]) => {
       const { member } = prober.placeOf(port);
       return (after.get(member)?.[counter] ?? 0) - (before.get(member)?.[counter] ?? 0);
-    });
-    const findings = due.map(({ port, counter, frames }, index): Finding => {
-      const growth = grown[index] ?? 0;
-      const expected = `its count of frames ${counter} to grow by ${frames}, and at most ${allowance} control frames`;
-      return {
+    };
+    const findings = due.map(
+      (one): Finding => ({
         name: 'counters',
-        ...prober.placeOf(port),
-        ok: growth >= frames && growth <= frames + allowance,
-        expected,
-        seen: `${growth}`,
-      };
-    });
-    return { findings, caughtUp: due.every(({ frames }, index) => (grown[index] ?? 0) >= frames) };
+        ...prober.placeOf(one.port),
+        ok: grown(one) >= one.frames && grown(one) <= one.frames + allowance,
+        expected: `its count of frames ${one.counter} to grow by ${one.frames}, and at most ${allowance} control frames`,
+        seen: `${grown(one)}`,
+      }),
+    );
+    return { findings, caughtUp: due.every((one) => grown(one) >= one.frames) };
   };
   // Waiting longer would widen the allowance until it hid a counter that runs ahead.
   const { findings, caughtUp } = await waitUntil(

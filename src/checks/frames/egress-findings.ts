@@ -1,8 +1,10 @@
+import type { Member } from '../../model/lags.js';
 import type { Family } from '../../model/topology.js';
 import type { TrafficCounts } from '../../report/results.js';
 import type { Layout } from '../../testbed/run-plan.js';
 import { describeFlow } from '../../traffic/flows.js';
 import type { Alteration, Tally } from '../../traffic/tally.js';
+import type { Probe } from '../../traffic/types.js';
 import type { CheckName, Finding } from '../finding.js';
 
 export interface Place {
@@ -144,6 +146,14 @@ export function egressFindings(tally: Tally, placeOf: PlaceOf, family: Family, t
     ...(loss.length > 0 ? [] : perPort(tally, placeOf, 'member-carries', `a share of the ${frames}`, idle)),
     ...balanceFindings(tally, placeOf, familyName[family], tolerance),
   ].map((finding) => ({ ...finding, family }));
+}
+
+/** The frames that were sent into a member must all be routed if it is `open`, and otherwise none. */
+export function ingressFinding({ lag, port }: Member, family: Family, sent: readonly Probe[], open: boolean): Finding {
+  const routed = sent.filter(({ arrivals }) => arrivals.length > 0).length;
+  const expected = `${open ? 'all' : 'none'} of ${sent.length} ${familyName[family]} frames sent into it routed`;
+  const ok = routed === (open ? sent.length : 0);
+  return { name: 'ingress', lag, member: port, family, ok, expected, seen: `${routed} routed` };
 }
 
 /** For the report: every LAG member, and any other port that carried frames or should have. */

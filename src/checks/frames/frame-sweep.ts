@@ -37,6 +37,7 @@ interface Trial {
   judge(probes: readonly Probe[]): Finding[];
 }
 
+const sizeOf = (flow: Flow) => `${lengthOf(flow)} bytes`;
 const lostOf = (probes: readonly Probe[]) => probes.filter(({ arrivals }) => arrivals.length === 0);
 
 function pathBy(port: number, probed: readonly Probed[]): Path | undefined {
@@ -79,15 +80,7 @@ class Sweep {
     const flows = [usual, ...lengths.map((length) => ({ ...usual, length }))];
     const judge = (probes: readonly Probe[]) => {
       if (probes[0]?.arrivals.length) return [this.sizeFinding(port, 'in by it', mtu, probes)];
-      return [
-        this.finding(
-          'ingress',
-          port,
-          `${this.frames} sent into it routed`,
-          probes,
-          (flow) => `${lengthOf(flow)} bytes`,
-        ),
-      ];
+      return [this.finding('ingress', port, `${this.frames} sent into it routed`, probes, sizeOf)];
     };
     return { target, flows, judge };
   }
@@ -139,7 +132,7 @@ class Sweep {
     const configured = configuredMtu(this.prober.testCase.plan.testbed);
     const sizes = `${shortest} to ${mtu + ETHERNET_HEADER} bytes`;
     const expected = `${this.frames} of ${sizes} to pass ${way}, as the configured MTU is ${configured}`;
-    return this.finding('frame-size', port, expected, probes, (flow) => `${lengthOf(flow)} bytes`);
+    return this.finding('frame-size', port, expected, probes, sizeOf);
   }
 
   private finding(
@@ -213,10 +206,8 @@ export async function sweepFrames(prober: Prober, family: Family, probed: readon
 
   const sweep = new Sweep(prober, family);
   const run = async (trials: readonly Trial[]) => {
-    const batches = await sendTogether(
-      (flows) => prober.send(flows),
-      trials.map(({ flows }) => flows),
-    );
+    const flows = trials.map((trial) => trial.flows);
+    const batches = await sendTogether(prober.send, flows);
     return trials.map((trial, at) => ({ ...trial, probes: batches[at] ?? [] }));
   };
   // Apart, since long frames make a batch keep fewer in flight.
@@ -243,11 +234,8 @@ export async function sweepFrames(prober: Prober, family: Family, probed: readon
 
   const trials = [...sizes, ...inward, ...kinds];
   if (trials.length === 0) return;
-  const tallies = probed.map(({ target }) => {
-    return new Tally(target.egress).add(
-      trials.filter((trial) => trial.target === target).flatMap(({ probes }) => probes),
-    );
-  });
+  const sentTo = (target: Target) => trials.filter((trial) => trial.target === target).flatMap(({ probes }) => probes);
+  const tallies = probed.map(({ target }) => new Tally(target.egress).add(sentTo(target)));
   const findings = [
     ...trials.flatMap(({ judge, probes }) => judge(probes)),
     ...tallies.filter(({ sent }) => sent > 0).flatMap((tally) => arrivalFindings(tally, prober.placeOf, family)),

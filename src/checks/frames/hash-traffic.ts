@@ -6,7 +6,7 @@ import type { HashField, Probe } from '../../traffic/types.js';
 import type { Finding } from '../finding.js';
 import { familyName } from './egress-findings.js';
 import type { Prober } from './prober.js';
-import { framesToReachEveryPort, type Target } from './route-sample.js';
+import { flowsTo, framesToReachEveryPort, type Target } from './route-sample.js';
 
 /** A way that gets none of the flows is an accident less than once in 1e9, with this many due. */
 const CONCLUSIVE_FLOWS = 21;
@@ -51,11 +51,11 @@ export function spreads(counts: readonly number[]): boolean | undefined {
 /** Flows that differ in one field alone must spread over the LAGs, and over each LAG's members. */
 export async function checkHashField(prober: Prober, field: HashField): Promise<void> {
   for (const target of await widestTargets(prober)) {
-    const { family, prefixes, ingress, egress } = target;
+    const { family, prefixes, egress } = target;
     const maker = prober.flowMaker(`${family} ${field}`);
-    const flows = maker
-      .make({ count: 1, prefixes, ingress: [ingress] })
-      .flatMap((base) => maker.vary(base, field, framesToReachEveryPort(target), prefixes));
+    const flows = flowsTo(maker, target, 1).flatMap((base) =>
+      maker.vary(base, field, framesToReachEveryPort(target), prefixes),
+    );
     const varied = `${familyName[family]} flows that differ only in ${field}`;
     if (flows.length === 0) {
       prober.testCase.record.notes.add(`The routes to ${prefixes[0]} leave no room for ${varied}, so none were sent.`);
@@ -104,9 +104,9 @@ export async function checkHashField(prober: Prober, field: HashField): Promise<
 /** The frames of one flow must all leave by one port, or they could be reordered. */
 export async function checkFlowAffinity(prober: Prober): Promise<void> {
   for (const target of await widestTargets(prober)) {
-    const { family, prefixes, ingress } = target;
+    const { family } = target;
     const count = Math.ceil(framesToReachEveryPort(target) / REPEATS);
-    const flows = prober.flowMaker(`${family} affinity`).make({ count, prefixes, ingress: [ingress] });
+    const flows = flowsTo(prober.flowMaker(`${family} affinity`), target, count);
     const probes = await prober.send(flows.flatMap((flow) => Array.from({ length: REPEATS }, () => flow)));
     const byLag = new Map<string | undefined, Finding>();
     const wandering: Probe[] = [];

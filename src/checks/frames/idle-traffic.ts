@@ -2,7 +2,7 @@ import { allMembers, type Member, type MemberChoice, noMembers } from '../../mod
 import { type Family, families } from '../../model/topology.js';
 import type { Flow, Probe } from '../../traffic/types.js';
 import type { Finding } from '../finding.js';
-import { familyName } from './egress-findings.js';
+import { familyName, ingressFinding } from './egress-findings.js';
 import type { Prober } from './prober.js';
 import { framesToReachEveryPort } from './route-sample.js';
 
@@ -19,25 +19,20 @@ export function idleFindings(members: readonly Member[], { towards, into }: Idle
   return families.flatMap((family) => {
     const frames = `${familyName[family]} frames`;
     const sent = towards.filter(({ flow }) => flow.family === family);
-    return members.flatMap(({ lag, port, ptfIndex }) => {
+    return members.flatMap((member) => {
+      const { lag, port, ptfIndex } = member;
       const entering = into.filter(({ flow }) => flow.family === family && flow.ingress === ptfIndex);
       const left = sent.filter(({ arrivals }) => arrivals.some((arrival) => arrival.port === ptfIndex)).length;
-      const routed = entering.filter(({ arrivals }) => arrivals.length > 0).length;
-      const place = { lag, member: port, family };
       const egress: Finding = {
         name: 'egress',
-        ...place,
+        lag,
+        member: port,
+        family,
         ok: left === 0,
         expected: `no ${frames} on a member that does not forward`,
         seen: `${left} of ${sent.length} leave by it`,
       };
-      const ingress: Finding = {
-        name: 'ingress',
-        ...place,
-        ok: routed === 0,
-        expected: `none of ${entering.length} ${frames} sent into it routed`,
-        seen: `${routed} routed`,
-      };
+      const ingress = ingressFinding(member, family, entering, false);
       return [...(sent.length > 0 ? [egress] : []), ...(entering.length > 0 ? [ingress] : [])];
     });
   });

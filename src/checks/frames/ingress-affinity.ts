@@ -4,7 +4,7 @@ import type { Finding } from '../finding.js';
 import { familyName, type PlaceOf } from './egress-findings.js';
 import { widestTargets } from './hash-traffic.js';
 import type { Prober } from './prober.js';
-import { framesToReachEveryPort, sendTogether } from './route-sample.js';
+import { flowsTo, framesToReachEveryPort, sendTogether } from './route-sample.js';
 
 /** Each flow enters by this many more ports. The flows take the ports in turn, so all are used. */
 const OTHER_ENTRANCES = 4;
@@ -60,13 +60,11 @@ export async function checkIngressAffinity(prober: Prober): Promise<void> {
   const { placeOf } = prober;
   const entrances = (await prober.entrances()).filter((port) => !observer.unjudged.has(placeOf(port).lag ?? ''));
   for (const target of await widestTargets(prober)) {
-    const { family, prefixes, ingress, egress } = target;
+    const { family, egress } = target;
     const count = framesToReachEveryPort(target) / 2;
-    const firsts = await prober.send(
-      prober.flowMaker(`${family} ingress`).make({ count, prefixes, ingress: [ingress] }),
-    );
+    const firsts = await prober.send(flowsTo(prober.flowMaker(`${family} ingress`), target, count));
     const repeats = firsts.map((first, turn) => fromOtherPorts(first, turn, entrances, placeOf));
-    const others = await sendTogether((flows) => prober.send(flows), repeats);
+    const others = await sendTogether(prober.send, repeats);
     const comparisons = firsts.map((first, index) => ({ first, others: others[index] ?? [] }));
     const findings = ingressAffinityFindings(comparisons, placeOf);
     const inGroup = wave.filter(({ name }) => egress.hops.flat().some((port) => placeOf(port).lag === name));

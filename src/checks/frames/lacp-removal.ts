@@ -47,6 +47,6 @@ export function watchRemoval(prober: Prober, members: MemberChoice): () => Promi
         ...judgeRemoval(pdus, removedAt),
       }),
     );
-    await prober.judge('the removal is announced', findings, () => []);
+    await prober.judge('the removal is announced', findings);
   };
 }

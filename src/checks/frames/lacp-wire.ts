@@ -96,12 +96,12 @@ export async function checkSpacing(prober: Prober, rate: LacpRate): Promise<void
       expected: `an LACPDU every ${period} ms, from the moment the partner asks for it`,
     };
   });
-  await prober.judge(`LACPDUs at the ${rate} rate`, findings, () => []);
+  await prober.judge(`LACPDUs at the ${rate} rate`, findings);
   const actors = [...heard].flatMap(([port, pdus]) => {
     const { lag = '', member } = prober.placeOf(port);
     return pdus.map(({ actor }) => ({ ...actor, lag, member }));
   });
-  await prober.judge('LACP keys on the wire', await judgeKeys(prober.testCase, actors), () => []);
+  await prober.judge('LACP keys on the wire', await judgeKeys(prober.testCase, actors));
 }
 
 /** The quick form of the slow-rate check: the DUT must stop sending every second. */
@@ -114,5 +114,5 @@ export async function checkSlowsDown(prober: Prober): Promise<void> {
     const expected = `at most one LACPDU in ${windowMs} ms once the partner asks for the slow rate`;
     return { name: 'lacp-rate', ...prober.placeOf(port), ok: count <= 1, expected, seen: `${count}` };
   });
-  await prober.judge('LACPDUs slow down', findings, () => []);
+  await prober.judge('LACPDUs slow down', findings);
 }

@@ -54,5 +54,5 @@ export async function checkLacpdus(prober: Prober, listening: () => Promise<void
   const heard: HeardLacpdu[] = [];
   await listening().finally(prober.host.onLacpdu((pdu) => void heard.push(pdu)));
   const members = (await connections.dut.lags(wave.map(({ name }) => name))).flatMap((lag) => lag.members);
-  await prober.judge('what the LACPDUs say', lacpduFindings(wave, members, heard, prober.placeOf), () => []);
+  await prober.judge('what the LACPDUs say', lacpduFindings(wave, members, heard, prober.placeOf));
 }

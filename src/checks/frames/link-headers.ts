@@ -7,6 +7,7 @@ import type { LinkHeader } from '../../traffic/contents.js';
 import { macBytes } from '../../traffic/frames.js';
 import { LagrunError } from '../../util/errors.js';
 import { listSome } from '../../util/format.js';
+import { cached, mapOf } from '../../util/maps.js';
 import type { RunningCase } from '../running-case.js';
 
 /** A neighbour's MAC address, or why it is not known. */
@@ -51,15 +52,11 @@ export class LinkHeaders {
   to(destinations: readonly string[], ports: readonly number[]): Map<number, LinkHeader> {
     const { plan } = this.testCase;
     const inVlans = new Set(plan.topology.vlans.flatMap((vlan) => vlan.members));
-    return new Map(
-      ports.map((port) => {
-        const mayBeTagged = this.namesOf(port).some((name) => inVlans.has(name));
-        return [
-          port,
-          { sources: [macBytes(routerMacOn(plan, port))], destinations: destinations.map(macBytes), mayBeTagged },
-        ];
-      }),
-    );
+    return mapOf(ports, (port) => ({
+      sources: [macBytes(routerMacOn(plan, port))],
+      destinations: destinations.map(macBytes),
+      mayBeTagged: this.namesOf(port).some((name) => inVlans.has(name)),
+    }));
   }
 
   /** For frames that are routed to the BGP neighbours behind these ports. */
@@ -98,12 +95,9 @@ export class LinkHeaders {
     const actions = actionsSoFar(this.testCase);
     if (actions !== this.recent.actions) this.recent = { actions, answers: new Map() };
     const answers = this.wavePeers.has(name) ? this.recent.answers : this.lasting;
-    const read = async () => {
+    return cached(answers, name, async () => {
       const own = plan.topology.bgp.filter((neighbour) => peerKey(plan.testbed, neighbour) === name);
       return (await connections.peer(name).macsOf?.(own.map(({ address }) => address))) ?? new Map<string, string>();
-    };
-    const answer = answers.get(name) ?? read();
-    answers.set(name, answer);
-    return answer;
+    });
   }
 }

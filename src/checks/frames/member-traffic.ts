@@ -6,8 +6,7 @@ import { routerMacOn } from '../../testbed/run-plan.js';
 import { introductionFrame } from '../../traffic/neighbour.js';
 import { PARTNER_SYSTEM } from '../../traffic/partner.js';
 import { type Egress, Tally } from '../../traffic/tally.js';
-import type { Finding } from '../finding.js';
-import { contentFindings, egressFindings, familyName, portCounts } from './egress-findings.js';
+import { contentFindings, egressFindings, familyName, ingressFinding, portCounts } from './egress-findings.js';
 import type { Prober } from './prober.js';
 import { FRAMES_PER_PORT, misaddressed } from './route-sample.js';
 
@@ -120,19 +119,9 @@ async function checkIngress(prober: Prober, chosen: readonly Member[], open: rea
     );
   const probes = [...(await prober.send(flowsInto(true))), ...(await prober.send(flowsInto(false), true))];
   const findings = reachable.flatMap(({ family }) =>
-    members.map(({ lag, port, ptfIndex, open }): Finding => {
-      const own = probes.filter(({ flow }) => flow.ingress === ptfIndex && flow.family === family);
-      const routed = own.filter(({ arrivals }) => arrivals.length > 0).length;
-      const expected = `${open ? 'all' : 'none'} of ${INGRESS_FRAMES} ${familyName[family]} frames sent into it routed`;
-      return {
-        name: 'ingress',
-        lag,
-        member: port,
-        family,
-        ok: routed === (open ? INGRESS_FRAMES : 0),
-        expected,
-        seen: `${routed} routed`,
-      };
+    members.map((member) => {
+      const own = probes.filter(({ flow }) => flow.ingress === member.ptfIndex && flow.family === family);
+      return ingressFinding(member, family, own, member.open);
     }),
   );
   const contents = reachable.flatMap(({ family, egress }) => {

@@ -7,7 +7,7 @@ import { POLL_MS } from '../observer.js';
 import { timeoutMs } from '../state/expectation.js';
 import { SteadyDeadline } from '../steady-deadline.js';
 import type { Prober } from './prober.js';
-import { framesToReachEveryPort } from './route-sample.js';
+import { flowsTo, framesToReachEveryPort } from './route-sample.js';
 
 /** A switch that takes longer has done no better than LACP's own fast timeout. */
 const LONGEST_OUTAGE_MS = timeoutMs.fast;
@@ -22,11 +22,8 @@ async function flowsThroughWave(prober: Prober, carriers: MemberChoice): Promise
   const targets = (await prober.targets(carriers)).filter(({ throughLags }) => throughLags);
   if (targets.length > 0) await prober.awaitRoutes(targets, false);
   for (const target of targets) {
-    const { family, prefixes, ingress } = target;
     const count = framesToReachEveryPort(target) / 2;
-    const probes = await prober.send(
-      prober.flowMaker(`${family} stream`).make({ count, prefixes, ingress: [ingress] }),
-    );
+    const probes = await prober.send(flowsTo(prober.flowMaker(`${target.family} stream`), target, count));
     for (const { lag, ptfIndex } of members) {
       // Several for each member, so that some are likely to move to a member that returns.
       const found = probes.filter((probe) => probe.arrivals[0]?.port === ptfIndex).slice(0, 2);

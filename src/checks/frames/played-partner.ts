@@ -1,20 +1,13 @@
-import { type LacpEnd, LacpFlag, type LacpRate } from '../../model/lag-state.js';
+import { LacpFlag, type LacpRate } from '../../model/lag-state.js';
 import { allMembers, type MemberChoice } from '../../model/lags.js';
 import { routerMacOn } from '../../testbed/run-plan.js';
 import { buildLacpdu } from '../../traffic/lacpdu.js';
-import { LacpPartner, NOBODY, PARTNER_SYSTEM } from '../../traffic/partner.js';
+import { defaultActor, LacpPartner, NOBODY, PARTNER_SYSTEM, type PartnerScript } from '../../traffic/partner.js';
 import type { HeardLacpdu } from '../../traffic/types.js';
 import type { Finding } from '../finding.js';
 import { periodMs, timeoutMs } from '../state/expectation.js';
 import { listen, TIMER_TOLERANCE_MS } from './lacp-wire.js';
 import type { Prober } from './prober.js';
-
-export interface PartnerScript {
-  /** Replaces parts of the partner's identity. A `state` is sent as it is, whatever the DUT says. */
-  actor?: Partial<LacpEnd>;
-  /** State rules such as `A:ATGSCD -> A:ATG`, applied to each LACPDU. */
-  rules?: readonly string[];
-}
 
 const VERSION_OFFSET = 15;
 /** Not 0xf1, which SONiC uses for its retry-count extension. */
@@ -61,22 +54,9 @@ export class PlayedPartner {
 
   /** A partner's first LACPDU: it has not heard the DUT yet. */
   async sendOne(members: MemberChoice, length?: number): Promise<void> {
-    const state = LacpFlag.active | LacpFlag.shortTimeout | LacpFlag.aggregation;
+    const frameOn = (port: number) => buildLacpdu({ actor: defaultActor(port), partner: NOBODY }, PARTNER_SYSTEM);
     await Promise.all(
-      this.ports(members).map((port) => {
-        const actor = {
-          system: PARTNER_SYSTEM,
-          systemPriority: 32768,
-          key: 1,
-          port: port + 1,
-          portPriority: 32768,
-          state,
-        };
-        return this.prober.host.inject(
-          port,
-          buildLacpdu({ actor, partner: NOBODY }, PARTNER_SYSTEM).subarray(0, length),
-        );
-      }),
+      this.ports(members).map((port) => this.prober.host.inject(port, frameOn(port).subarray(0, length))),
     );
   }
 
@@ -139,7 +119,7 @@ export class PlayedPartner {
         seen: Number.isNaN(afterMs) ? 'none' : `one after ${afterMs} ms`,
       });
     }
-    await this.prober.judge('expires on time', findings, () => []);
+    await this.prober.judge('expires on time', findings);
   }
 
   private ports(members: MemberChoice): number[] {

@@ -41,13 +41,11 @@ function prefixIndex({ plan, routing }: RunningCase): PrefixIndex {
   const all = [...plan.routes.map((route) => route.prefix), ...ownPrefixes(plan.topology)];
   const probeable = new Set(probeablePrefixes(all));
   const groups = [...routing.prefixesByGroup].flatMap(([group, prefixes]) =>
-    (['ipv4', 'ipv6'] as const).map((family) => {
-      return {
-        group,
-        family,
-        prefixes: scattered(prefixes.filter((prefix) => probeable.has(prefix) && familyOf(prefix) === family)),
-      };
-    }),
+    families.map((family) => ({
+      group,
+      family,
+      prefixes: scattered(prefixes.filter((prefix) => probeable.has(prefix) && familyOf(prefix) === family)),
+    })),
   );
   const coveredDefaults = all.filter((prefix) => isDefaultRoute(prefix) && !probeable.has(prefix));
   const index = { all, coveredDefaults, groups: groups.filter(({ prefixes }) => prefixes.length > 0) };
@@ -78,16 +76,14 @@ export class Prober {
     return new FlowMaker(plan.seed, `${name}: ${record.step}: ${purpose}`, allPrefixes);
   }
 
-  send(flows: readonly Flow[], mayDrop = false): Promise<Probe[]> {
+  readonly send = (flows: readonly Flow[], mayDrop = false): Promise<Probe[]> => {
     this.testCase.record.signal.throwIfAborted();
     return this.host.send(flows, { mayDrop });
-  }
+  };
 
   /** Waits until the switch forwards to these targets as its routing table says. See `routeSample` for `everyHop`. */
   awaitRoutes(targets: readonly Target[], everyHop: boolean): Promise<void> {
-    return this.forwarding.until(
-      routeSample((flows) => this.send(flows), this.flowMaker('settling'), targets, everyHop),
-    );
+    return this.forwarding.until(routeSample(this.send, this.flowMaker('settling'), targets, everyHop));
   }
 
   /** As `awaitRoutes` for every hop, unless the case has done nothing since it last waited so. */
@@ -175,7 +171,7 @@ export class Prober {
     return [...plain, ...members].map((port) => port.ptfIndex).filter((index) => plan.trafficPorts.has(index));
   }
 
-  async judge(subject: string, findings: readonly Finding[], evidence: () => readonly Probe[]): Promise<void> {
+  async judge(subject: string, findings: readonly Finding[], evidence?: () => readonly Probe[]): Promise<void> {
     await judgeWithCapture(this.testCase, subject, findings, evidence);
   }
 }

@@ -30,14 +30,18 @@ export function framesToReachEveryPort(target: Target): number {
   return FRAMES_PER_PORT * nextHops(target) * widestHop(target);
 }
 
+/** Flows that enter by the target's port, to each of its prefixes in turn. */
+export function flowsTo(maker: FlowMaker, { prefixes, ingress }: Pick<Target, 'prefixes' | 'ingress'>, count: number) {
+  return maker.make({ count, prefixes, ingress: [ingress] });
+}
+
 /** At least `count` flows over the target's routes. A default route carries far more than its turn, so it gets extra. */
 export function flowsOver(maker: FlowMaker, target: Target, count: number): Flow[] {
-  const ingress = [target.ingress];
   const defaults = target.prefixes.length > 1 ? target.prefixes.filter(isDefaultRoute) : [];
   const extra = Math.ceil(framesToReachEveryPort(target) / 4);
   return [
-    ...maker.make({ count, prefixes: target.prefixes, ingress }),
-    ...defaults.flatMap((prefix) => maker.make({ count: extra, prefixes: [prefix], ingress })),
+    ...flowsTo(maker, target, count),
+    ...defaults.flatMap((prefix) => flowsTo(maker, { ...target, prefixes: [prefix] }, extra)),
   ];
 }
 
@@ -79,21 +83,19 @@ function amiss(tally: Tally): number {
  * each show all of theirs.
  */
 export function routeSample(send: Send, maker: FlowMaker, targets: readonly Target[], everyHop: boolean) {
-  const flowsTo = (target: Target, prefixes: readonly string[], count: number) =>
-    maker.make({ count, prefixes, ingress: [target.ingress] });
   const batches = targets.map((target) => flowsOver(maker, target, framesToReachEveryPort(target)));
   let unproved = targets
     .filter(({ egress }) => everyHop && egress.hops.length > 1)
-    .flatMap((target) => {
-      return target.prefixes
+    .flatMap((target) =>
+      target.prefixes
         .slice(0, SAMPLED_PREFIXES)
-        .map((prefix) => ({ target, prefix, unseen: target.egress.hops }));
-    });
+        .map((prefix) => ({ ...target, prefixes: [prefix], unseen: target.egress.hops })),
+    );
   return async (): Promise<number> => {
     const probes = await sendTogether(send, batches);
     const wrong = targets.reduce((sum, { egress }, at) => sum + amiss(new Tally(egress).add(probes[at] ?? [])), 0);
     for (let round = 0; wrong === 0 && unproved.length > 0 && round < ROUNDS; round++) {
-      const flows = unproved.map(({ target, prefix }) => flowsTo(target, [prefix], FLOWS_PER_HOP * nextHops(target)));
+      const flows = unproved.map((one) => flowsTo(maker, one, FLOWS_PER_HOP * nextHops(one)));
       const seen = await sendTogether(send, flows);
       unproved = unproved.flatMap((one, at) => {
         const ports = new Set(seen[at]?.map(({ arrivals }) => arrivals[0]?.port));

@@ -1,7 +1,6 @@
 import type { Lag, MemberChoice } from '../../model/lags.js';
 import { type Family, families } from '../../model/topology.js';
 import { framesForBalance } from '../../traffic/balance.js';
-import type { FlowMaker } from '../../traffic/flows.js';
 import { Tally } from '../../traffic/tally.js';
 import { egressFindings, familyName, portCounts } from './egress-findings.js';
 import { type Probed, sweepFrames } from './frame-sweep.js';
@@ -32,11 +31,6 @@ function firstRound(target: Target, options: RoutedOptions, tolerance: number): 
   );
 }
 
-function sendRound(prober: Prober, maker: FlowMaker, round: readonly { target: Target; count: number }[]) {
-  const batches = round.map(({ target, count }) => flowsOver(maker, target, count));
-  return sendTogether((flows) => prober.send(flows), batches);
-}
-
 async function checkFamily(prober: Prober, family: Family, targets: readonly Target[], options: RoutedOptions) {
   const { plan, record } = prober.testCase;
   const { tolerance } = plan.testbed;
@@ -49,7 +43,8 @@ async function checkFamily(prober: Prober, family: Family, targets: readonly Tar
   const probed: Probed[] = [];
   let open = groups;
   for (let round = 0; open.length > 0 && round < MOST_ROUNDS; round++) {
-    const probes = await sendRound(prober, maker, open);
+    const batches = open.map(({ target, count }) => flowsOver(maker, target, count));
+    const probes = await sendTogether(prober.send, batches);
     open.forEach((group, index) => {
       group.tally.add(probes[index] ?? []);
       group.count = Math.ceil(group.tally.sent / 2);

@@ -2,10 +2,11 @@ import type { Lag } from '../../model/lags.js';
 import type { Family } from '../../model/topology.js';
 import { type Egress, Tally } from '../../traffic/tally.js';
 import type { Probe } from '../../traffic/types.js';
+import { runsOf } from '../../util/group.js';
 import type { CheckName, Finding } from '../finding.js';
 import { egressFindings, familyName, type PlaceOf } from '../frames/egress-findings.js';
 import type { Batch } from './batches.js';
-import { commonest, isAbout, rotationOf, runsOf } from './order.js';
+import { commonest, isAbout, rotationOf } from './order.js';
 
 /** The kernel deals the buckets of balance-tlb and balance-alb again at this interval. */
 export const REBALANCE_MS = 10_000;
@@ -78,9 +79,9 @@ function patternFindings(sent: Sent, placeOf: PlaceOf): Finding[] {
   const { lag, batch, probes } = sent;
   const exits = exitsOf(probes);
   const runs = runsOf(exits);
-  const shown = runs.slice(0, RUNS_SHOWN).map(({ port, length }) => `${length} on ${placeOf(port).member}`);
+  const shown = runs.slice(0, RUNS_SHOWN).map(({ value, length }) => `${length} on ${placeOf(value).member}`);
   const seen = [...shown, ...(runs.length > RUNS_SHOWN ? ['and so on'] : [])].join(', ') || 'none';
-  const finding = (name: CheckName, ok: boolean, expected: string, port = runs.at(1)?.port ?? exits[0]): Finding[] => {
+  const finding = (name: CheckName, ok: boolean, expected: string, port = runs.at(1)?.value ?? exits[0]): Finding[] => {
     const member = port === undefined ? undefined : placeOf(port).member;
     return [{ name, lag: lag.name, member, ok, expected: `${describeFrames(sent)} ${expected}`, seen }];
   };

@@ -1,21 +1,7 @@
+import { runsOf } from '../../util/group.js';
+
 /** The LAG's own frames, such as ARP, take turns too, and each CPU may count turns by itself. */
 const SHARE_IN_TURN = 0.8;
-
-/** Consecutive frames that left by one port. */
-interface Run {
-  port: number;
-  length: number;
-}
-
-export function runsOf(ports: readonly number[]): Run[] {
-  const runs: Run[] = [];
-  for (const port of ports) {
-    const last = runs.at(-1);
-    if (last?.port === port) last.length++;
-    else runs.push({ port, length: 1 });
-  }
-  return runs;
-}
 
 export function commonest(values: readonly number[]): number | undefined {
   const counts = new Map<number, number>();
@@ -32,11 +18,11 @@ export const isAbout = (length: number, due: number): boolean => Math.abs(length
  */
 export function rotationOf(ports: readonly number[]): Map<number, number> | undefined {
   const runs = runsOf(ports);
-  const turns = runs.slice(1, -1).map((run, index) => ({ ...run, next: runs[index + 2]?.port ?? -1 }));
+  const turns = runs.slice(1, -1).map((run, index) => ({ ...run, next: runs[index + 2]?.value ?? -1 }));
   const lengths = new Map<number, number>();
   let inTurn = 0;
-  for (const port of new Set(turns.map((turn) => turn.port))) {
-    const own = turns.filter((turn) => turn.port === port);
+  for (const port of new Set(turns.map((turn) => turn.value))) {
+    const own = turns.filter((turn) => turn.value === port);
     const length = commonest(own.map((turn) => turn.length)) ?? 0;
     const next = commonest(own.map((turn) => turn.next));
     lengths.set(port, length);

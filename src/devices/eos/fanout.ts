@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { mapOf } from '../../util/maps.js';
 import type { ChangeGuard, Fanout } from '../roles.js';
 import type { EosCli } from './cli.js';
 import { linksSchema } from './replies.js';
@@ -31,11 +32,6 @@ export class EosFanout extends EosSwitch implements Fanout {
 
   async links(ports: readonly string[]): Promise<Map<string, boolean>> {
     const all = await this.cli.inTurn(() => this.cli.showJson('show interfaces', linksSchema));
-    const links = new Map<string, boolean>();
-    for (const port of ports) {
-      const up = all.get(all.has(port) ? port : (fullName(port, all.keys()) ?? port));
-      if (up !== undefined) links.set(port, up);
-    }
-    return links;
+    return mapOf(ports, (port) => all.get(all.has(port) ? port : (fullName(port, all.keys()) ?? port)));
   }
 }

@@ -3,6 +3,7 @@ import { canonicalAddress, familyOf } from '../../model/addresses.js';
 import type { Templates } from '../../templates/engine.js';
 import { eosWord } from '../../templates/eos-values.js';
 import { InputError } from '../../util/errors.js';
+import { mapOf } from '../../util/maps.js';
 import { notOneLag, notUnbundled } from '../peer-errors.js';
 import type { Announcements, ChangeGuard, Peer, PeerLagSettings, UndoStep } from '../roles.js';
 import { type EosCli, Refused } from './cli.js';
@@ -38,12 +39,7 @@ export class EosPeer extends EosSwitch implements Peer {
         if (!(error instanceof Refused)) throw error;
         return this.cli.showJson('show lacp neighbor', partnersSchema);
       });
-      return new Map(
-        ports.flatMap((port, index) => {
-          const partner = heard.get(names[index] ?? '');
-          return partner ? [[port, partner] as const] : [];
-        }),
-      );
+      return mapOf(ports, (port) => heard.get(names[ports.indexOf(port)] ?? ''));
     });
   }
 

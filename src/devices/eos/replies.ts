@@ -89,16 +89,9 @@ export const advertisedSchema = z
   .transform(({ vrfs }) => {
     const entries = Object.values(vrfs).flatMap((vrf) => Object.entries(vrf.bgpRouteEntries));
     return new Map(
-      entries.flatMap(
-        ([
-          written,
-          {
-            bgpRoutePaths: [path],
-          },
-        ]) => {
-          const prefix = parsePrefix(written);
-          return prefix && path ? [[prefix, path.asPathEntry?.asPath ?? ''] as const] : [];
-        },
-      ),
+      entries.flatMap(([written, { bgpRoutePaths }]) => {
+        const [prefix, path] = [parsePrefix(written), bgpRoutePaths[0]];
+        return prefix && path ? [[prefix, path.asPathEntry?.asPath ?? ''] as const] : [];
+      }),
     );
   });

@@ -1,4 +1,5 @@
 import { InputError } from '../../util/errors.js';
+import { mapOf } from '../../util/maps.js';
 import type { Fanout } from '../roles.js';
 import { keysBelow } from './rows.js';
 import type { SonicShell } from './shell.js';
@@ -30,12 +31,7 @@ export class SonicFanout extends SonicSwitch implements Fanout {
 
   async links(ports: readonly string[]): Promise<Map<string, boolean>> {
     const [names, interfaces] = await Promise.all([this.ownNames(), this.interfaces()]);
-    return new Map(
-      ports.flatMap((port) => {
-        const link = interfaces.get(names.get(port) ?? '');
-        return link ? [[port, link.carrier] as const] : [];
-      }),
-    );
+    return mapOf(ports, (port) => interfaces.get(names.get(port) ?? '')?.carrier);
   }
 
   async setPortsUp(ports: readonly string[], up: boolean): Promise<void> {

@@ -1,20 +1,15 @@
 import { familyOf, networkOf } from '../../model/addresses.js';
+import { routedSessions } from '../../model/peers.js';
 import type { BgpNeighbour, Route, Topology } from '../../model/topology.js';
 import { GroupPool } from './groups.js';
 
 /** The BGP neighbours that the switch reaches through a LAG or a routed port, each with the ports that lead to it. */
 export function routedNeighbours(topology: Topology): { neighbour: BgpNeighbour; ports: number[] }[] {
   const indexOf = new Map(topology.ports.map((port) => [port.name, port.ptfIndex]));
-  const exits = new Map(
-    [...topology.ports, ...topology.lags].flatMap((owner) => {
-      const ports = ('members' in owner ? owner.members : [owner.name]).flatMap((name) => indexOf.get(name) ?? []);
-      return owner.addresses.map((address) => [address.replace(/\/\d+$/, ''), ports] as const);
-    }),
-  );
-  return topology.bgp.flatMap((neighbour) => {
-    const ports = exits.get(neighbour.localAddress);
-    return ports ? [{ neighbour, ports }] : [];
-  });
+  return routedSessions(topology).map(({ neighbour, ports }) => ({
+    neighbour,
+    ports: ports.flatMap((name) => indexOf.get(name) ?? []),
+  }));
 }
 
 /** The subnets that the switch is on, and its own addresses as host prefixes. It routes none of them by BGP. */

@@ -1,4 +1,5 @@
 import type { Route } from '../../model/topology.js';
+import { cached } from '../../util/maps.js';
 
 /** Hands out one shared array for all equal ECMP groups. */
 export class GroupPool {
@@ -9,9 +10,6 @@ export class GroupPool {
     const sorted = nextHops.map((ports) => [...new Set(ports)].sort((a, b) => a - b));
     const distinct = new Map(sorted.map((ports) => [ports.join(), ports]));
     const group = [...distinct.values()].sort((a, b) => (a[0] ?? 0) - (b[0] ?? 0));
-    const key = group.join(';');
-    const shared = this.groups.get(key) ?? group;
-    this.groups.set(key, shared);
-    return shared;
+    return cached(this.groups, group.join(';'), () => group);
   }
 }

@@ -2,6 +2,7 @@ import { networkOf, parsePrefix } from '../../model/addresses.js';
 import type { Route } from '../../model/topology.js';
 import { InputError } from '../../util/errors.js';
 import { excerpt } from '../../util/files.js';
+import { cached } from '../../util/maps.js';
 import { GroupPool } from './groups.js';
 
 const MAX_LINE_LENGTH = 65_536;
@@ -13,8 +14,7 @@ export function formatRouteInfo(routes: readonly Route[], dialect: Dialect): str
   const separator = separators[dialect];
   const written = new Map<Route['group'], string>();
   const lines = routes.map(({ prefix, group }) => {
-    const text = written.get(group) ?? group.map((ports) => `[${ports.join(separator)}]`).join(separator);
-    written.set(group, text);
+    const text = cached(written, group, () => group.map((ports) => `[${ports.join(separator)}]`).join(separator));
     return `${`${prefix} ${text}`.trimEnd()}\n`;
   });
   return lines.join('');
@@ -51,8 +51,7 @@ export function parseRouteInfo(text: string, name: string): Route[] {
     const prefix = parseDestination(destination, place);
     const rest = line.slice(destination.length).trim();
     if (rest === '') throw new InputError(`${place}: ${prefix} needs its ports, such as [0,1],[2,3], or [] for none.`);
-    const group = parsed.get(rest) ?? pool.get(parseGroup(rest, place));
-    parsed.set(rest, group);
+    const group = cached(parsed, rest, () => pool.get(parseGroup(rest, place)));
     // As in sonic-mgmt, the last line for a prefix wins.
     groups.set(prefix, group);
   }

@@ -1,4 +1,5 @@
 import { listSome } from '../../util/format.js';
+import { runsOf } from '../../util/group.js';
 import type { TrafficCounts } from '../results.js';
 
 const HEIGHT = 70;
@@ -11,7 +12,6 @@ const LABEL_WIDTH = 30;
 const NOISE_DEVIATIONS = 5;
 
 type Port = TrafficCounts['ports'][number];
-type Run = { from: number; length: number; expected: number };
 
 /**
  * A bar for each port over its tolerance band. Each kind of mark is one path, in units of one port by one pixel,
@@ -31,7 +31,7 @@ export function barsView(counts: TrafficCounts): object {
   const path = (wanted: (port: Port) => boolean, draw: (port: Port) => string) =>
     ports.map((port, index) => (wanted(port) ? `M${index} ${draw(port)}` : '')).join('');
   const bar = ({ frames }: Port) => `0V${y(frames)}`;
-  const runs = runsOfEqualShare(ports).filter(({ expected }) => expected > 0);
+  const runs = runsOf(ports.map(({ expected }) => expected)).filter(({ value }) => value > 0);
   const every = slot < LABEL_WIDTH ? Math.ceil(ports.length / 16) : 1;
   const centre = (index: number) => Math.round((index + 0.5) * slot);
   const outside = ports.filter(isOutside);
@@ -45,11 +45,11 @@ export function barsView(counts: TrafficCounts): object {
     top: Math.round(top),
     slot: slot.toFixed(3),
     band: runs
-      .map(({ from, length, expected }) => {
+      .map(({ from, length, value: expected }) => {
         return `M${from} ${y(expected * (1 - tolerance))}h${length}V${y(expected * (1 + tolerance))}h-${length}z`;
       })
       .join(''),
-    even: runs.map(({ from, length, expected }) => `M${from} ${y(expected)}h${length}`).join(''),
+    even: runs.map(({ from, length, value }) => `M${from} ${y(value)}h${length}`).join(''),
     inside: path((port) => port.frames > 0 && !isOutside(port), bar),
     outside: path(isOutside, bar),
     crosses: ports.flatMap((port, index) => (isOutside(port) ? centre(index) : [])).join(' '),
@@ -59,16 +59,6 @@ export function barsView(counts: TrafficCounts): object {
     ),
     outliers: listSome(outside.map(describePort), 4),
   };
-}
-
-function runsOfEqualShare(ports: Port[]): Run[] {
-  const runs: Run[] = [];
-  for (const [index, { expected }] of ports.entries()) {
-    const last = runs.at(-1);
-    if (last?.expected === expected) last.length++;
-    else runs.push({ from: index, length: 1, expected });
-  }
-  return runs;
 }
 
 function describePort({ port, lag, frames, expected }: Port): string {

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import Handlebars from 'handlebars';
 import { distinct, formatDuration, formatTime, plural, shorten } from '../../util/format.js';
-import type { Group } from '../../util/group.js';
+import { type Group, groupBy } from '../../util/group.js';
 import { packagePath } from '../../util/paths.js';
 import { type Comparison, describeMovement } from '../baseline.js';
 import { casesOf, type Finding, findingsWith, lagsOf, STATUSES, type Status, tally } from '../findings.js';
@@ -80,9 +80,7 @@ type AnchorOf = (result: CaseResult) => string;
 
 function brokenCases(results: Results, anchorOf: AnchorOf): object[] {
   const failed = results.cases.filter(({ status }) => status === 'failed');
-  return failed
-    .filter((result) => result === failed.find(({ id }) => id === result.id))
-    .map((result) => ({ id: result.id, anchor: anchorOf(result) }));
+  return groupBy(failed, ({ id }) => id).map(([first]) => ({ id: first.id, anchor: anchorOf(first) }));
 }
 
 function findingView(group: Group<Finding>, results: Results, anchorOf: AnchorOf): object {
