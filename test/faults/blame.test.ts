@@ -65,3 +65,23 @@ const named = (results, name) => failedChecks(results()).filter((check) => check
     assert.equal(named(results, 'witness')[0].lag, 'PortChannel102');
   });
 });
+
+(process.env.FAULTS || process.env.LIKE ? describe.skip : describe)('a known issue', function () {
+  this.timeout(300_000);
+
+  it('does not excuse a LAG in fallback that carries nothing', async () => {
+    const lab = await startLab(['mini', '--fault', 'all-members-forward']);
+    const knownIssues = [{ check: 'fallback-one-member', reason: 'a release' }];
+    const testbed = lab.editedTestbed((testbed) => Object.assign(testbed, { knownIssues, deadlines: { routes: 20 } }));
+    const run = lab.start('run', only('fallback/unbundled-peer'), { testbed });
+    await untilProgress(run, /with the peer unbundled and fallback on/);
+    const drop =
+      'add chain inet t c { type filter hook postrouting priority 0; }; add rule inet t c oifname PortChannel101 drop';
+    await lab.exec('dut', `nft 'add table inet t; ${drop}'`);
+    await untilProgress(run, /with the peer unbundled and fallback off/);
+    await lab.exec('dut', 'nft delete table inet t');
+    const { code, stdout, results } = await run.finished.finally(lab.down);
+    assert.equal(code, 1, stdout);
+    assert.match(named(results, 'bgp')[0].hint, /The mark on fallback-one-member excuses that check alone/);
+  });
+});
