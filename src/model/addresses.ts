@@ -41,6 +41,8 @@ export function canonicalPrefix(text: string): string {
   return prefix;
 }
 
+export const addressText = (bytes: Iterable<number>): string => ipaddr.fromByteArray([...bytes]).toString();
+
 /** A canonical prefix with its host bits cleared. */
 export function networkOf(prefix: string): string {
   const [address, length] = ipaddr.parseCIDR(prefix);
@@ -48,5 +50,5 @@ export function networkOf(prefix: string): string {
     const hostBits = Math.min(8, Math.max(0, (index + 1) * 8 - length));
     return (byte >> hostBits) << hostBits;
   });
-  return `${ipaddr.fromByteArray(bytes).toString()}/${length}`;
+  return `${addressText(bytes)}/${length}`;
 }

@@ -18,9 +18,8 @@ export function requireNone(problems: readonly string[]): void {
 
 /** Every bond numbers its ports from 1, so bonds that share a MAC address have members that name themselves alike. */
 function sendersOf({ system, port }: { system: string; port: number }, members: Members): string[] {
-  return [...members.values()].flatMap((member) => {
-    return member.actor.system === system && member.actor.port === port ? member.port : [];
-  });
+  const senders = [...members.values()].filter(({ actor }) => actor.system === system && actor.port === port);
+  return senders.map((member) => member.port);
 }
 
 /** Each end of a cable names itself in its LACPDUs, so what was heard at the far end proves where the cable goes. */

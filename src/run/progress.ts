@@ -1,6 +1,7 @@
 import type { CaseResult, Results, TestbedResult } from '../report/results.js';
 import { checksWith, describeCheck, headlineOf } from '../report/verdict.js';
 import { oneLine, printable } from '../util/format.js';
+import { groupBy } from '../util/group.js';
 import { seconds } from '../util/timing.js';
 import type { CaseEvents } from './playwright-process.js';
 
@@ -59,8 +60,7 @@ export function restoreLines({
 }
 
 export function summaryLines(results: Results, folder: string): string[] {
-  const counts = new Map<string, number>();
-  for (const { status } of results.cases) counts.set(status, (counts.get(status) ?? 0) + 1);
+  const counts = groupBy(results.cases, ({ status }) => status).map((own) => `${own.length} ${own[0].status}`);
   const failures = results.cases.filter(({ status }) => status === 'failed' || status === 'error');
   const surprises = results.cases.flatMap((result) => checksWith(result, 'unexpected-pass'));
   return [
@@ -73,7 +73,7 @@ export function summaryLines(results: Results, folder: string): string[] {
       surprises.map(({ name }) => `UNEXPECTED PASS ${name} is marked as a known issue, but passed. Remove the mark.`),
     ),
     ...results.testbeds.flatMap(({ restore }) => restoreLines(restore)),
-    `${headlineOf(results)}: ${[...counts].map(([status, count]) => `${count} ${status}`).join(', ') || 'no case ran'}` +
+    `${headlineOf(results)}: ${counts.join(', ') || 'no case ran'}` +
       ` in ${seconds(results.durationMs)}; seed ${results.testbeds[0]?.seed}.`,
     `Reports: ${folder}/index.html, junit.xml, results.json`,
   ];

@@ -1,6 +1,8 @@
 // What a correct router makes of a probe: a new Ethernet header, one hop less, and all else as it was.
-import ipaddr from 'ipaddr.js';
+
+import { addressText } from '../model/addresses.js';
 import { checksum, ETHERNET_HEADER, layouts, TTL, vlanOf } from './frames.js';
+import { macAt } from './lacpdu.js';
 import type { Difference, Flow } from './types.js';
 
 /** The Ethernet header that is due on a port. Any MAC address of a list is right, and an empty list is not judged. */
@@ -18,14 +20,12 @@ const ttlPlaces = { ipv4: 22, ipv6: 21 };
 
 type Field = [name: string, read: (frame: Buffer) => string];
 
-const macText = (bytes: Buffer) => bytes.toString('hex').replace(/..(?!$)/g, '$&:');
 const bits =
   (at: number, bytes: number, mask = -1, shift = 0) =>
   (frame: Buffer) =>
     `${(frame.readUIntBE(at, bytes) >>> shift) & mask}`;
 const hex = (at: number, bytes: number) => (frame: Buffer) => `0x${frame.toString('hex', at, at + bytes)}`;
-const address = (at: number, bytes: number) => (frame: Buffer) =>
-  ipaddr.fromByteArray([...frame.subarray(at, at + bytes)]).toString();
+const address = (at: number, bytes: number) => (frame: Buffer) => addressText(frame.subarray(at, at + bytes));
 
 const ipFields: Record<Flow['family'], Field[]> = {
   ipv4: [
@@ -112,7 +112,7 @@ export function packetDifference(flow: Flow, sent: Buffer, seen: Buffer): Differ
 
 function macDifference(field: string, frame: Buffer, at: number, macs: readonly Buffer[]): Difference | undefined {
   if (macs.length === 0 || macs.some((mac) => agree(mac, frame, 0, 6, at))) return undefined;
-  return { field, expected: [...new Set(macs.map(macText))].join(' or '), seen: macText(frame.subarray(at, at + 6)) };
+  return { field, expected: [...new Set(macs.map((mac) => macAt(mac, 0)))].join(' or '), seen: macAt(frame, at) };
 }
 
 export function linkDifferences(frame: Buffer, { sources, destinations, mayBeTagged }: LinkHeader): Difference[] {

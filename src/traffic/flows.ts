@@ -1,4 +1,4 @@
-import ipaddr from 'ipaddr.js';
+import { addressText } from '../model/addresses.js';
 import { InputError } from '../util/errors.js';
 import { type AddressPool, addressAt, destinationPools, sourcePools } from './address-pools.js';
 import { protocolNumbers } from './frames.js';
@@ -23,7 +23,7 @@ export function protocolName(protocol: Flow['protocol']): string {
 
 export function describeFlow(flow: Flow): string {
   const end = (bytes: Uint8Array, port: number) => {
-    const address = ipaddr.fromByteArray([...bytes]).toString();
+    const address = addressText(bytes);
     if (typeof flow.protocol === 'number') return address;
     return flow.family === 'ipv4' ? `${address}:${port}` : `[${address}]:${port}`;
   };

@@ -1,4 +1,5 @@
 import ipaddr from 'ipaddr.js';
+import { addressText } from '../model/addresses.js';
 import { checksum } from './frames.js';
 import type { NeighbourRequest } from './types.js';
 
@@ -43,8 +44,7 @@ export function introductionFrame(introduction: Introduction): Buffer {
 
 /** Undefined for any other frame, and for a solicitation that checks for a duplicate address. */
 export function parseNeighbourRequest(frame: Buffer): NeighbourRequest | undefined {
-  const addressAt = (at: number, length: number) =>
-    ipaddr.fromByteArray([...frame.subarray(at, at + length)]).toString();
+  const addressAt = (at: number, length: number) => addressText(frame.subarray(at, at + length));
   if (frame.length >= 42 && frame.subarray(12, 22).equals(ARP_REQUEST)) {
     return { target: addressAt(38, 4), asker: addressAt(28, 4), askerMac: frame.subarray(22, 28), frame };
   }

@@ -8,7 +8,7 @@ import { PARTNER_SYSTEM } from '../../traffic/partner.js';
 import { type Egress, Tally } from '../../traffic/tally.js';
 import { contentFindings, egressFindings, familyName, ingressFinding, portCounts } from './egress-findings.js';
 import type { Prober } from './prober.js';
-import { FRAMES_PER_PORT, misaddressed } from './route-sample.js';
+import { FRAMES_PER_PORT, flowsTo, misaddressed } from './route-sample.js';
 
 const INGRESS_FRAMES = 8;
 
@@ -43,9 +43,7 @@ async function checkEgress(prober: Prober, subjects: readonly Subject[], ingress
   const hostPrefix = ({ neighbour: { address } }: Subject) => `${address}/${familyOf(address) === 'ipv4' ? 32 : 128}`;
   const maker = prober.flowMaker('to the peers', subjects.map(hostPrefix));
   const sendTo = async (countFor: (lag: Lag) => number) => {
-    const flows = subjects.map((subject) => {
-      return maker.make({ count: countFor(subject.lag), prefixes: [hostPrefix(subject)], ingress: [ingress] });
-    });
+    const flows = subjects.map((one) => flowsTo(maker, { prefixes: [hostPrefix(one)], ingress }, countFor(one.lag)));
     const probes = await prober.send(flows.flat());
     return flows.map((own) => probes.filter((probe) => probe.flow.prefix === own[0]?.prefix));
   };

@@ -1,4 +1,4 @@
-import { runsOf } from '../../util/group.js';
+import { groupBy, runsOf } from '../../util/group.js';
 
 /** The LAG's own frames, such as ARP, take turns too, and each CPU may count turns by itself. */
 const SHARE_IN_TURN = 0.8;
@@ -21,11 +21,10 @@ export function rotationOf(ports: readonly number[]): Map<number, number> | unde
   const turns = runs.slice(1, -1).map((run, index) => ({ ...run, next: runs[index + 2]?.value ?? -1 }));
   const lengths = new Map<number, number>();
   let inTurn = 0;
-  for (const port of new Set(turns.map((turn) => turn.value))) {
-    const own = turns.filter((turn) => turn.value === port);
+  for (const own of groupBy(turns, ({ value }) => value)) {
     const length = commonest(own.map((turn) => turn.length)) ?? 0;
     const next = commonest(own.map((turn) => turn.next));
-    lengths.set(port, length);
+    lengths.set(own[0].value, length);
     inTurn += own.filter((turn) => turn.next === next && isAbout(turn.length, length)).length;
   }
   return turns.length > 0 && inTurn >= SHARE_IN_TURN * turns.length ? lengths : undefined;

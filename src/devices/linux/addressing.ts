@@ -122,16 +122,19 @@ function routeCommand(verb: string, route: string): Command {
   return ['ip', family, 'route', verb, ...words];
 }
 
+function onDevice(name: string, object: 'addr' | 'neigh', verb: string, words: string): Command {
+  return ['ip', object, verb, ...words.split(' '), 'dev', name];
+}
+
 /** Takes away what `from` has and `to` has not. */
 export function removals(from: Addressing, to: Addressing): Command[] {
-  const dev = ['dev', from.name];
   return [
     ...lacking(from.routes, to.routes).map((route) => routeCommand('del', route)),
-    ...lacking(from.neighbours, to.neighbours).map((words) => ['ip', 'neigh', 'del', ...words.split(' '), ...dev]),
+    ...lacking(from.neighbours, to.neighbours).map((words) => onDevice(from.name, 'neigh', 'del', words)),
     // Last first, as a primary address takes its secondaries with it.
     ...lacking(from.addresses, to.addresses)
       .reverse()
-      .map((words) => ['ip', 'addr', 'del', ...words.split(' '), ...dev]),
+      .map((words) => onDevice(from.name, 'addr', 'del', words)),
   ];
 }
 
@@ -142,14 +145,7 @@ export interface AddressingChange {
 
 /** An interface that is down takes addresses too. */
 export function addressAdditions({ from, to }: AddressingChange): Command[] {
-  return lacking(to.addresses, from.addresses).map((words) => [
-    'ip',
-    'addr',
-    'replace',
-    ...words.split(' '),
-    'dev',
-    to.name,
-  ]);
+  return lacking(to.addresses, from.addresses).map((words) => onDevice(to.name, 'addr', 'replace', words));
 }
 
 /** Adds neighbours and routes, once the interfaces are up. One route may need several of them. */
@@ -158,14 +154,7 @@ export function routeAdditions(changes: readonly AddressingChange[]): Command[] 
   const hasGateway = (route: string) => Number(route.includes(' via '));
   return [
     ...changes.flatMap(({ from, to }) =>
-      lacking(to.neighbours, from.neighbours).map((words) => [
-        'ip',
-        'neigh',
-        'replace',
-        ...words.split(' '),
-        'dev',
-        to.name,
-      ]),
+      lacking(to.neighbours, from.neighbours).map((words) => onDevice(to.name, 'neigh', 'replace', words)),
     ),
     // A route of several next hops may have kept the others. A plain one may share its prefix with another.
     ...routes

@@ -113,32 +113,24 @@ export class LinuxDut<Setup> extends LinuxHost<Setup> implements Dut {
   }
 
   removeMembers(members: Members): Promise<void> {
-    const names = [...new Set(members.map(({ lag }) => lag))];
-    return this.change(names, (state) =>
-      names.map((name) => {
-        const lag = this.foundLag(state, name);
-        const stays = (port: string) => !members.some((member) => member.lag === name && member.port === port);
-        return { ...lag, members: lag.members.filter(stays) };
-      }),
-    );
+    const names = members.map(({ lag }) => lag);
+    return this.changeEach(names, (lag) => {
+      const stays = (port: string) => !members.some((member) => member.lag === lag.name && member.port === port);
+      return { ...lag, members: lag.members.filter(stays) };
+    });
   }
 
   addMembers(members: Members): Promise<void> {
-    const names = [...new Set(members.map(({ lag }) => lag))];
-    return this.change(names, (state) =>
-      names.map((name) => {
-        const lag = this.foundLag(state, name);
-        const joining = members.flatMap(({ lag: to, port }) =>
-          to === name && !lag.members.includes(port) ? port : [],
-        );
-        for (const port of joining) {
-          const twice = members.some((other) => other.port === port && other.lag !== name);
-          const isFree = !twice && !state.masters.get(port) && !state.ports.get(port)?.addresses.length;
-          if (!isFree)
-            throw new TestbedError(`${this.name}: ${JSON.stringify(port)} cannot join ${name}: it is in use`);
-        }
-        return { ...lag, members: [...lag.members, ...joining] };
-      }),
-    );
+    const names = members.map(({ lag }) => lag);
+    return this.changeEach(names, (lag, state) => {
+      const { name } = lag;
+      const joining = members.flatMap(({ lag: to, port }) => (to === name && !lag.members.includes(port) ? port : []));
+      for (const port of joining) {
+        const twice = members.some((other) => other.port === port && other.lag !== name);
+        const isFree = !twice && !state.masters.get(port) && !state.ports.get(port)?.addresses.length;
+        if (!isFree) throw new TestbedError(`${this.name}: ${JSON.stringify(port)} cannot join ${name}: it is in use`);
+      }
+      return { ...lag, members: [...lag.members, ...joining] };
+    });
   }
 }

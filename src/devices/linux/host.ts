@@ -139,14 +139,19 @@ export abstract class LinuxHost<Setup> implements Device {
     });
   }
 
+  /** As `change`, where `edit` gets each of these LAGs as found. */
+  protected changeEach(
+    names: readonly string[],
+    edit: (lag: LagTarget<Setup>, state: HostState<Setup>) => LagTarget<Setup>,
+  ) {
+    return this.change(names, (state) => [...new Set(names)].map((name) => edit(this.foundLag(state, name), state)));
+  }
+
   protected applySettings(names: readonly string[], settings: Partial<LacpSettings>): Promise<void> {
-    return this.change(names, (state) =>
-      names.map((name) => {
-        const lag = this.foundLag(state, name);
-        if (!this.stack.settings(lag.setup)) throw new TestbedError(`${this.name}: ${name} does not run LACP`);
-        return { ...lag, setup: this.stack.withSettings(lag, settings) };
-      }),
-    );
+    return this.changeEach(names, (lag) => {
+      if (!this.stack.settings(lag.setup)) throw new TestbedError(`${this.name}: ${lag.name} does not run LACP`);
+      return { ...lag, setup: this.stack.withSettings(lag, settings) };
+    });
   }
 
   private asFound(state: HostState<Setup>, { kind, name }: Pick<Target<Setup>, 'kind' | 'name'>): Target<Setup> {

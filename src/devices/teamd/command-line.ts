@@ -1,4 +1,5 @@
 import { parseArgs } from 'node:util';
+import { orUndefined } from '../../util/errors.js';
 
 const flag = (short: string) => ({ type: 'boolean', short }) as const;
 const text = (short: string) => ({ type: 'string', short }) as const;
@@ -26,11 +27,7 @@ const options = {
 
 /** Undefined when there is an argument that lagrun does not know. */
 export function parseTeamdArguments(args: readonly string[]) {
-  try {
-    return parseArgs({ args: [...args], options, tokens: true });
-  } catch {
-    return undefined;
-  }
+  return orUndefined(() => parseArgs({ args: [...args], options, tokens: true }));
 }
 
 /** The same arguments with another configuration, and with the ports left for lagrun to add in order. */

@@ -1,6 +1,7 @@
 import { posix } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
+import { orUndefined } from '../../util/errors.js';
 import { interfaceName } from '../linux/interfaces.js';
 import type { Links } from '../linux/links.js';
 import { type Answers, type Command, script } from '../linux/shell.js';
@@ -55,13 +56,7 @@ function essence({ device: _device, ports: _ports, runner, ...rest }: TeamdConfi
   return { ...counts, ...rest, runner: { tx_hash: ['eth', 'ipv4', 'ipv6'], ...runner, name } };
 }
 
-function parseStartConfig(text: string): TeamdConfig | undefined {
-  try {
-    return configSchema.parse(JSON.parse(text));
-  } catch {
-    return undefined;
-  }
-}
+const parseStartConfig = (text: string) => orUndefined(() => configSchema.parse(JSON.parse(text)));
 
 /** How a LAG's teamd was started. Undefined when none answers. */
 export function readSetup(
