@@ -259,18 +259,20 @@ class Pump:
 
     def receive(self, now):
         jobs, seen, heard = self.jobs, self.seen, collections.defaultdict(list)
+        token, usual, unpack, pack = self.token, TAG_PLACES[0], PAIR.unpack_from, ARRIVAL.pack
         for port, at, frame, vlan in self.rings[0].read() + self.rings[1].read():
-            tag = self.tag_in(frame)
+            # Nearly all probes have the usual length, and a call for each would show in the rate.
+            tag = usual if len(frame) >= usual + TAG and frame.startswith(token, usual) else self.tag_in(frame)
             if tag is None:  # LACP, ARP or a solicitation
                 self.flush_at = 0
             else:
-                ident, number = PAIR.unpack_from(frame, tag + 4)
+                ident, number = unpack(frame, tag + 4)
                 if ident not in jobs or number >= jobs[ident].sent:
                     continue
                 heard[ident].append(number)
                 if vlan:
                     frame = frame[:12] + vlan + frame[12:]
-            seen += (ARRIVAL.pack(port, len(frame), at), frame)
+            seen += (pack(port, len(frame), at), frame)
         for ident, numbers in heard.items():
             jobs[ident].hear(numbers, now)
 
