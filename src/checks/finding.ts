@@ -5,7 +5,8 @@ export const checkNames = Object.keys(checkMeanings);
 /** The checks that only frames on the wire can decide. */
 export const frameChecks: ReadonlySet<string> = new Set<CheckName>([
   ...(['delivery', 'egress', 'ingress', 'hash-field', 'flow-affinity', 'outage', 'counters'] as const),
-  ...(['lacp-rate', 'lacp-timeout', 'lacp-malformed'] as const),
+  ...(['ingress-affinity', 'frame-contents', 'frame-size', 'member-order'] as const),
+  ...(['lacp-rate', 'lacp-timeout', 'lacp-malformed', 'lacp-removal', 'lacp-contents'] as const),
 ]);
 
 /** A user's own check has a slash in its name, which keeps it apart from the built-in ones. */

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { type Device, STATE } from '../devices/roles.js';
 import { differingLines } from '../util/differing-lines.js';
-import { messageOf } from '../util/errors.js';
+import { messageOf, TestbedError } from '../util/errors.js';
 import type { DutStore } from './dut-store.js';
 
 const NAME = 'before.json';
@@ -55,7 +55,14 @@ export function storeSnapshots(store: DutStore, devices: Snapshots): Promise<voi
 
 export async function storedSnapshots(store: DutStore): Promise<Snapshots | undefined> {
   const text = await store.read(NAME);
-  return text === undefined ? undefined : storedSchema.safeParse(JSON.parse(text)).data?.devices;
+  try {
+    return text === undefined ? undefined : storedSchema.safeParse(JSON.parse(text)).data?.devices;
+  } catch {
+    throw new TestbedError(
+      `${store.path(NAME)} on the DUT is damaged. Delete it and run "lagrun restore", which then undoes the journal ` +
+        'without comparing the testbed with how it was first found.',
+    );
+  }
 }
 
 export function forgetSnapshots(store: DutStore): Promise<void> {

@@ -43,3 +43,10 @@ describe('files written by commit 61f4b8d open whole:', () => {
     assert.deepEqual(readResults(FOLDER), JSON.parse(textOf('results.json')));
   });
 });
+
+describe('a damaged before.json', () => {
+  it('is named, with the way out', async () => {
+    const store = { read: async () => textOf('before.json').slice(0, 40), path: (name) => `/folder/${name}` };
+    await assert.rejects(storedSnapshots(store), /\/folder\/before.json on the DUT is damaged.*lagrun restore/);
+  });
+});
