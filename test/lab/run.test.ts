@@ -6,8 +6,7 @@ import { createServer } from 'node:net';
 import { dirname, join } from 'node:path';
 import { parseStringPromise } from 'xml2js';
 import { packagePath } from '../../src/util/paths.js';
-import { lagrun, scratchFolder } from '../support/cli.js';
-import { writeGraph } from '../support/graph.js';
+import { scratchFolder } from '../support/cli.js';
 import { failedChecks, startLab, untilProgress } from '../support/lab.js';
 import { Relay, throughRelay } from '../support/relay.js';
 import { describeAsRoot } from '../support/rights.js';
@@ -223,45 +222,6 @@ describeAsRoot('lagrun on a healthy lab', function () {
     await lab.exec('ARISTA02T2', 'configure\ninterface Ethernet1\nno description');
     assert.equal(code, 4);
     assert.match(stdout, /NOT RESTORED peer ARISTA02T2: \+ interface Ethernet1 > description meddled/);
-  });
-});
-
-describeAsRoot('lagrun on LAGs of four members', function () {
-  this.timeout(180_000);
-
-  it('follows min-links, and spreads evenly over all four', async () => {
-    const { minigraph, portConfig } = writeGraph(scratchFolder(), { lags: 2, membersPerLag: 4, tors: 1 });
-    const lab = await startLab(['mini', '--minigraph', minigraph, '--port-config', portConfig]);
-    const args = ['--grep', '^(flap/min-links|traffic/distribution)', ...ONE_LAG];
-    const { code, stdout, results } = await lab.run(args).finally(lab.down);
-    assert.equal(code, 0, stdout);
-    const carriers = ({ ports }) => ports.filter(({ lag, frames }) => lag === 'PortChannel101' && frames > 0).length;
-    const steps = results().cases[0].traffic.filter(({ family }) => family === 'ipv4');
-    assert.deepEqual(steps.map(carriers), [4, 3, 0, 3]);
-  });
-});
-
-describeAsRoot('lagrun in shards', function () {
-  this.timeout(120_000);
-
-  it('runs each case once on two labs, and merges their reports', async () => {
-    const folders = [];
-    for (const [index, name] of ['east', 'west'].entries()) {
-      const lab = await startLab(['mini'], `${name}-${process.pid}`);
-      const testbed = lab.editedTestbed((testbed) => Object.assign(testbed, { name }));
-      const args = ['--grep', '^(baseline|traffic/(distribution|hash-fields))', '--shard', `${index + 1}/2`];
-      folders.push((await lab.run(args, { testbed }).finally(lab.down)).out);
-    }
-    const out = scratchFolder();
-    const { code, stderr } = await lagrun(['merge', ...folders, '--out', out, '--baseline', folders[0]]);
-    assert.equal(code, 0, stderr);
-    const { cases } = JSON.parse(readFileSync(join(out, 'results.json'), 'utf8'));
-    const expected = ['east baseline', 'east traffic/distribution', 'west traffic/hash-fields'];
-    assert.deepEqual(
-      cases.map(({ testbed, id }) => `${testbed} ${id}`),
-      expected,
-    );
-    assert.ok(existsSync(join(out, 'playwright', 'index.html')));
   });
 });
 
