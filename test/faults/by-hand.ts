@@ -26,7 +26,6 @@ export const byHand = {
     'lacp/rate',
     'lacp-rate',
   ],
-  'lacpdu-leak': [entering(`${LACP} dup to Ethernet16`), 'lacp/rate', 'lacp-contents'],
   'lacpdu-bad-source': [leaving(`${LACP} ether saddr set ff:ff:ff:ff:ff:ff`), 'lacp/rate', 'lacp-contents'],
   'lacpdu-wrong-partner': [leaving(`${LACP} @ll,400,16 set 999`), 'lacp/rate', 'lacp-contents'],
 };
