@@ -1,16 +1,7 @@
 import { Command } from 'commander';
-import { faults, labDown, labExec, labStatus, labUp } from '../../lab/index.js';
+import { faults, type LabChoice, labDown, labExec, labStatus, labUp } from '../../lab/index.js';
 
-interface UpOptions {
-  minigraph?: string;
-  portConfig?: string;
-  engine?: string;
-  plain?: boolean;
-  teamd?: string;
-  fault?: string;
-  like?: string;
-  askNeighbours?: boolean;
-}
+type UpOptions = Omit<LabChoice, 'topology'>;
 
 const example = (words: string): string => `\nExample:\n  lagrun lab ${words}`;
 
