@@ -17,19 +17,16 @@ import {
 } from 'lagrun';
 
 // One member has to be enough, or the LAG would stay down in fallback.
-const fallbackOn = { fallback: true, minLinks: 1 };
+const settings: CaseOptions['settings'] = (_lag, { rate }) => ({ fallback: true, minLinks: 1, rate });
 
 const silentPeer: CaseOptions = {
   purpose: 'A LAG whose peer falls silent stays up on one member, and bundles again when the peer returns.',
   needs: ['peer', 'fallback'],
   rate: 'both',
+  settings,
 };
-lagCase('fallback/silent-peer', silentPeer, async (context) => {
-  const { step, rate, dut, peers, state, traffic } = context;
-  await step('with fallback on', async () => {
-    await dut.configure({ ...fallbackOn, rate });
-    await state.becomes(bundled);
-  });
+lagCase('fallback/silent-peer', silentPeer, async ({ step, peers, state, traffic }) => {
+  await step('with fallback on', () => state.becomes(bundled));
   await step('with the peer silent', async () => {
     await peers.shut(allMembers);
     await state.becomes(inFallback, { measure: 'fallback' });
@@ -47,13 +44,10 @@ const unbundledPeer: CaseOptions = {
   purpose: 'A peer without LACP is reached by the first member with fallback on, and not at all with it off.',
   needs: ['peer', 'fallback switch'],
   rate: 'both',
+  settings,
 };
-lagCase('fallback/unbundled-peer', unbundledPeer, async (context) => {
-  const { step, rate, dut, peers, state, traffic } = context;
-  await step('with fallback on', async () => {
-    await dut.configure({ ...fallbackOn, rate });
-    await state.becomes(bundled);
-  });
+lagCase('fallback/unbundled-peer', unbundledPeer, async ({ step, dut, peers, state, traffic }) => {
+  await step('with fallback on', () => state.becomes(bundled));
   await step('with the peer unbundled and fallback on', async () => {
     await peers.unbundle();
     await state.becomes(inFallbackOnFirstMember, { measure: 'fallback' });
@@ -66,19 +60,24 @@ lagCase('fallback/unbundled-peer', unbundledPeer, async (context) => {
     await traffic.leavesBy(noMembers, { evenly: true });
     await traffic.avoids(allMembers);
   });
+  await step('with a new LAG whose peer has never spoken', async () => {
+    await dut.configure({ fallback: true });
+    await state.becomes(inFallbackOnFirstMember);
+    await traffic.leavesBy(firstMember);
+  });
 });
 
 const recovery: CaseOptions = {
   purpose: 'A LAG in fallback returns to all its members once the peer speaks LACP.',
   needs: ['peer', 'fallback switch'],
   rate: 'both',
+  settings,
 };
-lagCase('fallback/recovery', recovery, async (context) => {
-  const { step, rate, dut, peers, state, traffic } = context;
-  // A new LAG that hears nobody falls back in 3 s, without first waiting for a timeout.
+lagCase('fallback/recovery', recovery, async ({ step, dut, peers, state, traffic }) => {
+  // A link that comes up and hears nobody falls back in 3 s, without first waiting for a timeout.
   await step('with the peer unbundled', async () => {
     await peers.unbundle();
-    await dut.configure({ ...fallbackOn, rate });
+    await dut.restart(allMembers);
     await state.becomes(inFallbackOnFirstMember);
     await traffic.leavesBy(firstMember);
   });
@@ -90,23 +89,21 @@ lagCase('fallback/recovery', recovery, async (context) => {
   });
 });
 
-const restore: CaseOptions = {
+const restored: CaseOptions = {
   purpose: 'Turning fallback on and undoing it leaves the LAG as first found.',
   needs: ['fallback switch'],
+  settings,
+  last: true,
 };
-lagCase('fallback/restore', restore, async (context) => {
-  const { step, rate, dut, state, traffic, lacp, undo } = context;
-  const expectAsFirstFound = await state.remember();
+lagCase('fallback/restore', restored, async ({ step, rate, state, traffic, lacp, restore }) => {
   await step('with fallback on', async () => {
-    await dut.configure({ ...fallbackOn, rate });
-    await state.becomes(configuredAs(() => ({ ...fallbackOn, rate })));
+    await state.becomes(configuredAs(() => ({ fallback: true, minLinks: 1, rate })));
     await lacp.hasOwnKeys();
   });
   await step('with the LAGs restored', async () => {
-    await undo();
-    await expectAsFirstFound();
+    await restore();
     await lacp.hasOwnKeys();
-    await traffic.leavesBy(allMembers);
+    await traffic.leavesBy(allMembers, { wholeTable: true });
   });
 });
 
@@ -115,12 +112,11 @@ const oneSilent: CaseOptions = {
   needs: ['peer', 'fallback'],
   members: 2,
   rate: 'both',
+  settings,
 };
-lagCase('fallback/one-silent', oneSilent, async (context) => {
-  const { step, rate, dut, peers, state, traffic } = context;
+lagCase('fallback/one-silent', oneSilent, async ({ step, peers, state, traffic }) => {
   await step('with fallback on', async () => {
     await peers.configure({ minLinks: 1 });
-    await dut.configure({ ...fallbackOn, rate });
     await state.becomes(bundled);
   });
   // The first member is the one that fallback would choose.
@@ -136,12 +132,12 @@ const failover: CaseOptions = {
   purpose: 'When the member in fallback loses its link, another takes over.',
   needs: ['peer', 'fanout', 'fallback'],
   members: 2,
+  settings,
 };
-lagCase('fallback/failover', failover, async (context) => {
-  const { step, rate, dut, peers, fanout, state, traffic } = context;
+lagCase('fallback/failover', failover, async ({ step, dut, peers, fanout, state, traffic }) => {
   await step('with a peer that has never spoken', async () => {
     await peers.shut(allMembers);
-    await dut.configure({ ...fallbackOn, rate });
+    await dut.restart(allMembers);
     await state.becomes(inFallback);
   });
   await step("with the fallback member's link cut", async () => {

@@ -33,13 +33,12 @@ async function carriesWithout({ lags, traffic }: CaseContext, way: Way, ...loss:
 }
 
 async function flapEach(context: CaseContext, way: Way, positions: readonly number[]): Promise<void> {
-  const { step, rate, dut, peers, state, traffic } = context;
+  const { step, peers, state, traffic } = context;
   const { lose, regain } = switchesFor(context, way);
   await step("with the DUT's min-links alone deciding", async () => {
     // A peer learns of a cut link only by timeout, and until then sends part of its BGP there.
     const mustNotice = (lag: Lag) => way === 'link' && lag.members.length > lag.minLinks;
     await peers.configure((lag) => (mustNotice(lag) ? { minLinks: 1, rate: 'fast' } : { minLinks: 1 }));
-    await dut.configure(({ minLinks }) => (way === 'link' ? { minLinks } : { minLinks, fallback: false, rate }));
     await state.becomes(bundled);
   });
   for (const position of positions) {
@@ -69,6 +68,7 @@ const oneCut: Needs = (lag) => (lag.members.length > lag.minLinks ? ['fanout', '
 const link: CaseOptions = {
   purpose: 'Each member in turn loses its link and returns, and the LAG follows min-links.',
   needs: oneCut,
+  settings: ({ minLinks }) => ({ minLinks }),
 };
 lagCase('flap/link', link, (context) => flapEach(context, 'link', positionsIn(context.lags)));
 
@@ -80,6 +80,7 @@ const twoLost: Needs = (lag, has) =>
 const silence: CaseOptions = {
   purpose: 'Each member in turn loses its partner and returns, and the LAG follows min-links.',
   needs: oneSilent,
+  settings: ({ minLinks }, { rate }) => ({ minLinks, fallback: false, rate }),
 };
 lagCase('flap/silence', silence, (context) => flapEach(context, 'silence', positionsIn(context.lags)));
 
@@ -89,22 +90,24 @@ for (const position of positionsIn(testedLags())) {
   lagCase('flap/silence', options, (context) => flapEach(context, 'silence', [position]));
 }
 
+const minLinks = (lag: Lag) => lag.members.length - 1;
+
 const threshold: CaseOptions = {
   purpose: 'The LAG is up at min-links, down below it, and up again when a member returns.',
   needs: twoLost,
   members: 2,
+  // A cut link is noticed at once at any rate.
+  settings: (lag, { rate, hasFanout }) => ({ minLinks: minLinks(lag), fallback: false, ...(!hasFanout && { rate }) }),
 };
 lagCase('flap/min-links', threshold, async (context) => {
-  const { step, rate, hasFanout, dut, peers, state, traffic } = context;
+  const { step, rate, hasFanout, peers, state, traffic } = context;
   const way = hasFanout ? 'link' : 'silence';
   const { lose, regain } = switchesFor(context, way);
-  const minLinks = (lag: Lag) => lag.members.length - 1;
   const [last, nextToLast] = [memberAt(-1), memberAt(-2)];
   const both: MemberChoice = (lag) => [...nextToLast(lag), ...last(lag)];
 
   await step('above min-links', async () => {
     await peers.configure({ minLinks: 1, rate });
-    await dut.configure((lag) => ({ minLinks: minLinks(lag), fallback: false, rate }));
     await state.becomes(bundled);
     await traffic.leavesBy(allMembers);
   });

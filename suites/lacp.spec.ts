@@ -51,12 +51,12 @@ const timeout: CaseOptions = {
   purpose: 'A silent partner expires after three periods, neither early nor late.',
   needs: ['peer', 'traffic'],
   rate: 'both',
+  settings: ({ minLinks }, { rate }) => ({ minLinks, fallback: false, rate }),
 };
 lagCase('lacp/timeout', timeout, async (context) => {
-  const { step, rate, dut, peers, state, traffic, lacp } = context;
+  const { step, rate, peers, state, traffic, lacp } = context;
   await step('with lagrun as the partner', async () => {
     await peers.shut(allMembers);
-    await dut.configure({ fallback: false, rate });
     await lacp.play();
     await state.becomes(bundledWithLagrun);
   });
@@ -72,17 +72,16 @@ const passive: CaseOptions = {
   needs: ['passive peer'],
 };
 lagCase('lacp/passive', passive, async (context) => {
-  const { step, rate, lacksFastRate, hasFanout, dut, peers, fanout, state, traffic } = context;
+  const { step, hasFanout, dut, peers, fanout, state, traffic } = context;
   await step('with a passive peer', async () => {
     await peers.configure({ active: false });
-    // Both ends start afresh, the DUT by losing its links or by its new rate, so the DUT has to open the exchange.
+    // Both ends start afresh, the DUT by losing its links, so the DUT has to open the exchange.
     await peers.shut(allMembers);
     if (hasFanout) {
       await fanout.cut(allMembers);
       await state.becomes(without(allMembers, 'link'));
       await fanout.mend(allMembers);
-    } else if (lacksFastRate) await state.becomes(without(allMembers, 'silence'));
-    else await dut.configure({ rate });
+    } else await dut.restart(allMembers);
     await peers.unshut(allMembers);
     await state.becomes(partnerFlag('active', false));
     await traffic.leavesBy(allMembers);
@@ -101,13 +100,14 @@ const mismatches = [
 const inject: CaseOptions = {
   purpose: 'Wrong, malformed and looped LACPDUs do no harm, and a good one ends fallback.',
   needs: ['peer', 'traffic'],
+  settings: (_lag, { rate, hasFallback }) => ({ fallback: hasFallback, minLinks: 1, rate }),
 };
 lagCase('lacp/inject', inject, async (context) => {
-  const { step, lags, rate, hasFallback, note, dut, peers, state, traffic, lacp, logs } = context;
+  const { step, lags, hasFallback, note, dut, peers, state, traffic, lacp, logs } = context;
   if (!hasFallback) note('The DUT has no LACP fallback, so entering and leaving it were not checked.');
   await step('with the peer silent', async () => {
     await peers.shut(allMembers);
-    await dut.configure({ fallback: hasFallback, minLinks: 1, rate });
+    await dut.restart(allMembers);
     await state.becomes(hasFallback ? inFallback : downWithoutFallback);
     if (!hasFallback) await traffic.avoids(allMembers);
   });

@@ -4,6 +4,8 @@ const addRemove: CaseOptions = {
   purpose: 'A member can be removed and added under traffic, and its partner is told.',
   needs: ['peer', 'fast peer'],
   members: 2,
+  // Any rate will do, so it is the one with which flap/min-links can share the LAGs.
+  settings: (_lag, { rate, hasFanout }) => ({ minLinks: 1, fallback: false, ...(!hasFanout && { rate }) }),
 };
 lagCase('members/add-remove', addRemove, async (context) => {
   const { step, lags, dut, peers, state, traffic, lacp } = context;
@@ -11,7 +13,6 @@ lagCase('members/add-remove', addRemove, async (context) => {
   await step('with one member enough', async () => {
     // If the DUT does not announce the removal, the peer learns of it only by timeout.
     await peers.configure({ minLinks: 1, rate: 'fast' });
-    await dut.configure({ minLinks: 1 });
     await state.becomes(bundled);
     await lacp.hasOwnKeys();
     await traffic.leavesBy(allMembers);

@@ -29,13 +29,13 @@ const convergence: CaseOptions = {
   purpose: "Traffic recovers within 3 s when a member's link fails, and when it returns.",
   needs: ['traffic', 'fanout', 'fast peer'],
   members: 2,
+  settings: { minLinks: 1, fallback: false },
 };
 lagCase('traffic/convergence', convergence, async (context) => {
-  const { step, dut, peers, fanout, state, traffic } = context;
+  const { step, peers, fanout, state, traffic } = context;
   await step('with one member enough', async () => {
     // The peer learns of a cut link only by timeout.
     await peers.configure({ minLinks: 1, rate: 'fast' });
-    await dut.configure({ minLinks: 1 });
     await state.becomes(bundled);
     await traffic.leavesBy(allMembers);
   });

@@ -147,7 +147,9 @@ export class Observer {
       const deadlineMs = timerMs + graceMs + this.slackMs;
       const held = reachedAt.size === this.wave.length && askedAt - lastReachedAt >= holdMs;
       if (held || askedAt - start > deadlineMs + holdMs) {
-        this.record.lacpTimerMs += Math.min(timerMs, (held ? lastReachedAt : askedAt) - start);
+        const waitedMs = (held ? lastReachedAt : askedAt) - start;
+        this.record.lacpTimerMs += Math.min(timerMs, waitedMs);
+        this.record.switchMs += Math.max(0, waitedMs - timerMs);
         for (const { name } of this.wave) {
           for (const family of [undefined, 'ipv4', 'ipv6'] as const) this.unjudged.delete(inFamily(name, family));
           this.excused.delete(name);

@@ -39,5 +39,7 @@ export async function waitForPeersBgp(
     deadline.track('sessions', findings.filter(({ ok }) => !ok).length);
     return findings;
   };
-  return afterWaiting(await waitUntil(read, allOk, deadline, signal), deadline.waitedMs);
+  const findings = await waitUntil(read, allOk, deadline, signal);
+  testCase.record.switchMs += deadline.delayMs;
+  return afterWaiting(findings, deadline.waitedMs);
 }

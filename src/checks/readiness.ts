@@ -18,6 +18,8 @@ export interface Health {
   starved?: string;
   /** Of the DUT, when the case began. */
   boot?: Boot;
+  /** How long the switch took to get there. */
+  delayMs?: number;
 }
 
 /** For a testbed to be healthy. A switch that has just started needs longer. */
@@ -34,7 +36,7 @@ export async function waitUntilReady(...[plan, parts, signal]: Parameters<typeof
   const recent = lastHealthy && Date.now() - lastHealthy.at < RECENT_MS ? lastHealthy.health : undefined;
   if (recent) await parts.observer.look(plan.lags);
   const stillBundled = recent && plan.lags.every((lag) => allOk(parts.observer.findings(lag, bundled)));
-  const health = stillBundled ? recent : await waitUntilHealthy(plan, parts, signal);
+  const health = stillBundled ? { ...recent, delayMs: 0 } : await waitUntilHealthy(plan, parts, signal);
   lastHealthy = undefined;
   return health;
 }
@@ -77,13 +79,15 @@ export async function waitUntilHealthy(
   const findings = await waitUntil(read, (found) => allOk(found) || deadline.expired, deadline, signal, POLL_MS);
   if (!allOk(findings)) {
     const applied = await configFindings(plan, dut, new Deadline(0), signal);
-    return { findings: [...applied, ...afterWaiting(findings, deadline.waitedMs)] };
+    return { findings: [...applied, ...afterWaiting(findings, deadline.waitedMs)], delayMs: deadline.delayMs };
   }
+  const forRoutes = readyDeadline(plan);
   const [routed, applied] = await Promise.all([
-    routing.waitFor(dut, allRouting, readyDeadline(plan), signal),
+    routing.waitFor(dut, allRouting, forRoutes, signal),
     configFindings(plan, dut, readyDeadline(plan), signal),
   ]);
-  const health = { ...routed, findings: [...applied, ...routed.findings] };
+  const delayMs = deadline.delayMs + forRoutes.delayMs;
+  const health = { ...routed, findings: [...applied, ...routed.findings], delayMs };
   lastHealthy = allOk(health.findings) ? { at: Date.now(), health } : undefined;
   return health;
 }

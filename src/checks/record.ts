@@ -8,7 +8,16 @@ import { knownIssueFor } from './known-issues.js';
 
 export type CaseOutcome = Pick<
   CaseResult,
-  'status' | 'message' | 'leftOut' | 'lacpTimerMs' | 'files' | 'checks' | 'measurements' | 'timeline' | 'traffic'
+  | 'status'
+  | 'message'
+  | 'leftOut'
+  | 'lacpTimerMs'
+  | 'switchMs'
+  | 'files'
+  | 'checks'
+  | 'measurements'
+  | 'timeline'
+  | 'traffic'
 > & {
   /** No later case can run either. */
   halt: boolean;
@@ -43,6 +52,8 @@ export class CaseRecord {
   readonly notes = new Set<string>();
   step = 'before the case';
   lacpTimerMs = 0;
+  /** Spent on devices that were making a change, or had yet to reach a state with no timer left to run. */
+  switchMs = 0;
   halt = false;
   private readonly checks: CheckResult[] = [];
   private readonly passed = new Set<string>();
@@ -141,6 +152,11 @@ export class CaseRecord {
     return this.checks.some((check) => check.status === 'failed');
   }
 
+  /** Nothing has gone wrong, not even what a known issue excuses. */
+  get isClean(): boolean {
+    return this.problems.length === 0 && this.checks.every((check) => check.status === 'passed');
+  }
+
   outcome(): CaseOutcome {
     const failed = this.checks.filter((check) => check.status === 'failed');
     const known = this.checks.filter((check) => check.status === 'known-failure');
@@ -163,6 +179,7 @@ export class CaseRecord {
       : (statuses[0] ?? (this.judgedNoFrame ? 'skipped' : 'passed'));
     const message = lines.join('\n') || undefined;
     const leftOut = this.notes.size > 0 ? [...this.notes] : undefined;
-    return { status, message, leftOut, lacpTimerMs, files, checks, measurements, timeline, traffic, halt };
+    const times = { lacpTimerMs, switchMs: Math.round(this.switchMs) };
+    return { status, message, leftOut, ...times, files, checks, measurements, timeline, traffic, halt };
   }
 }

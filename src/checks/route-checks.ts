@@ -42,12 +42,9 @@ export async function checkRoutes(testCase: RunningCase, wanted: MemberChoice): 
   }
   const judgeRouting = async () => {
     const standing = { down, unjudged: observer.unjudged };
-    const { findings } = await routing.waitFor(
-      connections.dut,
-      standing,
-      routing.deadline(plan.testbed.deadlines),
-      record.signal,
-    );
+    const deadline = routing.deadline(plan.testbed.deadlines);
+    const { findings } = await routing.waitFor(connections.dut, standing, deadline, record.signal);
+    record.switchMs += deadline.delayMs;
     await judge(record, 'BGP and routes', findings);
     const faults = findings.filter(({ ok }) => !ok);
     const allKnown = faults.length > 0 && faults.every((fault) => record.isKnown(fault));

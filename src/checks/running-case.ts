@@ -1,5 +1,6 @@
 import type { Peer } from '../devices/roles.js';
 import type { Cause } from '../logs/patterns.js';
+import type { LagSettings, LagState } from '../model/lag-state.js';
 import type { Lag } from '../model/lags.js';
 import { type Connections, peerKey } from '../testbed/connections.js';
 import type { RunPlan } from '../testbed/run-plan.js';
@@ -10,6 +11,12 @@ import type { Observer } from './observer.js';
 import type { Health } from './readiness.js';
 import type { CaseRecord } from './record.js';
 import type { Routing } from './routing.js';
+
+/** A LAG as it was before it was given the settings that cases share, and those settings. */
+export interface SharedLag {
+  firstFound: { state: LagState | undefined; configuration: string[] };
+  settings: Partial<LagSettings>;
+}
 
 /** The parts that one running case works with. */
 export interface RunningCase {
@@ -30,6 +37,8 @@ export interface RunningCase {
   healthBefore?: Health;
   /** LAGs whose peer has re-created its end. The DUT may still believe in BGP sessions that ended with it. */
   bgpInDoubt: Set<Lag>;
+  /** By name. It outlasts the case. */
+  sharedLags: Map<string, SharedLag>;
   /** Run when the body ends, however it ends. */
   cleanUps: (() => unknown)[];
 }

@@ -148,7 +148,7 @@ export interface Dut extends Device {
   /** Resolves once the LAGs run with these settings. A LAG that has them already is not touched. */
   configureLags(names: readonly string[], settings: Partial<LagSettings>): Promise<void>;
   /** Shuts its own ports, or starts them. */
-  setPortsUp?(ports: readonly string[], up: boolean): Promise<void>;
+  setPortsUp(ports: readonly string[], up: boolean): Promise<void>;
   removeMembers(members: Members): Promise<void>;
   addMembers(members: Members): Promise<void>;
 }

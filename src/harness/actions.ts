@@ -7,6 +7,7 @@ import { fanoutPort, peerKey } from '../testbed/connections.js';
 import { TestbedError } from '../util/errors.js';
 import { listSome } from '../util/format.js';
 import { groupBy } from '../util/group.js';
+import { restartPorts } from './restart-ports.js';
 
 /** The same for every LAG, or worked out for each. */
 export type PerLag<T extends object> = T | ((lag: Lag) => T);
@@ -14,6 +15,8 @@ export type PerLag<T extends object> = T | ((lag: Lag) => T);
 /** Changes to the DUT's side of the wave's LAGs. */
 export interface DutActions {
   configure(settings: PerLag<Partial<LagSettings>>): Promise<void>;
+  /** Shuts the ports and starts them again. LACP begins afresh there, and gives a partner 3 s whatever the rate. */
+  restart(members: MemberChoice): Promise<void>;
   removeMembers(members: MemberChoice): Promise<void>;
   addMembers(members: MemberChoice): Promise<void>;
 }
@@ -72,6 +75,11 @@ export function dutActions(testCase: RunningCase): DutActions {
         });
       }
     },
+    restart: (members) =>
+      restartPorts(
+        testCase,
+        wave.flatMap(members).map(({ port }) => port),
+      ),
     removeMembers: (members) => onMembers('remove', members, (chosen) => connections.dut.removeMembers(chosen)),
     addMembers: (members) => onMembers('add', members, (chosen) => connections.dut.addMembers(chosen)),
   };

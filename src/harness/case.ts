@@ -1,7 +1,7 @@
 import { relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { rerunCommand } from '../checks/record.js';
-import type { LacpRate } from '../model/lag-state.js';
+import type { LacpRate, LagSettings } from '../model/lag-state.js';
 import { describeWave, intoWaves, type Lag } from '../model/lags.js';
 import { currentPlan, type RunPlan } from '../testbed/run-plan.js';
 import { packagePath } from '../util/paths.js';
@@ -9,7 +9,8 @@ import { declarations } from './catalog.js';
 import type { CaseContext } from './context.js';
 import { test } from './fixtures.js';
 import { CASE_ANNOTATION, type CaseHeading } from './messages.js';
-import { brokenPromises, type Needs, unmetNeed } from './needs.js';
+import { brokenPromises, type Circumstances, circumstancesOf, type Needs, unmetNeed } from './needs.js';
+import { schedule } from './schedule.js';
 
 export interface CaseOptions {
   /** What the case shows, in a sentence. */
@@ -22,6 +23,13 @@ export interface CaseOptions {
   rate?: 'both' | LacpRate;
   /** The case takes no LAG down, so it needs no witnesses and covers all LAGs in one wave. */
   together?: boolean;
+  /**
+   * What the DUT's LAGs run with when the case begins; the rest is as first found. SONiC makes a LAG anew for these, so
+   * cases that need the same run one after another and share them.
+   */
+  settings?: Partial<LagSettings> | ((lag: Lag, circumstances: Circumstances) => Partial<LagSettings>);
+  /** Runs after the wave's other cases, as one that calls `restore` should. */
+  last?: boolean;
   /** Tells apart cases that share an id. */
   variant?: string;
   /** Any other reason to leave a LAG out. */
@@ -31,6 +39,12 @@ export interface CaseOptions {
 function lack(lag: Lag, { needs = [], members = 1, leavesOut }: CaseOptions, plan: RunPlan): string | undefined {
   if (lag.members.length < members) return `the case needs ${members} members in a LAG`;
   return unmetNeed(lag, needs, plan) ?? leavesOut?.(lag);
+}
+
+function settingsOn(lags: readonly Lag[], { settings }: CaseOptions, plan: RunPlan, rate: LacpRate) {
+  const circumstances = circumstancesOf(plan, lags, rate);
+  const settingsOf = (lag: Lag) => (typeof settings === 'function' ? settings(lag, circumstances) : settings);
+  return settings && new Map(lags.map((lag) => [lag.name, settingsOf(lag) ?? {}]));
 }
 
 /** Where `lagCase` was called from; Playwright itself would name this file. */
@@ -63,15 +77,29 @@ export function lagCase(id: string, options: CaseOptions, body: (context: CaseCo
       const reasons = new Set(wave.map((lag) => lack(lag, options, plan)));
       const skip = able.length === 0 ? `Skipped: ${[...reasons].join('; ')}.` : undefined;
       const lags = (skip ? wave : able).map((lag) => lag.name);
-      const heading: CaseHeading = { id, title, ...location, lags, rerun: rerunCommand(plan.rerun, name, lags), skip };
-      const annotation = [{ type: CASE_ANNOTATION, description: JSON.stringify(heading) }];
       const broken = brokenPromises(able, options.needs ?? [], plan);
       const run: typeof body = broken.length > 0 ? (context) => context.check('has fallback', broken) : body;
-      test.describe(() => {
-        test.use({ subject: { id, name, wave: able, rate, notes, needsFrames, harmless: options.together === true } });
-        test.skip(skip !== undefined, skip);
-        test(title, { annotation }, ({ lagContext, record }) => record.guard(() => run(lagContext)));
-      });
+      const settings = skip ? undefined : settingsOn(broken.length > 0 ? [] : able, options, plan, rate);
+      const rerun = rerunCommand(plan.rerun, name, lags);
+      const heading: CaseHeading = {
+        id,
+        title,
+        ...location,
+        lags,
+        rerun,
+        skip,
+        sharing: settings && describeWave(wave),
+      };
+      const annotation = [{ type: CASE_ANNOTATION, description: JSON.stringify(heading) }];
+      const { together = false, last = false } = options;
+      const subject = { id, name, wave: able, rate, notes, needsFrames, harmless: together, settings };
+      const declare = () =>
+        test.describe(() => {
+          test.use({ subject });
+          test.skip(skip !== undefined, skip);
+          test(title, { annotation }, ({ lagContext, record }) => record.guard(() => run(lagContext)));
+        });
+      schedule({ wave: describeWave(wave), together, last, settings, declare });
     }
   }
 }

@@ -49,12 +49,16 @@ function possibleNeeds({ needs = [], members = 1 }: Declaration): (readonly Need
   return lags.flatMap((lag) => [true, false].map((has) => needs(lag, () => has)));
 }
 
-/** Loads the shipped suites, which a process can do only once. */
-export async function listCases(): Promise<CaseSummary[]> {
-  declarations ??= [];
+/** Makes their calls of `lagCase`, which a process can do only once. */
+export async function loadShippedSuites(): Promise<void> {
   const folder = packagePath('dist', 'suites');
   const files = readdirSync(folder).filter((name) => name.endsWith('.spec.js'));
   for (const name of files.sort()) await import(pathToFileURL(`${folder}/${name}`).href);
+}
+
+export async function listCases(): Promise<CaseSummary[]> {
+  declarations ??= [];
+  await loadShippedSuites();
   return groupBy(declarations, ({ id }) => id).map((variants) => {
     const lists = variants.flatMap(possibleNeeds);
     const all = distinct(lists.flat());

@@ -6,7 +6,6 @@ import { judge } from '../checks/verdicts.js';
 import type { LacpRate } from '../model/lag-state.js';
 import type { Lag } from '../model/lags.js';
 import type { Measurement } from '../report/results.js';
-import { fanoutPort } from '../testbed/connections.js';
 import {
   type DutActions,
   dutActions,
@@ -15,30 +14,18 @@ import {
   type PeerActions,
   peerActions,
 } from './actions.js';
+import type { CaseLogs } from './log-windows.js';
+import { type Circumstances, circumstancesOf } from './needs.js';
 import { undoJournal } from './phases.js';
 import { modeNamed, type TestedMode } from './selection.js';
+import { restoreSettings } from './shared-settings.js';
 import { type StateChecks, stateChecks } from './state-checks.js';
 import { type LacpWire, type TrafficChecks, wireChecks } from './traffic-checks.js';
 
-/** Log patterns for one case, on top of the testbed's. */
-export interface CaseLogs {
-  ignore(pattern: RegExp): void;
-  /** The case fails unless a line matches. */
-  expect(pattern: RegExp): void;
-}
-
 /** What a case works with. Every action and check covers all LAGs of the wave at once. */
-export interface CaseContext {
+export interface CaseContext extends Circumstances {
   /** The wave. */
   lags: readonly Lag[];
-  /** The LACP rate at which to wait for timeouts. Always slow on a DUT that has no other. */
-  rate: LacpRate;
-  /** The rate is slow only for that reason, so the case should still be quick. */
-  lacksFastRate: boolean;
-  /** Whether every member of the wave has a fanout port. */
-  hasFanout: boolean;
-  /** Whether the DUT can keep a member forwarding when none hears a partner. */
-  hasFallback: boolean;
   /** Tells the report what the case leaves out, and why. */
   note(text: string): void;
   /** Names what the checks inside have in common, such as "with the peer silent". */
@@ -57,16 +44,15 @@ export interface CaseContext {
   measure(measurement: Measurement): void;
   /** Undoes the case's changes now. They are undone at its end in any event. */
   undo(): Promise<void>;
+  /** Undoes the case's `settings` too, and requires that the LAGs are as they were before any case had them. */
+  restore(): Promise<void>;
 }
 
 export function createContext(testCase: RunningCase, rate: LacpRate, logs: CaseLogs): CaseContext {
   const { plan, wave, record } = testCase;
   return {
     lags: wave,
-    rate: testCase.lacksFastRate ? 'slow' : rate,
-    lacksFastRate: testCase.lacksFastRate,
-    hasFanout: wave.every((lag) => lag.members.every(({ port }) => fanoutPort(plan.testbed, port))),
-    hasFallback: plan.abilities.fallback !== 'none',
+    ...circumstancesOf(plan, wave, rate),
     note: (text) => void record.notes.add(text),
     step(title, body) {
       record.signal.throwIfAborted();
@@ -84,9 +70,8 @@ export function createContext(testCase: RunningCase, rate: LacpRate, logs: CaseL
     measure: (measurement) => void record.measurements.push(measurement),
     async undo() {
       record.signal.throwIfAborted();
-      record.mark('Undo');
-      testCase.causes.undo(wave.length);
-      await undoJournal(testCase);
+      await undoJournal(testCase, 'own changes');
     },
+    restore: () => restoreSettings(testCase),
   };
 }

@@ -4,8 +4,8 @@ import { Causes } from '../checks/causes.js';
 import { Observer } from '../checks/observer.js';
 import { CaseRecord } from '../checks/record.js';
 import { Routing } from '../checks/routing.js';
-import type { RunningCase } from '../checks/running-case.js';
-import { forCase, type LogPatterns, loadPatterns, withPatterns } from '../logs/patterns.js';
+import type { RunningCase, SharedLag } from '../checks/running-case.js';
+import { type LogPatterns, loadPatterns } from '../logs/patterns.js';
 import type { LacpRate } from '../model/lag-state.js';
 import type { Lag } from '../model/lags.js';
 import { Connections } from '../testbed/connections.js';
@@ -14,8 +14,12 @@ import { openTrafficHost } from '../traffic/traffic-host.js';
 import type { TrafficHost } from '../traffic/types.js';
 import { seconds } from '../util/timing.js';
 import { attachEvidence } from './attachments.js';
-import { type CaseContext, type CaseLogs, createContext } from './context.js';
-import { analyzeLogs, initLogs, requireReady, undoChanges } from './phases.js';
+import { type CaseContext, createContext } from './context.js';
+import { handsOver } from './handovers.js';
+import { LogWindows } from './log-windows.js';
+import { requireReady, undoChanges } from './phases.js';
+import type { WaveSettings } from './schedule.js';
+import { applySettings } from './shared-settings.js';
 
 interface Subject {
   id: string;
@@ -26,6 +30,7 @@ interface Subject {
   needsFrames?: boolean;
   /** It takes no LAG down. */
   harmless?: boolean;
+  settings?: WaveSettings;
 }
 
 interface Worker {
@@ -37,13 +42,15 @@ interface Worker {
   traffic(): Promise<TrafficHost | undefined>;
   /** In a dry run, the commands that the current case would have sent. */
   previews: string[];
+  sharedLags: Map<string, SharedLag>;
 }
 
 interface CaseFixtures {
   subject: Subject;
   record: CaseRecord;
   testCase: RunningCase;
-  logs: CaseLogs;
+  logs: LogWindows;
+  undo: undefined;
   lagContext: CaseContext;
 }
 
@@ -52,7 +59,7 @@ const PHASE = { timeout: 0 };
 
 const wasCutShort = ({ status }: TestInfo) => status === 'interrupted' || status === 'timedOut';
 
-/** Set up in this order and torn down in reverse: ready, logs init, the case, undo, logs analyze, report. */
+/** Set up in this order and torn down in reverse: ready, logs, shared settings, the case, undo, logs, report. */
 export const test = base.extend<CaseFixtures, { worker: Worker }>({
   subject: [{ id: '', name: '', wave: [], rate: 'fast', notes: [] }, { option: true }],
 
@@ -84,6 +91,7 @@ export const test = base.extend<CaseFixtures, { worker: Worker }>({
         patterns: loadPatterns(testbed.logs),
         traffic,
         previews,
+        sharedLags: new Map(),
       });
       await pump?.close();
       await connections.close();
@@ -97,8 +105,10 @@ export const test = base.extend<CaseFixtures, { worker: Worker }>({
       const lags = subject.wave.map((lag) => lag.name);
       const record = new CaseRecord({ ...subject, lags }, plan.testbed.knownIssues, plan.rerun);
       for (const note of [...subject.notes, ...(plan.leftOut ?? [])]) record.notes.add(note);
+      const busyBefore = connections.journal.busyMs;
       await use(record);
       record.endBody();
+      record.switchMs += connections.journal.busyMs - busyBefore;
       for (const file of record.files) await testInfo.attach(file, { path: join(plan.outFolder, file) });
       await attachEvidence(testInfo, record, connections.transcript, worker.previews.splice(0));
     },
@@ -107,7 +117,7 @@ export const test = base.extend<CaseFixtures, { worker: Worker }>({
 
   testCase: [
     async ({ worker, subject: { name, wave, rate, harmless = false }, record }, use, testInfo) => {
-      const { plan, connections, routing } = worker;
+      const { plan, connections, routing, sharedLags } = worker;
       const observer = new Observer(connections.dut, plan.lags, wave, record, plan.testbed.deadlines.lacp * 1000);
       const traffic = await record.guard(worker.traffic);
       traffic?.forgetCapture();
@@ -123,6 +133,7 @@ export const test = base.extend<CaseFixtures, { worker: Worker }>({
         lacksFastRate: rate === 'fast' && plan.platform.fastRate !== undefined,
         traffic,
         bgpInDoubt: new Set(),
+        sharedLags,
         cleanUps: [],
       };
       if (!plan.abilities.bgp) record.notes.add('Neither FRR nor BIRD answers on the DUT, so its BGP was not checked.');
@@ -137,34 +148,45 @@ export const test = base.extend<CaseFixtures, { worker: Worker }>({
 
   logs: [
     async ({ worker, testCase, record }, use, testInfo) => {
-      const own = { ignore: [] as RegExp[], expect: [] as RegExp[] };
-      const open = testCase.plan.dryRun ? undefined : await record.guard(() => initLogs(testCase));
-      await use({
-        ignore: (pattern) => void own.ignore.push(pattern),
-        expect: (pattern) => void own.expect.push(pattern),
-      });
-      if (!open) return;
-      // A case that was cut short cannot be blamed for a line that it never got to cause.
-      const patterns = withPatterns(
-        forCase(worker.patterns, testCase.causes, testCase.plan.routeCheckFails),
-        wasCutShort(testInfo) ? { ignore: own.ignore } : own,
-      );
-      await record.guard(() => analyzeLogs(testCase, open, patterns, testInfo));
+      const logs = new LogWindows(testCase, worker.patterns, testInfo);
+      await record.guard(() => logs.open());
+      await use(logs);
+      try {
+        await record.guard(() => logs.close({ cutShort: wasCutShort(testInfo) }));
+      } finally {
+        // The case went wrong only after its undo had left the shared settings in place.
+        if (testCase.connections.journal.keepsChanges && !record.isClean && !record.halt) {
+          await record.guard(() => logs.around(() => undoChanges(testCase, testCase.healthBefore)));
+        }
+      }
     },
     { title: 'log analyzer', ...PHASE },
   ],
 
-  lagContext: [
-    async ({ testCase, subject, logs, record }, use, testInfo) => {
+  undo: [
+    async ({ testCase, logs: _logs, record }, use, testInfo) => {
       testCase.connections.journal.open();
-      record.step = 'in the case';
-      await use(createContext(testCase, subject.rate, logs));
+      await use(undefined);
       if (testInfo.status === 'timedOut') {
         record.stopped(`The case timed out after ${seconds(testInfo.timeout)}, ${record.step}.`, 'unfinished');
       }
       if (testInfo.status === 'interrupted') record.stopped(`The case was interrupted ${record.step}.`, 'unfinished');
-      await record.guard(() => undoChanges(testCase, wasCutShort(testInfo) ? undefined : testCase.healthBefore));
+      const before = wasCutShort(testInfo) ? undefined : testCase.healthBefore;
+      const wantedNext = testInfo.status === 'passed' && handsOver(testCase.plan.scratchFolder, testInfo.testId);
+      await record.guard(() => undoChanges(testCase, before, wantedNext));
     },
     { title: 'undo journal', ...PHASE },
+  ],
+
+  // This one has the case's timeout, as making the LAGs anew inside the case would have.
+  lagContext: [
+    async ({ testCase, subject, logs, undo: _undo, record }, use) => {
+      await record.guard(async () => {
+        if (subject.settings && (await applySettings(testCase, subject.settings))) await logs.next();
+      });
+      record.step = 'in the case';
+      await use(createContext(testCase, subject.rate, logs.own));
+    },
+    { title: 'LAG settings' },
   ],
 });

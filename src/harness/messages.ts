@@ -8,13 +8,16 @@ export const OUTCOME_ATTACHMENT = '_lagrun-outcome';
 /** Playwright's project of the shipped suites. Each folder of --suites has one of its own. */
 export const SHIPPED_PROJECT = 'lagrun';
 
-/** The one step outside a case's body that the progress shows. */
+/** The steps outside a case's body that the progress shows. */
+export const SETTINGS_STEP = 'changing the LAG settings';
 export const UNDO_STEP = 'undoing the changes';
 
 /** What is known of a case before it runs. */
 export type CaseHeading = Pick<CaseResult, 'id' | 'title' | 'file' | 'line' | 'lags' | 'rerun'> & {
   /** Why it will not run. */
   skip?: string;
+  /** Names the wave, if the case has settings that another case on that wave may take over. */
+  sharing?: string;
 };
 
 /** From Playwright's process to the command that started it. */

@@ -1,5 +1,6 @@
 import type { Finding } from '../checks/finding.js';
 import { roleOf } from '../devices/registry.js';
+import type { LacpRate } from '../model/lag-state.js';
 import type { Lag } from '../model/lags.js';
 import { fanoutPort, peerKey } from '../testbed/connections.js';
 import type { RunPlan } from '../testbed/run-plan.js';
@@ -71,4 +72,26 @@ export function brokenPromises(lags: readonly Lag[], needs: Needs, means: Means)
       expected: 'a teamd with LACP fallback',
       seen: 'a teamd that has none: its state has no runner.fallback',
     }));
+}
+
+/** What a case may adapt itself to. */
+export interface Circumstances {
+  /** The LACP rate at which to wait for timeouts. Always slow on a DUT that has no other. */
+  rate: LacpRate;
+  /** The rate is slow only for that reason, so the case should still be quick. */
+  lacksFastRate: boolean;
+  /** Whether every member of the wave has a fanout port. */
+  hasFanout: boolean;
+  /** Whether the DUT can keep a member forwarding when none hears a partner. */
+  hasFallback: boolean;
+}
+
+export function circumstancesOf(means: Means, wave: readonly Lag[], rate: LacpRate): Circumstances {
+  const lacksFastRate = rate === 'fast' && means.platform.fastRate !== undefined;
+  return {
+    rate: lacksFastRate ? 'slow' : rate,
+    lacksFastRate,
+    hasFanout: wave.every((lag) => !reasons(lag, means).fanout),
+    hasFallback: means.abilities.fallback !== 'none',
+  };
 }

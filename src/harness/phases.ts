@@ -1,16 +1,12 @@
-import { randomUUID } from 'node:crypto';
-import { type TestInfo, test } from '@playwright/test';
+import { test } from '@playwright/test';
 import type { Finding } from '../checks/finding.js';
-import { logFindings, shownErrors, subjectOf } from '../checks/log-findings.js';
+import { subjectOf } from '../checks/log-findings.js';
 import { allOk } from '../checks/observer.js';
 import { waitForPeersBgp } from '../checks/peer-bgp.js';
 import { type Health, switchFaults, waitUntilHealthy, waitUntilReady } from '../checks/readiness.js';
 import { readBoot, rebootFindings } from '../checks/reboot.js';
-import type { CaseRecord } from '../checks/record.js';
 import type { RunningCase } from '../checks/running-case.js';
 import { judge } from '../checks/verdicts.js';
-import { type LogWindow, MissingMarker, startLogWindow } from '../logs/analyzer.js';
-import type { LogPatterns } from '../logs/patterns.js';
 import { UndoFailed } from '../safety/journal.js';
 import { peerKey } from '../testbed/connections.js';
 import { Deadline } from '../util/deadline.js';
@@ -27,11 +23,16 @@ const partsOf = ({ connections, observer, routing }: RunningCase) => ({ dut: con
 export async function requireReady(testCase: RunningCase, harmless: boolean): Promise<Health> {
   const { connections, record } = testCase;
   record.halt = true;
-  if ((await connections.journal.load()).length > 0) await connections.journal.undo();
+  // What a worker left as it died. While settings are shared, this one has been alive all along.
+  if (!connections.journal.keepsChanges && (await connections.journal.load()).length > 0) {
+    testCase.causes.undo(0, testCase.plan.selected.length);
+    await connections.journal.undo();
+  }
   const [health, boot] = await Promise.all([
     waitUntilReady(testCase.plan, partsOf(testCase), record.signal),
     readBoot(connections.dut.host),
   ]);
+  record.switchMs += health.delayMs ?? 0;
   const findings = switchFaults(health, (finding) => record.isKnown(finding));
   await judge(record, 'ready', findings);
   const faults = findings.filter((finding) => !finding.ok && !record.isKnown(finding));
@@ -72,10 +73,18 @@ function witnessFindings({ plan, observer }: RunningCase, before: Health, after:
   );
 }
 
+/** Whether an undo leaves the settings that the case shares with others, or takes them back too. */
+export type UndoScope = 'own changes' | 'everything';
+
 /** A DUT that accepts the undo and does not carry it out has failed. A device that cannot be reached has not. */
-export async function undoJournal({ connections, record, wave }: RunningCase): Promise<void> {
+export async function undoJournal(testCase: RunningCase, scope: UndoScope): Promise<void> {
+  const { connections, record, wave, causes, sharedLags } = testCase;
+  const { journal } = connections;
+  record.mark('Undo');
+  causes.undo(wave.length, scope === 'everything' && journal.keepsChanges ? sharedLags.size : 0);
+  if (scope === 'everything') sharedLags.clear();
   try {
-    await connections.journal.undo();
+    await (scope === 'everything' ? journal.undo() : journal.undoSinceKept());
   } catch (error) {
     if (error instanceof UndoFailed && error.switchFault) {
       const { switchFault: seen } = error;
@@ -89,70 +98,45 @@ export async function undoJournal({ connections, record, wave }: RunningCase): P
   }
 }
 
-async function undoAndRecover(testCase: RunningCase, before: Health | undefined): Promise<void> {
+async function undoAndRecover(testCase: RunningCase, before: Health | undefined, scope: UndoScope): Promise<void> {
   const { connections, record } = testCase;
-  const changed = new Set(connections.journal.devices);
+  const { journal } = connections;
+  const changed = new Set(scope === 'everything' ? journal.devices : journal.devicesSinceKept);
+  if (scope === 'everything' && changed.size === 0) testCase.sharedLags.clear();
   // A case that has undone its own changes must still be seen to have recovered.
   if (changed.size === 0 && testCase.causes.counts.size === 0) return;
-  if (changed.size > 0) record.mark('Undo');
-  testCase.causes.undo(testCase.wave.length);
   const inDoubt = lagsOfRecreatingPeers(testCase).filter((lag) =>
     changed.has(`peer ${peerKey(connections.testbed, lag)}`),
   );
-  if (changed.size > 0) await test.step(UNDO_STEP, () => undoJournal(testCase));
+  if (changed.size > 0) await test.step(UNDO_STEP, () => undoJournal(testCase, scope));
   if (!before) return;
   const atPeers = await waitForPeersBgp(testCase, inDoubt);
   const after = await waitUntilHealthy(testCase.plan, partsOf(testCase));
+  record.switchMs += after.delayMs ?? 0;
   await judge(record, 'recovers', [...after.findings, ...atPeers, ...witnessFindings(testCase, before, after)]);
-  // The next case would find the same, and could only blame the testbed for it.
-  if (after.findings.some((finding) => !finding.ok && !record.isKnown(finding))) record.halt = true;
+  // The next case would find the same, and could only blame the testbed for it. Shared LAGs have yet to be made anew.
+  const unhealthy = after.findings.some((finding) => !finding.ok && !record.isKnown(finding));
+  if (unhealthy && !journal.keepsChanges) record.halt = true;
 }
 
-/** Undoes the case's changes. Given the health `before`, it waits for that again, within the case's log window. */
-export async function undoChanges(testCase: RunningCase, before: Health | undefined): Promise<void> {
+/**
+ * Undoes the case's changes. Given the health `before`, it waits for that again, within the case's log window.
+ * Shared settings stay only if they are `wantedNext` and nothing has gone wrong, so that no fault is handed on.
+ */
+export async function undoChanges(
+  testCase: RunningCase,
+  before: Health | undefined,
+  wantedNext = false,
+): Promise<void> {
   const { connections, record, cleanUps } = testCase;
   record.endBody();
-  await Promise.allSettled(cleanUps.map(async (cleanUp) => cleanUp()));
+  await Promise.allSettled(cleanUps.splice(0).map(async (cleanUp) => cleanUp()));
   await connections.journal.close();
   const stayedUp = before && (await checkNoReboot(testCase, before));
   record.step = 'after the undo';
   try {
-    await undoAndRecover(testCase, before);
+    await undoAndRecover(testCase, before, wantedNext && record.isClean ? 'own changes' : 'everything');
   } finally {
     if (stayedUp) await checkNoReboot(testCase, before);
   }
-}
-
-interface OpenLogs {
-  window: LogWindow;
-  openedAtMs: number;
-}
-
-/** Without its markers no case's logs could be judged, so the first that goes missing ends the run. */
-async function orHalt<T>(record: CaseRecord, work: () => Promise<T>): Promise<T> {
-  return work().catch((error: unknown) => {
-    if (error instanceof MissingMarker) record.halt = true;
-    throw error;
-  });
-}
-
-export async function initLogs({ connections, record }: RunningCase): Promise<OpenLogs> {
-  const openedAtMs = record.elapsedMs;
-  const id = `lagrun-${randomUUID().slice(0, 8)}`;
-  return {
-    window: await orHalt(record, async () => startLogWindow(await connections.dut.logSource(), id)),
-    openedAtMs,
-  };
-}
-
-export async function analyzeLogs(testCase: RunningCase, open: OpenLogs, patterns: LogPatterns, testInfo: TestInfo) {
-  const { plan, connections, record } = testCase;
-  record.step = 'in the logs';
-  const analysis = await orHalt(record, () => open.window.analyze(patterns, (line) => subjectOf(line, plan.lags).lag));
-  const mask = (text: string) => connections.transcript.mask(text);
-  await testInfo.attach('log excerpt', { body: mask(analysis.excerpt), contentType: 'text/plain' });
-  for (const { text, atMs = 0 } of shownErrors(analysis, plan.lags)) {
-    record.timeline.push({ type: 'log', atMs: open.openedAtMs + atMs, text: mask(text) });
-  }
-  await test.step('analyze the logs', () => judge(record, 'logs', logFindings(analysis, plan.lags, mask)));
 }

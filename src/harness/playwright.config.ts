@@ -12,7 +12,7 @@ const reports: ReporterDescription[] = [
 ];
 
 export default defineConfig({
-  testDir: packagePath('dist', 'suites'),
+  testDir: packagePath('dist', 'src', 'harness'),
   projects: [
     { name: SHIPPED_PROJECT },
     ...plan.userSuites.map((testDir, index) => ({ name: `own ${index + 1}`, testDir })),

@@ -10,11 +10,14 @@ import type {
   TestStep,
 } from '@playwright/test/reporter';
 import { blankOutcome, type CaseOutcome } from '../checks/record.js';
+import { currentPlan } from '../testbed/run-plan.js';
+import { writeHandovers } from './handovers.js';
 import {
   CASE_ANNOTATION,
   type CaseHeading,
   OUTCOME_ATTACHMENT,
   type RunnerMessage,
+  SETTINGS_STEP,
   SHIPPED_PROJECT,
   UNDO_STEP,
 } from './messages.js';
@@ -60,6 +63,10 @@ export default class LagrunReporter implements Reporter {
   }
 
   onBegin(_config: FullConfig, suite: Suite): void {
+    writeHandovers(
+      currentPlan().scratchFolder,
+      suite.allTests().map((test) => ({ ...headingOf(test), testId: test.id, project: test.parent.project()?.name })),
+    );
     this.send({
       type: 'listed',
       cases: suite.allTests().map((test) => ({ ...headingOf(test), playwrightId: test.id })),
@@ -71,7 +78,7 @@ export default class LagrunReporter implements Reporter {
   }
 
   onStepBegin(_test: TestCase, _result: TestResult, step: TestStep): void {
-    if (step.category === 'test.step' && (!step.parent || step.title === UNDO_STEP))
+    if (step.category === 'test.step' && (!step.parent || [SETTINGS_STEP, UNDO_STEP].includes(step.title)))
       this.send({ type: 'step', title: step.title });
   }
 

@@ -1,13 +1,14 @@
 import type { Finding } from '../checks/finding.js';
 import { judgeWithCapture } from '../checks/frames/prober.js';
-import type { RunningCase } from '../checks/running-case.js';
+import type { RunningCase, SharedLag } from '../checks/running-case.js';
 import { configuredAs } from '../checks/state/bundling.js';
 import type { Expectation } from '../checks/state/expectation.js';
 import { judge } from '../checks/verdicts.js';
 import type { LagState } from '../model/lag-state.js';
 import { firstMember, type MemberChoice } from '../model/lags.js';
 import { differingLines } from '../util/differing-lines.js';
-import { restartSilentMembers } from './restart-silent.js';
+import { mapOf } from '../util/maps.js';
+import { restartSilentMembers } from './restart-ports.js';
 
 /** Checks on the state that the DUT reports for the wave's LAGs. */
 export interface StateChecks {
@@ -21,6 +22,32 @@ export interface StateChecks {
   read(): Promise<LagState[]>;
   /** Notes the LAGs' settings and configuration, and gives the check that they are the same again. */
   remember(): Promise<() => Promise<void>>;
+}
+
+type Remembered = ReadonlyMap<string, SharedLag['firstFound']>;
+
+export async function rememberLags(
+  { connections: { dut } }: RunningCase,
+  names: readonly string[],
+): Promise<Remembered> {
+  const [states, configurations] = await Promise.all([dut.lags(names), dut.lagConfiguration(names)]);
+  return mapOf(names, (name) => ({
+    state: states.find((state) => state.name === name),
+    configuration: configurations.get(name) ?? [],
+  }));
+}
+
+export async function checkAsRemembered(testCase: RunningCase, before: Remembered): Promise<void> {
+  const { plan, connections, wave, record } = testCase;
+  if (plan.dryRun) return;
+  await stateChecks(testCase).becomes(configuredAs(({ name }) => before.get(name)?.state ?? {}));
+  const after = await connections.dut.lagConfiguration(wave.map(({ name }) => name));
+  const findings = wave.map(({ name: lag }): Finding => {
+    const differences = differingLines(before.get(lag)?.configuration ?? [], after.get(lag) ?? []);
+    const seen = differences.join('; ') || 'no difference';
+    return { name: 'lag-restored', lag, ok: differences.length === 0, expected: 'the configuration first found', seen };
+  });
+  await judge(record, 'configured as first found', findings);
 }
 
 export function stateChecks(testCase: RunningCase): StateChecks {
@@ -51,27 +78,8 @@ export function stateChecks(testCase: RunningCase): StateChecks {
     forwarding: () => (plan.dryRun ? firstMember : observer.forwarding()),
     read: () => connections.dut.lags(names),
     async remember() {
-      const [states, before] = await Promise.all([
-        connections.dut.lags(names),
-        connections.dut.lagConfiguration(names),
-      ]);
-      return async () => {
-        if (plan.dryRun) return;
-        await becomes(configuredAs((lag) => states.find((state) => state.name === lag.name) ?? {}));
-        const after = await connections.dut.lagConfiguration(names);
-        const findings = names.map((lag): Finding => {
-          const differences = differingLines(before.get(lag) ?? [], after.get(lag) ?? []);
-          const seen = differences.join('; ') || 'no difference';
-          return {
-            name: 'lag-restored',
-            lag,
-            ok: differences.length === 0,
-            expected: 'the configuration first found',
-            seen,
-          };
-        });
-        await judge(record, 'configured as first found', findings);
-      };
+      const before = await rememberLags(testCase, names);
+      return () => checkAsRemembered(testCase, before);
     },
   };
 }

@@ -86,7 +86,9 @@ export function wireChecks(testCase: RunningCase): { traffic: TrafficChecks; lac
     traffic: {
       async leavesBy(members, options = {}) {
         const carriers = await checkRoutes(testCase, members);
-        await withFrames(async (prober) => checkRoutedTraffic(prober, await prober.targets(carriers), options));
+        await withFrames(async (prober) =>
+          checkRoutedTraffic(prober, await prober.targets(carriers), options, carriers),
+        );
         // What a known issue keeps from being routed must still get through the members.
         if (testCase.wave.some(({ name }) => testCase.observer.unjudged.has(name)) && !record.hasFailure()) {
           await withFrames((prober) => checkMemberTraffic(prober, testCase.observer.orAsReported(carriers)));

@@ -3,7 +3,7 @@ import { PART_CHARS } from './lines.js';
 import type { LogPatterns } from './patterns.js';
 import { LogScanner, type Verdict } from './scanner.js';
 import { millisecondsBetween } from './timestamps.js';
-import { isMarkerLine } from './window-script.js';
+import { isMarkerLine, type Marker } from './window-script.js';
 
 const MAX_ERRORS = 100;
 /** A lost message may have been an error, so no pattern excuses these. */
@@ -40,7 +40,7 @@ export class WindowReader {
 
   constructor(
     private readonly paths: string[],
-    private readonly id: string,
+    private readonly markers: { from: Marker; to: Marker },
     patterns: LogPatterns,
     private readonly kindOf: KindOf = () => undefined,
   ) {
@@ -71,11 +71,11 @@ export class WindowReader {
   private takeLine(text: string, verdict: Verdict): void {
     const file = this.unfinishedFile;
     if (!this.current) {
-      if (file === undefined || !isMarkerLine(text, 'start', this.id, this.filesRead)) return;
+      if (file === undefined || !isMarkerLine(text, this.markers.from, this.filesRead)) return;
       this.current = { file, startLine: text, excerpt: new Excerpt(file) };
       this.current.excerpt.add(text, false);
       this.excerpts.push(this.current.excerpt);
-    } else if (isMarkerLine(text, 'end', this.id, this.filesRead)) {
+    } else if (isMarkerLine(text, this.markers.to, this.filesRead)) {
       this.scanner.closeIgnoreSpan();
       this.current.excerpt.add(text, false);
       this.current = undefined;

@@ -4,6 +4,12 @@ import { JOURNAL, type LogSource } from './source.js';
 
 type Edge = 'start' | 'end';
 
+/** One line in each log file. A window opens at its own start marker, or at the end marker of the one before. */
+export interface Marker {
+  edge: Edge;
+  id: string;
+}
+
 /** The script's exit code when a marker could not be logged. */
 export const MISSING_MARKER = 3;
 const LEAST_FREE_BYTES = 65_536;
@@ -15,6 +21,7 @@ fail() { echo "$1" >&2; exit 1; }
 unmarked() { echo "$1" >&2; exit ${MISSING_MARKER}; }
 marker() { printf '%s-LogAnalyzer-%s.%s' "$1" "$id" "$2"; }
 marker_regex() { printf ': %s$' "$(marker "$1" "$2")"; }
+opening() { printf '%s-LogAnalyzer-%s.%s' "$from_edge" "$from_id" "$1"; }
 holds() { gzip -cdf 2>/dev/null <"$1" | grep -aq -e "$2"; }
 
 # Newest first. While logrotate compresses, the plain file is the whole one.
@@ -66,7 +73,7 @@ open_window() {
 
 print_window() {
   local start end before found attempt fd fds=
-  start=$(marker_regex start "$1") end=$(marker_regex end "$1")
+  start=": $(opening "$1")\$" end=$(marker_regex end "$1")
   for attempt in 1 2 3 4 5 6 7 8 9 10; do
     before=$(identities "$2")
     open_window "$start" "$2"
@@ -86,11 +93,11 @@ const JOURNAL_FUNCTIONS = String.raw`
 require_room() { :; }
 
 cursor_of() {
-  journalctl -q -b -t "$tag" -n 1000 -o json | grep -aF "\"$(marker "$1" "$2")\"" | sed -E 's/.*"__CURSOR" ?: ?"([^"]*)".*/\1/;q'
+  journalctl -q -b -t "$tag" -n 1000 -o json | grep -aF "\"$1\"" | sed -E 's/.*"__CURSOR" ?: ?"([^"]*)".*/\1/;q'
 }
 
 await_marker() {
-  until [ -n "$(cursor_of "$1" "$2")" ]; do
+  until [ -n "$(cursor_of "$(marker "$1" "$2")")" ]; do
     ((SECONDS <= timeout_s)) || unmarked "the $1 marker did not reach $3 in $timeout_s s. Check that journald stores messages"
     sleep 0.1
   done
@@ -98,7 +105,7 @@ await_marker() {
 
 print_window() {
   local cursor
-  cursor=$(cursor_of start "$1")
+  cursor=$(cursor_of "$(opening "$1")")
   [ -n "$cursor" ] || fail "the start marker is no longer in $2, so part of the log is lost"
   journalctl -q --all --cursor "$cursor" -o json | sed "/\"$(marker end "$1")\"/q"
 }
@@ -109,11 +116,16 @@ export function windowCommand(edge: Edge, id: string): string {
   return `${AS_ROOT} ${sh`bash -s log-window ${edge} ${id}`}`;
 }
 
-/** Marks each file and waits for the markers. At the end edge, also prints each file from marker to marker. */
-export function windowScript(edge: Edge, id: string, files: LogSource['files'], timeoutSeconds: number): string {
+/** Marks each file and waits for the markers. At the end edge, also prints each file since `from`. */
+export function windowScript(
+  { edge, id }: Marker,
+  from: Marker,
+  files: LogSource['files'],
+  timeoutSeconds: number,
+): string {
   const journal = files.find(({ path }) => path === JOURNAL);
   return [
-    sh`id=${id} timeout_s=${timeoutSeconds}`,
+    sh`id=${id} from_edge=${from.edge} from_id=${from.id} timeout_s=${timeoutSeconds}`,
     FUNCTIONS,
     ...(journal ? [sh`tag=${journal.markerTag}`, JOURNAL_FUNCTIONS] : []),
     '{',
@@ -124,6 +136,6 @@ export function windowScript(edge: Edge, id: string, files: LogSource['files'], 
   ].join('\n');
 }
 
-export function isMarkerLine(line: string, edge: Edge, id: string, fileIndex: number): boolean {
+export function isMarkerLine(line: string, { edge, id }: Marker, fileIndex: number): boolean {
   return line.endsWith(`: ${edge}-LogAnalyzer-${id}.${fileIndex}`);
 }

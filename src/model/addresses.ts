@@ -52,3 +52,5 @@ export function networkOf(prefix: string): string {
   });
   return `${addressText(bytes)}/${length}`;
 }
+
+export const hostRoute = (address: string): string => `${address}/${familyOf(address) === 'ipv4' ? 32 : 128}`;

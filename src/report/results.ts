@@ -74,6 +74,10 @@ const caseResult = z.object({
   durationMs: z.number(),
   /** The part of the duration spent waiting for LACP's own timers. */
   lacpTimerMs: z.number(),
+  /** The part spent on the switch's and its peers' own delays. The first release wrote none. */
+  switchMs: z.number().optional(),
+  /** The rest, which is lagrun's: its looks, frames, holds and logs. */
+  overheadMs: z.number().optional(),
   rerun: z.string(),
   /** Opens the case in Playwright's report: `playwright/index.html#?testId=...`. */
   playwrightId: z.string(),

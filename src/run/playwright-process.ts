@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { blankOutcome } from '../checks/record.js';
 import type { RunnerMessage } from '../harness/messages.js';
 import type { CaseResult } from '../report/results.js';
+import { timeSplit } from '../report/time-split.js';
 import { PLAN_VARIABLE, type RunPlan, writePlan } from '../testbed/run-plan.js';
 import { packagePath } from '../util/paths.js';
 
@@ -85,7 +86,8 @@ export async function runCases(
     const result = 'playwrightId' in message ? cases.get(message.playwrightId) : undefined;
     if (message.type === 'listed') {
       listed = true;
-      for (const { skip: _skip, ...heading } of message.cases) cases.set(heading.playwrightId, notBegun(heading, plan));
+      for (const { skip: _skip, sharing: _sharing, ...heading } of message.cases)
+        cases.set(heading.playwrightId, notBegun(heading, plan));
       events.listed([...cases.values()]);
     } else if (message.type === 'step') {
       events.step(message.title);
@@ -101,6 +103,7 @@ export async function runCases(
         startedAt: message.startedAt,
         durationMs: message.durationMs,
       });
+      Object.assign(result, timeSplit([result]));
       events.ended(result, commands);
       if (halt) interrupt();
     }

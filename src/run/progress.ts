@@ -1,4 +1,5 @@
 import type { CaseResult, Results, TestbedResult } from '../report/results.js';
+import { timeSplit } from '../report/time-split.js';
 import { checksWith, describeCheck, headlineOf } from '../report/verdict.js';
 import { oneLine, printable } from '../util/format.js';
 import { groupBy } from '../util/group.js';
@@ -29,7 +30,10 @@ export function liveProgress(): CaseEvents {
     began: (result, index) => progress(`[${index + 1}/${total}] ${result.title}`),
     step: (title) => progress(`        ${title}`),
     ended(result) {
-      const timers = result.lacpTimerMs > 0 ? `, ${seconds(result.lacpTimerMs)} of it LACP's timers` : '';
+      const time = timeSplit([result]);
+      const timers = time
+        ? `: ${seconds(time.lacpTimerMs)} LACP's timers, ${seconds(time.switchMs)} the switch, ${seconds(time.overheadMs)} lagrun`
+        : '';
       progress(
         `    ${result.status}${result.status === 'skipped' ? '' : ` in ${seconds(result.durationMs)}${timers}`}`,
       );

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { ChangeGuard, Device, NoteState, UndoStep } from '../devices/roles.js';
 import { messageOf, SwitchError, TestbedError } from '../util/errors.js';
+import { groupBy } from '../util/group.js';
 import { LockLost } from './dut-store.js';
 import type { JournalEntry, JournalStorage } from './journal-file.js';
 
@@ -18,7 +19,12 @@ export class UndoFailed extends TestbedError {
 export class Journal {
   /** How many changes this process has begun. A driver that finds nothing to do begins none. */
   changeCount = 0;
+  /** How long devices have been at work on changes and undos, counting work side by side once. */
+  busyMs = 0;
+  private busy = { count: 0, since: 0 };
   private entries: JournalEntry[] = [];
+  /** The entries that outlast a case. One that a case has changed again has the state to which that case returns it. */
+  private kept = new Map<JournalEntry, { saved: unknown } | undefined>();
   private accepting = false;
   private readonly changesInFlight = new Set<Promise<void>>();
   private lastWrite: Promise<void> = Promise.resolve();
@@ -33,11 +39,26 @@ export class Journal {
   async load(options?: { despiteDut: boolean }): Promise<string[]> {
     await this.lastWrite.catch(() => {});
     this.entries = await this.file.load(options);
+    this.kept.clear();
     return this.entries.map(({ device, subject }) => `${device}: ${subject}`);
   }
 
   get devices(): string[] {
     return [...new Set(this.entries.map((entry) => entry.device))];
+  }
+
+  /** The devices that have been changed since `keep`. */
+  get devicesSinceKept(): string[] {
+    return [...new Set(this.sinceKept().map((entry) => entry.device))];
+  }
+
+  get keepsChanges(): boolean {
+    return this.kept.size > 0;
+  }
+
+  /** Makes `undoSinceKept` leave the changes so far. The file goes on holding what was first found. */
+  keep(): void {
+    this.kept = new Map(this.entries.map((entry) => [entry, undefined]));
   }
 
   open(): void {
@@ -70,14 +91,28 @@ export class Journal {
   /** Forgets every change, and undoes none. */
   discard(): Promise<void> {
     this.entries = [];
+    this.kept.clear();
     return this.write();
   }
 
   /** Restores every device at once. One that fails, or is spared, keeps its entries and does not hold up the others. */
-  async undo(spared: readonly string[] = []): Promise<void> {
-    const devices = this.devices.filter((name) => !spared.includes(name));
-    if (devices.length === 0) return;
-    for (const { device, trail } of this.entries) if (trail && devices.includes(device)) trail.midway = true;
+  undo(spared: readonly string[] = []): Promise<void> {
+    this.kept.clear();
+    return this.revert(this.entries.filter(({ device }) => !spared.includes(device)));
+  }
+
+  /** As `undo`, back to where `keep` was called. */
+  undoSinceKept(): Promise<void> {
+    return this.revert(this.sinceKept());
+  }
+
+  private sinceKept(): JournalEntry[] {
+    return this.entries.filter((entry) => !this.kept.has(entry) || this.kept.get(entry));
+  }
+
+  private async revert(entries: readonly JournalEntry[]): Promise<void> {
+    if (entries.length === 0) return;
+    for (const { trail } of entries) if (trail) trail.midway = true;
     const failures: string[] = [];
     let switchFault: string | undefined;
     // Proves that the lock is still ours. An unreachable DUT must not keep the other devices from being restored.
@@ -85,10 +120,12 @@ export class Journal {
       if (error instanceof LockLost) throw error;
     });
     await Promise.all(
-      devices.map(async (name) => {
+      groupBy([...entries], ({ device }) => device).map(async (own) => {
+        const name = own[0].device;
         try {
-          await this.deviceNamed(name).undo(this.entriesOf(name));
-          this.entries = this.entries.filter((entry) => entry.device !== name);
+          const steps = own.map((entry) => ({ ...entry, ...this.kept.get(entry) }));
+          await this.timed(() => this.deviceNamed(name).undo(steps));
+          for (const entry of own) this.markUndone(entry);
         } catch (error) {
           if (error instanceof SwitchError) switchFault = error.message;
           failures.push(`${name} was not restored: ${messageOf(error)}`);
@@ -97,6 +134,17 @@ export class Journal {
     );
     await this.write().catch((error: unknown) => failures.push(`The journal was not updated: ${messageOf(error)}`));
     if (failures.length > 0) throw new UndoFailed(failures.join('\n'), switchFault);
+  }
+
+  private markUndone(entry: JournalEntry): void {
+    const resumed = this.kept.get(entry);
+    if (!resumed) {
+      this.entries = this.entries.filter((other) => other !== entry);
+      return;
+    }
+    this.kept.set(entry, undefined);
+    this.note(entry.device, entry.subject, resumed.saved);
+    if (entry.trail) entry.trail.midway = false;
   }
 
   private entriesOf(device: string): JournalEntry[] {
@@ -114,7 +162,7 @@ export class Journal {
 
   private async make(device: string, steps: readonly UndoStep[], apply: (note: NoteState) => Promise<void>) {
     await this.record(device, steps);
-    await apply((subject, state) => this.note(device, subject, state));
+    await this.timed(() => apply((subject, state) => this.note(device, subject, state)));
     const trails = steps.flatMap(({ subject }) => this.trailOf(device, subject) ?? []);
     for (const trail of trails) trail.midway = false;
     // Not waited for, since the case is timing the change. Without this write a later comparison only allows more.
@@ -124,7 +172,9 @@ export class Journal {
   private async record(device: string, steps: readonly UndoStep[]): Promise<void> {
     if (!this.accepting) throw new TestbedError(`${device}: a change came after its case had ended, and was not made.`);
     for (const { subject, saved, wanted } of steps) {
-      if (!this.entriesOf(device).some((entry) => entry.subject === subject)) {
+      const known = this.entriesOf(device).find((entry) => entry.subject === subject);
+      if (known && this.kept.has(known)) this.kept.set(known, this.kept.get(known) ?? { saved });
+      if (!known) {
         this.entries.push({
           device,
           subject,
@@ -139,6 +189,15 @@ export class Journal {
     }
     // Written even when nothing is new, because the write also proves that the lock is still ours.
     await this.write();
+  }
+
+  private async timed(work: () => Promise<void>): Promise<void> {
+    if (this.busy.count++ === 0) this.busy.since = Date.now();
+    try {
+      await work();
+    } finally {
+      if (--this.busy.count === 0) this.busyMs += Date.now() - this.busy.since;
+    }
   }
 
   /** Changes that arrive together, as a wave's peers do, share one write. */

@@ -14,6 +14,8 @@ export function gapAfter(waitedMs: number, shortestMs = SHORTEST_GAP_MS): number
 export class Deadline {
   private readonly start: number;
   private progressAt: number;
+  /** How long the device had kept lagrun waiting when the latest look began. That look itself is lagrun's time. */
+  delayMs = 0;
   private readonly least = new Map<string, number>();
 
   constructor(
@@ -48,8 +50,9 @@ export class Deadline {
     this.least.set(what, left);
   }
 
-  pause(signal?: AbortSignal, shortestMs?: number): Promise<void> {
-    return pause(gapAfter(this.waitedMs, shortestMs), signal);
+  async pause(signal?: AbortSignal, shortestMs?: number): Promise<void> {
+    await pause(gapAfter(this.waitedMs, shortestMs), signal);
+    this.delayMs = this.waitedMs;
   }
 }
 

@@ -9,14 +9,17 @@ import { frozenRunner, interruptions } from './interruptions.js';
 const SEED = Number(process.env.CHAOS_SEED ?? 1);
 const ROUNDS = 7;
 
-// Each case, with how many of its first steps a strike may follow. A step's changes are made as it begins.
+// Each choice of cases, with how many of its first steps a strike may follow. A step's changes are made as it begins.
+// The first step gives the LAG its settings. Where several cases run, they hand those on, change them and undo them.
 const cases = {
-  'fallback/silent-peer': 2,
-  'fallback/unbundled-peer': 2,
+  'fallback/silent-peer': 3,
+  'fallback/unbundled-peer': 3,
   'fallback/recovery': 2,
-  'fallback/restore': 2,
-  'flap/min-links': 5,
-  'members/add-remove': 4,
+  'fallback/restore': 3,
+  'flap/min-links': 6,
+  'members/add-remove': 5,
+  '(members/add-remove|fallback/(failover|restore))': 7,
+  '(flap/min-links|members/add-remove|fallback/restore)': 12,
 };
 const longCases = ['fallback/silent-peer', 'fallback/unbundled-peer', 'fallback/recovery'];
 

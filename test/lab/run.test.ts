@@ -7,15 +7,16 @@ import { dirname, join } from 'node:path';
 import { parseStringPromise } from 'xml2js';
 import { packagePath } from '../../src/util/paths.js';
 import { scratchFolder } from '../support/cli.js';
-import { failedChecks, startLab, untilProgress } from '../support/lab.js';
+import { countCreations, failedChecks, startLab, untilProgress } from '../support/lab.js';
 import { Relay, throughRelay } from '../support/relay.js';
 import { describeAsRoot } from '../support/rights.js';
 
 const ONE_LAG = ['--lag', 'PortChannel101'];
 const SILENT_PEER = ['--grep', '^fallback/silent-peer', ...ONE_LAG];
-const PR_CASES = `baseline fallback/silent-peer fallback/unbundled-peer fallback/recovery fallback/restore
-  fallback/one-silent fallback/failover flap/link flap/silence flap/min-links lacp/rate lacp/timeout lacp/passive
-  lacp/inject members/add-remove traffic/distribution traffic/hash-fields traffic/convergence traffic/counters`;
+// In the order of the run: those that take no LAG down, then by the settings that they share.
+const PR_CASES = `baseline lacp/rate traffic/distribution traffic/hash-fields traffic/counters lacp/passive flap/link
+  flap/silence lacp/timeout flap/min-links members/add-remove traffic/convergence fallback/silent-peer
+  fallback/unbundled-peer fallback/recovery fallback/one-silent fallback/failover lacp/inject fallback/restore`;
 
 /** The step titles and attachments that Playwright was given, from its blob report. */
 const blobEvents = (out) =>
@@ -41,9 +42,14 @@ describeAsRoot('lagrun on a healthy lab', function () {
   after(() => lab?.down());
 
   it('passes the pr profile, and writes its reports', async () => {
+    const creations = await countCreations(lab, 'PortChannel101');
     const { code, stdout, stderr, out, results } = await lab.run(ONE_LAG);
     assert.equal(code, 0, stderr + stdout);
+    assert.equal(await creations(), 6);
     const { cases } = results();
+    for (const { id, durationMs, lacpTimerMs, switchMs, overheadMs } of cases) {
+      assert.ok(overheadMs > 0 && lacpTimerMs + switchMs + overheadMs === durationMs, id);
+    }
     assert.deepEqual(
       cases.map(({ id }) => id),
       PR_CASES.split(/\s+/),
@@ -246,6 +252,12 @@ describeAsRoot('lagrun on a switch that forwards on all members in fallback', fu
     );
     assert.match(stdout, /knownIssues: \[\{ check: fallback-one-member/);
     assert.ok(existsSync(join(out, results().cases[0].files[0])));
+  });
+
+  it('makes the LAG anew after the failure, so that the next case stands alone', async () => {
+    const creations = await countCreations(lab, 'PortChannel101');
+    const { results } = await lab.run(['--grep', '^fallback/(silent-peer|restore)', ...ONE_LAG]);
+    assert.deepEqual([...results().cases.map(({ status }) => status), await creations()], ['failed', 'passed', 4]);
   });
 
   it('exits 0 once it is marked, and flags a mark that is not needed', async () => {

@@ -82,3 +82,11 @@ export const failedChecks = (results) =>
   results.cases.flatMap(({ id, checks }) =>
     checks.filter(({ status }) => status === 'failed').map((check) => ({ id, ...check })),
   );
+
+/** Gives the function that says how often the lab's teammgrd has started the LAG since. */
+export async function countCreations(lab, lag) {
+  const count = async () =>
+    Number(await lab.exec('dut', `zcat -f /var/log/syslog* | grep -c 'Start port channel ${lag} ' || true`));
+  const before = await count();
+  return async () => (await count()) - before;
+}

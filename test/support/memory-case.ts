@@ -35,7 +35,7 @@ export function memoryCase({ layout = mini, wave = layout.lags.slice(0, 1), know
   };
   const record = new CaseRecord({ id: 'a/b', name: 'a/b', lags: wave.map(({ name }) => name) }, knownIssues, 'lagrun');
   const testCase = {
-    ...{ plan, name: 'a/b', wave, record, cleanUps: [], bgpInDoubt: new Set() },
+    ...{ plan, name: 'a/b', wave, record, cleanUps: [], bgpInDoubt: new Set(), sharedLags: new Map() },
     connections: { dut: device.dut, testbed: plan.testbed, peer: (_name: string) => device.peer },
     routing: new Routing(layout),
     observer: new Observer(device.dut, layout.lags, wave, record, deadlines.lacp * 1000),

@@ -197,7 +197,9 @@ export async function sweepFrames(prober: Prober, family: Family, probed: readon
     );
   }
   const lossy = new Set(probed.filter(({ probes }) => lostOf(probes).length > 0).map(({ target }) => target));
-  const targets = [...new Set(paths.map(({ target }) => target))];
+  // A neighbour would answer other protocols that are sent to its own address, so those go to the routes.
+  const isDirect = paths.some(({ target }) => target.direct);
+  const targets = [...new Set((isDirect ? probed : paths).map(({ target }) => target))].filter(({ direct }) => !direct);
   if (targets.some((target) => lossy.has(target))) {
     record.notes.add(
       `Where ${familyName[family]} TCP and UDP were lost ${record.step}, no other protocols were tried.`,

@@ -96,12 +96,13 @@ export async function checkIdleMembers(prober: Prober, chosen: MemberChoice): Pr
   }
   const limit = plan.platform.dropsOnIdleMember;
   let probes: IdleProbes = { towards: [], into: [] };
-  await prober.forwarding.until(async () => {
+  const sample = async () => {
     const towards = await prober.send(flows, true);
     const entering = limit ? [] : families.flatMap((family) => flowsInto(members, towards, family));
     probes = { towards, into: entering.length > 0 ? await prober.send(entering, true) : [] };
     return idleFindings(members, probes).filter(({ ok }) => !ok).length;
-  });
+  };
+  await prober.forwarding.until(sample, { wholeTable: false });
   const has = (some: readonly Probe[], family: Family) => some.some(({ flow }) => flow.family === family);
   const untried = families.filter((family) => has(probes.towards, family) && !has(probes.into, family));
   if (limit) record.notes.add(`No frames were sent into idle members, as ${limit}.`);

@@ -1,4 +1,4 @@
-import { familyOf } from '../../model/addresses.js';
+import { familyOf, hostRoute } from '../../model/addresses.js';
 import { type Lag, type Member, type MemberChoice, noMembers } from '../../model/lags.js';
 import { type BgpNeighbour, families } from '../../model/topology.js';
 import { peerKey } from '../../testbed/connections.js';
@@ -40,8 +40,8 @@ async function subjectOf(
 /** Sends to each peer's own address, which needs no route: the only way out through a LAG whose peer is shut. */
 async function checkEgress(prober: Prober, subjects: readonly Subject[], ingress: number): Promise<void> {
   const { plan, record } = prober.testCase;
-  const hostPrefix = ({ neighbour: { address } }: Subject) => `${address}/${familyOf(address) === 'ipv4' ? 32 : 128}`;
-  const maker = prober.flowMaker('to the peers', subjects.map(hostPrefix));
+  const hostPrefix = ({ neighbour }: Subject) => hostRoute(neighbour.address);
+  const maker = prober.flowMaker('to the peers');
   const sendTo = async (countFor: (lag: Lag) => number) => {
     const flows = subjects.map((one) => flowsTo(maker, { prefixes: [hostPrefix(one)], ingress }, countFor(one.lag)));
     const probes = await prober.send(flows.flat());
@@ -54,7 +54,7 @@ async function checkEgress(prober: Prober, subjects: readonly Subject[], ingress
       return () => prober.host.inject(port, frame);
     });
   });
-  await prober.forwarding.until(async () => {
+  const sample = async () => {
     await Promise.all(introductions.map((introduce) => introduce()));
     const batches = await sendTo((lag) => INGRESS_FRAMES * lag.members.length);
     const wrong = subjects.filter(({ carriers, egress }, index) => {
@@ -65,7 +65,8 @@ async function checkEgress(prober: Prober, subjects: readonly Subject[], ingress
       );
     });
     return wrong.length;
-  });
+  };
+  await prober.forwarding.until(sample, { wholeTable: false });
   const probes = await sendTo((lag) => FRAMES_PER_PORT * lag.members.length);
   const { tolerance } = plan.testbed;
   for (const family of families) {
@@ -87,7 +88,10 @@ async function checkEgress(prober: Prober, subjects: readonly Subject[], ingress
 
 /** Sends into members: the DUT must route what comes in on a carrier, and drop the rest. */
 async function checkIngress(prober: Prober, chosen: readonly Member[], open: readonly Member[]): Promise<void> {
-  const targets = await prober.targets(noMembers);
+  const [routed, isBehind] = await Promise.all([prober.targets(noMembers), prober.forwarding.isFarBehind()]);
+  // An ASIC that is behind still sends routed frames to the wave.
+  const direct = isBehind ? await prober.neighbourTargets(noMembers) : [];
+  const targets = [...direct, ...routed];
   const maker = prober.flowMaker('into the members');
   const all = chosen.map((member) => ({ ...member, open: open.includes(member) }));
   const limit = prober.testCase.plan.platform.dropsOnIdleMember;
@@ -108,7 +112,7 @@ async function checkIngress(prober: Prober, chosen: readonly Member[], open: rea
       `No ${name} route lies outside the wave, so no ${name} frames were sent into its members.`,
     );
   }
-  await prober.awaitRoutes(reachable, false);
+  await prober.awaitRoutes(reachable, { wholeTable: reachable.some((target) => !target.direct) });
   const flowsInto = (open: boolean) =>
     reachable.flatMap(({ prefixes }) =>
       members.flatMap((member) =>

@@ -20,7 +20,7 @@ async function flowsThroughWave(prober: Prober, carriers: MemberChoice): Promise
   const members = prober.testCase.wave.flatMap(carriers);
   const flows = new Map<Flow, string>();
   const targets = (await prober.targets(carriers)).filter(({ throughLags }) => throughLags);
-  if (targets.length > 0) await prober.awaitRoutes(targets, false);
+  if (targets.length > 0) await prober.awaitRoutes(targets);
   for (const target of targets) {
     const count = framesToReachEveryPort(target) / 2;
     const probes = await prober.send(flowsTo(prober.flowMaker(`${target.family} stream`), target, count));

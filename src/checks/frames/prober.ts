@@ -1,12 +1,8 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { ownPrefixes } from '../../inputs/routes/announced.js';
-import { familyOf } from '../../model/addresses.js';
 import type { Lag, MemberChoice } from '../../model/lags.js';
-import { type Family, families, type Route } from '../../model/topology.js';
-import type { RunPlan } from '../../testbed/run-plan.js';
-import { isDefaultRoute } from '../../traffic/address-pools.js';
-import { FlowMaker, probeablePrefixes } from '../../traffic/flows.js';
+import { families } from '../../model/topology.js';
+import { FlowMaker } from '../../traffic/flows.js';
 import type { Flow, Probe, TrafficHost } from '../../traffic/types.js';
 import { TestbedError } from '../../util/errors.js';
 import { listSome } from '../../util/format.js';
@@ -17,41 +13,8 @@ import { judge } from '../verdicts.js';
 import { familyName, type PlaceOf, placesIn } from './egress-findings.js';
 import { ForwardingWait } from './forwarding-wait.js';
 import { actionsSoFar, LinkHeaders } from './link-headers.js';
+import { type Group, prefixIndex } from './prefix-index.js';
 import { routeSample, type Target } from './route-sample.js';
-
-interface PrefixIndex {
-  all: string[];
-  /** Default routes from which longer ones take every address that a probe may use. */
-  coveredDefaults: string[];
-  groups: { group: Route['group']; family: Family; prefixes: string[] }[];
-}
-const indices = new WeakMap<RunPlan, PrefixIndex>();
-
-/** Reorders a list so that any stretch of it samples the whole. A switch programs its routes in order. */
-function scattered<T>(items: readonly T[]): T[] {
-  const GOLDEN_RATIO = 0.618_033_988_75;
-  const placed = items.map((item, index) => ({ item, place: (index * GOLDEN_RATIO) % 1 }));
-  return placed.sort((a, b) => a.place - b.place).map(({ item }) => item);
-}
-
-function prefixIndex({ plan, routing }: RunningCase): PrefixIndex {
-  const known = indices.get(plan);
-  if (known) return known;
-  // The switch's own prefixes take their addresses from any route that covers them.
-  const all = [...plan.routes.map((route) => route.prefix), ...ownPrefixes(plan.topology)];
-  const probeable = new Set(probeablePrefixes(all));
-  const groups = [...routing.prefixesByGroup].flatMap(([group, prefixes]) =>
-    families.map((family) => ({
-      group,
-      family,
-      prefixes: scattered(prefixes.filter((prefix) => probeable.has(prefix) && familyOf(prefix) === family)),
-    })),
-  );
-  const coveredDefaults = all.filter((prefix) => isDefaultRoute(prefix) && !probeable.has(prefix));
-  const index = { all, coveredDefaults, groups: groups.filter(({ prefixes }) => prefixes.length > 0) };
-  indices.set(plan, index);
-  return index;
-}
 
 /** What the traffic checks of one case share: flows, ports, and the evidence of a failure. */
 export class Prober {
@@ -82,23 +45,40 @@ export class Prober {
   };
 
   /** Waits until the switch forwards to these targets as its routing table says. See `routeSample` for `everyHop`. */
-  awaitRoutes(targets: readonly Target[], everyHop: boolean): Promise<void> {
-    return this.forwarding.until(routeSample(this.send, this.flowMaker('settling'), targets, everyHop));
+  awaitRoutes(targets: readonly Target[], { everyHop = false, wholeTable = true } = {}): Promise<void> {
+    return this.forwarding.until(routeSample(this.send, this.flowMaker('settling'), targets, everyHop), { wholeTable });
   }
 
   /** As `awaitRoutes` for every hop, unless the case has done nothing since it last waited so. */
   async awaitAllRoutes(targets: readonly Target[]): Promise<void> {
     const actions = actionsSoFar(this.testCase);
-    if (this.actionsAwaited !== actions) await this.awaitRoutes(targets, true);
+    if (this.actionsAwaited !== actions) await this.awaitRoutes(targets, { everyHop: true });
     this.actionsAwaited = actions;
   }
 
   /** The ECMP groups that still have a next hop, when the wave's LAGs carry on `carriers` and the others on all. */
   async targets(carriers: MemberChoice): Promise<Target[]> {
+    const { wave, observer } = this.testCase;
+    const targets = await this.standing(prefixIndex(this.testCase).groups, carriers);
+    this.noteUnprobed(
+      targets,
+      wave.filter((lag) => carriers(lag).length > 0 && !observer.unjudged.has(lag.name)),
+    );
+    // Few checks send to routes that use no LAG, so their neighbours are asked only then.
+    return Promise.all(targets.map((target) => (target.throughLags ? this.withHeader(target) : target)));
+  }
+
+  /** As `targets`, for the own address of each BGP neighbour behind a LAG that carries. */
+  async neighbourTargets(carriers: MemberChoice): Promise<Target[]> {
+    const targets = await this.standing(prefixIndex(this.testCase).neighbours, carriers);
+    return targets.map((target) => ({ ...target, direct: true }));
+  }
+
+  private async standing(groups: readonly Group[], carriers: MemberChoice): Promise<Target[]> {
     const { plan, wave, observer } = this.testCase;
     const idle = wave.flatMap((lag) => lag.members.filter((member) => !carriers(lag).includes(member)));
     const allEntrances = await this.entrances();
-    const targets = prefixIndex(this.testCase).groups.flatMap(({ group, family, prefixes }): Target[] => {
+    return groups.flatMap(({ group, family, prefixes }): Target[] => {
       const unjudged = plan.lags.filter((lag) => isUnjudged(observer.unjudged, lag.name, family));
       const tolerated = new Set(unjudged.flatMap((lag) => lag.members.map((member) => member.ptfIndex)));
       const unusable = new Set([...tolerated, ...idle.map((member) => member.ptfIndex)]);
@@ -120,12 +100,6 @@ export class Prober {
       const throughLags = [...ports].some((port) => this.placeOf(port).lag !== undefined);
       return [{ family, prefixes, ingress, egress, throughLags }];
     });
-    this.noteUnprobed(
-      targets,
-      wave.filter((lag) => carriers(lag).length > 0 && !observer.unjudged.has(lag.name)),
-    );
-    // Few checks send to routes that use no LAG, so their neighbours are asked only then.
-    return Promise.all(targets.map((target) => (target.throughLags ? this.withHeader(target) : target)));
   }
 
   /** The targets, each with the Ethernet headers that are due on its ports. */

@@ -13,6 +13,8 @@ export interface Target {
   egress: Egress;
   /** Whether any next hop of the whole group is a LAG. */
   throughLags: boolean;
+  /** It is a neighbour's own address, which needs no route. */
+  direct?: boolean;
 }
 
 /** With this many frames due on a port, seeing none is no accident: the chance is below 1e-13. */

@@ -6,6 +6,7 @@ import { egressFindings, familyName, portCounts } from './egress-findings.js';
 import { type Probed, sweepFrames } from './frame-sweep.js';
 import type { Prober } from './prober.js';
 import { flowsOver, framesToReachEveryPort, nextHops, sendTogether, type Target, widestHop } from './route-sample.js';
+import { whileBehind } from './while-behind.js';
 
 const MOST_ROUNDS = 30;
 
@@ -14,6 +15,8 @@ export interface RoutedOptions {
   evenly?: boolean;
   /** Send to every route, also those that use no LAG. */
   everyRoute?: boolean;
+  /** Wait until the ASIC has programmed every route, as the other two options do too. */
+  wholeTable?: boolean;
 }
 
 /** Balance takes many frames, so it is judged only where some LAG has several members left to share the load. */
@@ -53,7 +56,10 @@ async function checkFamily(prober: Prober, family: Family, targets: readonly Tar
     open = open.filter(({ tally }) => options.evenly && tally.clean && tally.needsMoreFrames(tolerance));
   }
   const tallies = groups.map((group) => group.tally);
-  record.traffic.push({ step: record.step, family, tolerance, ...portCounts(tallies, plan, prober.placeOf) });
+  const step = targets.some(({ direct }) => direct)
+    ? `${record.step}, to the peers as the ASIC caught up`
+    : record.step;
+  record.traffic.push({ step, family, tolerance, ...portCounts(tallies, plan, prober.placeOf) });
   await prober.judge(
     `${familyName[family]} frames`,
     tallies.flatMap((tally) => egressFindings(tally, prober.placeOf, family, tolerance)),
@@ -62,16 +68,31 @@ async function checkFamily(prober: Prober, family: Family, targets: readonly Tar
   await sweepFrames(prober, family, probed, options.everyRoute ?? false);
 }
 
-/** Sends distinct flows to the routes, each once, and judges where and how they leave. */
-export async function checkRoutedTraffic(prober: Prober, allTargets: readonly Target[], options: RoutedOptions) {
-  const targets = await prober.withHeaders(allTargets.filter((target) => options.everyRoute || target.throughLags));
+export const judgesWholeTable = ({ evenly, everyRoute, wholeTable }: RoutedOptions): boolean =>
+  Boolean(evenly || everyRoute || wholeTable);
+
+/**
+ * Sends distinct flows to the routes, each once, and judges where and how they leave. Given the wave's `carriers`, a
+ * step that does not judge the whole table need not wait for an ASIC that is far behind.
+ */
+export async function checkRoutedTraffic(
+  prober: Prober,
+  allTargets: readonly Target[],
+  options: RoutedOptions,
+  carriers?: MemberChoice,
+) {
+  const routed = allTargets.filter((target) => options.everyRoute || target.throughLags);
+  const mayHurry = carriers && !judgesWholeTable(options) && routed.length > 0;
+  const meanwhile =
+    mayHurry && (await prober.forwarding.isFarBehind()) && (await whileBehind(prober, routed, carriers));
+  const targets = await prober.withHeaders(meanwhile || routed);
   if (targets.length === 0) {
     prober.testCase.record.notes.add(
       `No routed frames were sent ${prober.testCase.record.step}, as no route had a next hop left.`,
     );
     return;
   }
-  await prober.awaitRoutes(targets, options.evenly ?? false);
+  await prober.awaitRoutes(targets, { everyHop: options.evenly, wholeTable: !meanwhile });
   for (const family of families) {
     const own = targets.filter((target) => target.family === family);
     if (own.length > 0) await checkFamily(prober, family, own, options);

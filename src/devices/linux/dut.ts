@@ -112,6 +112,10 @@ export class LinuxDut<Setup> extends LinuxHost<Setup> implements Dut {
     await this.applySettings(names, settings);
   }
 
+  setPortsUp(ports: readonly string[], up: boolean): Promise<void> {
+    return this.change([], () => ports.map((name) => ({ kind: 'interface', name, up })));
+  }
+
   removeMembers(members: Members): Promise<void> {
     const names = members.map(({ lag }) => lag);
     return this.changeEach(names, (lag) => {

@@ -2,6 +2,7 @@ import { formatQuantity, listSome, shorten } from '../../util/format.js';
 import { groupBy } from '../../util/group.js';
 import { median } from '../baseline.js';
 import type { CaseResult } from '../results.js';
+import { timeSplit } from '../time-split.js';
 import { checksWith } from '../verdict.js';
 import { barsView } from './bars.js';
 import { timelineView } from './timeline.js';
@@ -16,7 +17,7 @@ export function caseView(result: CaseResult): object {
     passedChecks: checksWith(result, 'passed').length,
     unexpectedPass: checksWith(result, 'unexpected-pass').length > 0,
     hasNote: result.status === 'passed' && Boolean(result.message),
-    timerShare: result.durationMs > 0 ? Math.round((result.lacpTimerMs / result.durationMs) * 100) : 0,
+    time: timeSplit([result]),
     playwright: playwrightLink(result),
     files: fileLinks(result),
     measurements: measurementRows(result),

@@ -6,11 +6,12 @@ import { packagePath } from '../../util/paths.js';
 import { type Comparison, describeMovement } from '../baseline.js';
 import { casesOf, type Finding, findingsWith, lagsOf, STATUSES, type Status, tally } from '../findings.js';
 import type { CaseResult, Results } from '../results.js';
+import { timeSplit } from '../time-split.js';
 import { headlineOf, progressNotice, restoreProblem, subjectOf, worstExitCode } from '../verdict.js';
 import { caseView, fileLinks, playwrightLink } from './case.js';
 import { gridView } from './grid.js';
 
-const PARTIALS = ['finding', 'baseline', 'grid', 'case', 'timeline', 'bars', 'topology'];
+const PARTIALS = ['finding', 'baseline', 'grid', 'case', 'time', 'timeline', 'bars', 'topology'];
 const BROKEN: Status[] = ['failed', 'error', 'unfinished'];
 const NOTED: Status[] = ['unexpected-pass', 'known-failure', 'skipped'];
 const REPEATS_SHOWN = 64;
@@ -59,6 +60,7 @@ function pageView(results: Results, comparison?: Comparison): object {
     verdict: inProgress ? 'unfinished' : ['passed', 'failed', 'error', 'error', 'failed'][exitCode],
     started: formatTime(results.startedAt).slice(0, 19),
     tally: tally(results),
+    time: timeSplit(results.cases),
     // Playwright writes its report at the end.
     hasPlaywright: !inProgress && results.cases.some(({ playwrightId }) => playwrightId),
     testbeds: results.testbeds.map((testbed) => ({

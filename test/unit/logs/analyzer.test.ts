@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { appendFileSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { MissingMarker, startLogWindow } from '../../../src/logs/analyzer.js';
+import { followLogWindow, MissingMarker, startLogWindow } from '../../../src/logs/analyzer.js';
 import { loadPatterns, withPatterns } from '../../../src/logs/patterns.js';
 import { connectHost } from '../../../src/ssh/connection.js';
 import { Transcript } from '../../../src/ssh/transcript.js';
@@ -44,6 +44,7 @@ describe('the log analyzer', () => {
       install,
       path,
       start: (id = 'flap/link', timeoutS = 10) => startLogWindow({ host, files }, id, timeoutS),
+      follow: (window) => followLogWindow({ host, files }, window.id, 'next'),
       log: (text, name = 'syslog') => appendFileSync(path(name), `2026 Mar  4 09:15:03.250000 sw1 ${text}\n`),
       rotate: () => execFileSync(join(bin, 'rotate'), { env }),
     };
@@ -77,6 +78,20 @@ describe('the log analyzer', () => {
     assert.doesNotMatch(result.excerpt, /before|usock/);
     assert.equal(device.server.seen.commands.length, 2);
     assert.equal((await (await device.start()).analyze(patterns)).errorCount, 0);
+  });
+
+  it('gives each line to just one of the windows that follow one another, over a rotation too', async () => {
+    const device = await startDevice();
+    let window = await device.start();
+    const seen = [];
+    for (const name of ['one', 'two', 'three']) {
+      device.log(`ERR in ${name}`);
+      seen.push(messages(await window.analyze(patterns)));
+      device.log(`ERR after ${name}`, 'teamd.log');
+      device.rotate();
+      window = device.follow(window);
+    }
+    assert.deepEqual(seen, [['ERR in one'], ['ERR in two', 'ERR after one'], ['ERR in three', 'ERR after two']]);
   });
 
   it('follows eleven rotations into gzip, in order, passing over a half-written archive', async () => {

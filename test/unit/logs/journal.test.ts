@@ -6,7 +6,7 @@ import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { findLogs } from '../../../src/devices/linux/log-source.js';
 import { Shell } from '../../../src/devices/linux/shell.js';
-import { startLogWindow } from '../../../src/logs/analyzer.js';
+import { followLogWindow, startLogWindow } from '../../../src/logs/analyzer.js';
 import { loadPatterns, withPatterns } from '../../../src/logs/patterns.js';
 import { scratchFolder } from '../../support/cli.js';
 import { describeIfUnshare } from '../../support/rights.js';
@@ -75,6 +75,18 @@ describeJournal("the log analyzer on systemd's journal", () => {
     );
     assert.deepEqual(missingExpected, ['before']);
     assert.equal((await (await startLogWindow(source, 'next', 10)).analyze(patterns)).errorCount, 0);
+  });
+
+  it('opens a window where the last one ended', async () => {
+    const first = await startLogWindow(source, 'case', 10);
+    run('logger -p daemon.err -t teamd_team0 during');
+    await first.analyze(patterns);
+    run('logger -p daemon.err -t teamd_team0 between');
+    const { errors } = await followLogWindow(source, first.id, 'next').analyze(patterns);
+    assert.deepEqual(
+      errors.map(({ text }) => text.split(' ').at(-1)),
+      ['between'],
+    );
   });
 
   it('does not pass when the start of the window is lost', async () => {

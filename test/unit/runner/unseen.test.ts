@@ -50,7 +50,12 @@ describe('a state that must be held', () => {
 describe('the log check', () => {
   function outcomeOf(lines, knownIssues, own = {}) {
     const patterns = withPatterns(loadPatterns({ defaults: true, match: [], ignore: [], expect: [] }), own);
-    const reader = new WindowReader(['syslog'], 'id', patterns, (line) => subjectOf(line, lags).lag);
+    const reader = new WindowReader(
+      ['syslog'],
+      { from: { edge: 'start', id: 'id' }, to: { edge: 'end', id: 'id' } },
+      patterns,
+      (line) => subjectOf(line, lags).lag,
+    );
     reader.push(['x: start-LogAnalyzer-id.0', ...lines, 'x: end-LogAnalyzer-id.0', ''].join('\n'));
     const record = newRecord(knownIssues);
     for (const finding of logFindings(reader.analysis(), lags, String)) record.add(finding);

@@ -80,6 +80,37 @@ describe('the undo journal', () => {
     assert.ok(!existsSync(run.localPath));
   });
 
+  it("keeps shared settings over a case's undo, with what was first found on disk throughout", async () => {
+    const run = await startRun();
+    const first = { device: 'dut', subject: 'minLinks', saved: 2 };
+    await run.set('dut', 'minLinks', 1);
+    run.journal.keep();
+    for (const round of [3, 4]) {
+      assert.deepEqual(run.journal.devicesSinceKept, []);
+      await run.set('dut', 'minLinks', round);
+      await run.set('dut', 'minLinks', 9);
+      await run.set('peer A', 'rate', 'slow');
+      assert.deepEqual([run.journal.devicesSinceKept, onDut().entries[0]], [['dut', 'peer A'], first]);
+      await run.journal.undoSinceKept();
+      assert.deepEqual([devices.dut.values, devices['peer A'].values], [{ minLinks: 1 }, { rate: 'fast' }]);
+      assert.deepEqual(onDut().entries, [first]);
+    }
+    await run.set('dut', 'minLinks', 5);
+    await run.journal.undo();
+    assert.deepEqual([devices.dut.values, onDut().entries, run.journal.keepsChanges], [{ minLinks: 2 }, [], false]);
+  });
+
+  it('tells a later comparison that a case has gone back to the shared settings', async () => {
+    const { journal } = await startRun();
+    const change = (saved, wanted) =>
+      journal.guardFor('dut').change([{ subject: 'minLinks', saved, wanted }], async () => {});
+    await change(2, 1);
+    journal.keep();
+    await change(1, 3);
+    await journal.undoSinceKept();
+    assert.deepEqual(onDut().entries[0].trail, { states: [3, 1], midway: false });
+  });
+
   it('refuses a change after the case has ended, and waits for one that is under way', async () => {
     const run = await startRun();
     const underWay = run.set('dut', 'minLinks', 1);

@@ -1,9 +1,7 @@
 // Before and after a case: whose fault it is, and whether the run can go on.
 import assert from 'node:assert/strict';
 import { switchFaults, waitUntilHealthy, waitUntilReady } from '../../../src/checks/readiness.js';
-import { analyzeLogs, initLogs, requireReady, undoChanges } from '../../../src/harness/phases.js';
-import { MissingMarker } from '../../../src/logs/analyzer.js';
-import { TestbedError } from '../../../src/util/errors.js';
+import { requireReady, undoChanges } from '../../../src/harness/phases.js';
 import { pause } from '../../../src/util/timing.js';
 import { failures, lagState, member, mini } from '../../support/lag-states.js';
 import { memoryCase, timed, useMemoryCases } from '../../support/memory-case.js';
@@ -21,7 +19,7 @@ function changeSessions({ device: { dut } }, change) {
 
 /** A case with a journal. */
 function newCase(options = {}) {
-  const run = memoryCase(options);
+  const run = memoryCase({ selected: mini.lags, ...options });
   const done = [];
   const journal = {
     devices: [],
@@ -29,7 +27,7 @@ function newCase(options = {}) {
     close: async () => done.push('close'),
     undo: async () => done.push('undo'),
   };
-  Object.assign(run.connections, { journal, transcript: { mask: (text) => text.replace('hunter2', '***') } });
+  Object.assign(run.connections, { journal });
   run.testCase.causes = { counts: new Map(), undo: () => done.push('causes') };
   return { ...run, journal, done, boot: run.device.boot };
 }
@@ -178,7 +176,7 @@ describe('before a case', () => {
   it('what an earlier case left in the journal is undone', async () => {
     for (const [devices, done] of [
       [[], []],
-      [['dut'], ['undo']],
+      [['dut'], ['causes', 'undo']],
     ]) {
       const run = newCase();
       run.journal.devices = devices;
@@ -299,37 +297,5 @@ describe('after a case', () => {
     unbundle(run);
     await undoChanges(run.testCase, undefined);
     assert.deepEqual([run.done.at(-1), run.record.outcome().checks], ['undo', []]);
-  });
-});
-
-describe("a case's logs", () => {
-  useMemoryCases();
-
-  it('fail it on an error, which is shown without secrets', async () => {
-    const run = newCase();
-    const text = 'ERR Ethernet4 hunter2';
-    const analysis = {
-      errors: [{ file: 'syslog', text, atMs: 30 }],
-      errorCount: 1,
-      missingExpected: [],
-      excerpt: text,
-    };
-    const attached = [];
-    const open = { window: { analyze: async () => analysis }, openedAtMs: 100 };
-    await analyzeLogs(run.testCase, open, {}, { attach: async (_name, { body }) => attached.push(body) });
-    assert.deepEqual([run.failed(), attached], [['logs PortChannel101 Ethernet4'], ['ERR Ethernet4 ***']]);
-    assert.deepEqual(run.record.timeline, [{ type: 'log', atMs: 130, text: attached[0] }]);
-  });
-
-  it('end the run when a marker is missing, and not on another error', async () => {
-    for (const [error, halts] of [
-      [new MissingMarker('full'), true],
-      [new TestbedError('slow'), false],
-    ]) {
-      const run = newCase();
-      run.device.dut.logSource = () => Promise.reject(error);
-      await assert.rejects(initLogs(run.testCase), error);
-      assert.equal(run.record.halt, halts);
-    }
   });
 });
