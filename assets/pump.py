@@ -14,7 +14,6 @@ ARRIVAL = struct.Struct('<HHd')  # port, length, time
 OVERTAKEN = 0.01  # a silent ingress port loses a frame this long after sending it, if a later frame has arrived
 BLIND = 0.008  # between windows while everything is being lost
 BRIEF = 0.25  # for stragglers, once loss is certain
-LINGER = 0.03  # for duplicates
 FLUSH = 0.01
 
 SOL_PACKET, ADD_MEMBERSHIP, RX_RING, STATISTICS, VERSION, IGNORE_OUTGOING, ATTACH_FILTER = 263, 1, 5, 6, 10, 23, 26
@@ -129,7 +128,7 @@ class Job:
         if self.sent < self.total:
             return False
         complete = len(self.arrived) == self.total
-        return now - self.sent_at > self.straggle or (complete and now - self.heard_at > LINGER)
+        return now - self.sent_at > self.straggle or (complete and now - self.heard_at >= self.plan['linger'])
 
 
 class Stream(Job):

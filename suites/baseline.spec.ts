@@ -10,6 +10,6 @@ lagCase('baseline', baseline, async ({ step, state, traffic, lacp }) => {
     await lacp.hasOwnKeys();
   });
   await step('against route_info', async () => {
-    await traffic.leavesBy(allMembers);
+    await traffic.leavesBy(allMembers, { wholeTable: true });
   });
 });

@@ -1,4 +1,4 @@
-import type { Host } from '../ssh/host.js';
+import { type Host, ROOT_SHELL } from '../ssh/host.js';
 import { type Deadline, waitUntil } from '../util/deadline.js';
 import { TestbedError } from '../util/errors.js';
 import type { Finding } from './finding.js';
@@ -13,7 +13,7 @@ export interface Boot {
 }
 
 export async function readBoot(host: Host): Promise<Boot> {
-  const [id = '', uptime = ''] = (await host.run(READ_BOOT, { quiet: true, inRootShell: true })).split('\n');
+  const [id = '', uptime = ''] = (await host.run(READ_BOOT, { quiet: true, inShell: ROOT_SHELL })).split('\n');
   return { id, uptimeSeconds: Number.parseFloat(uptime) };
 }
 

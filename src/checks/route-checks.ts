@@ -2,6 +2,7 @@ import type { Lag, MemberChoice } from '../model/lags.js';
 import { listSome } from '../util/format.js';
 import { inFamily } from './observer.js';
 import { waitForPeersBgp } from './peer-bgp.js';
+import { prefixIndex } from './prefix-index.js';
 import type { RunningCase } from './running-case.js';
 import { standingDespite } from './standing.js';
 import { judge } from './verdicts.js';
@@ -27,8 +28,15 @@ function settleCarriers({ wave, observer, record }: RunningCase, wanted: MemberC
   return (lag) => standings.get(lag.name)?.carriers ?? wanted(lag);
 }
 
-/** Judges BGP and the routes with the wave's LAGs on their `wanted` members, and gives the members that must carry. */
-export async function checkRoutes(testCase: RunningCase, wanted: MemberChoice): Promise<MemberChoice> {
+/**
+ * Judges BGP and the routes with the wave's LAGs on their `wanted` members, and gives the members that must carry.
+ * Without `wholeTable`, a sample of each group's routes may stand for all.
+ */
+export async function checkRoutes(
+  testCase: RunningCase,
+  wanted: MemberChoice,
+  wholeTable = true,
+): Promise<MemberChoice> {
   const { plan, connections, routing, wave, observer, record, bgpInDoubt } = testCase;
   if (plan.dryRun) return wanted;
   const carriers = settleCarriers(testCase, wanted);
@@ -40,10 +48,14 @@ export async function checkRoutes(testCase: RunningCase, wanted: MemberChoice): 
     observer.unjudged.add(name);
     record.notes.add(`Without BGP, routed frames on ${name} were not judged ${record.step}.`);
   }
+  // The few routes that a sample overlooks would still send frames to a LAG that has carrier.
+  const sampleWillDo = !wholeTable && ![...down].some((name) => observer.latest.get(name)?.carrier);
   const judgeRouting = async () => {
     const standing = { down, unjudged: observer.unjudged };
     const deadline = routing.deadline(plan.testbed.deadlines);
-    const { findings } = await routing.waitFor(connections.dut, standing, deadline, record.signal);
+    const { findings } = await (sampleWillDo
+      ? routing.waitForSample(connections.dut, standing, prefixIndex(testCase).sample, deadline, record.signal)
+      : routing.waitFor(connections.dut, standing, deadline, record.signal));
     record.switchMs += deadline.delayMs;
     await judge(record, 'BGP and routes', findings);
     const faults = findings.filter(({ ok }) => !ok);

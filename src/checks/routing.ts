@@ -4,7 +4,8 @@ import { familyOf } from '../model/addresses.js';
 import { neighboursOn } from '../model/lags.js';
 import type { BgpNeighbour, Route } from '../model/topology.js';
 import type { Layout } from '../testbed/run-plan.js';
-import { Deadline } from '../util/deadline.js';
+import { isDefaultRoute } from '../traffic/address-pools.js';
+import { Deadline, waitUntil } from '../util/deadline.js';
 import type { Finding } from './finding.js';
 import { afterWaiting, allOk, isUnjudged, POLL_MS } from './observer.js';
 
@@ -120,6 +121,37 @@ export class Routing {
       lastTotal = total;
       await deadline.pause(signal, POLL_MS);
     }
+  }
+
+  /**
+   * As `waitFor`, for a step that need not read a large table. `near` has an address in each of some prefixes of every
+   * group. Whatever is still wrong there at the deadline is judged on the whole table.
+   */
+  async waitForSample(
+    dut: Dut,
+    standing: Standing,
+    near: ReadonlyMap<string, string>,
+    deadline: Deadline,
+    signal?: AbortSignal,
+  ) {
+    if (this.sample.size === 0) return this.waitFor(dut, standing, deadline, signal);
+    const chosen = new Map(
+      [...this.prefixesByGroup].map(([group, all]) => [group, all.filter((one) => near.has(one))]),
+    );
+    const read = async () => {
+      const [list, found] = await Promise.all([dut.bgp(), dut.routes([...near.values()])]);
+      const sessions = new Map(list.map((session) => [session.address, session]));
+      const faults = this.compare(found, standing, chosen);
+      const findings = [...this.judgeSessions(sessions, standing), ...this.describe(faults, standing)];
+      deadline.track('in the sample', countOf(faults) + findings.filter(({ ok }) => !ok).length);
+      deadline.track('prefixes', -list.reduce((sum, session) => sum + session.prefixesReceived, 0));
+      // A longer route that route_info lacks hides a prefix from a look-up, and only the table can tell that from its loss.
+      const isHidden = [...found.keys()].some((prefix) => !near.has(prefix) && !isDefaultRoute(prefix));
+      return { findings, isHidden };
+    };
+    const isOver = ({ findings, isHidden }: Awaited<ReturnType<typeof read>>) => isHidden || allOk(findings);
+    const { findings } = await waitUntil(read, isOver, deadline, signal, POLL_MS);
+    return allOk(findings) ? { findings } : this.waitFor(dut, standing, deadline, signal);
   }
 
   /** Reading the whole table takes the CPU that the switch needs to converge, so a sample says when it is worth it. */

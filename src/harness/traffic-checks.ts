@@ -10,7 +10,7 @@ import { checkMemberTraffic } from '../checks/frames/member-traffic.js';
 import { measureOutage } from '../checks/frames/outage-traffic.js';
 import { PlayedPartner } from '../checks/frames/played-partner.js';
 import { Prober } from '../checks/frames/prober.js';
-import { checkRoutedTraffic, type RoutedOptions } from '../checks/frames/routed-traffic.js';
+import { checkRoutedTraffic, judgesWholeTable, type RoutedOptions } from '../checks/frames/routed-traffic.js';
 import { checkPeersBgp, checkRoutes } from '../checks/route-checks.js';
 import type { RunningCase } from '../checks/running-case.js';
 import { judge } from '../checks/verdicts.js';
@@ -85,7 +85,7 @@ export function wireChecks(testCase: RunningCase): { traffic: TrafficChecks; lac
   return {
     traffic: {
       async leavesBy(members, options = {}) {
-        const carriers = await checkRoutes(testCase, members);
+        const carriers = await checkRoutes(testCase, members, judgesWholeTable(options));
         await withFrames(async (prober) =>
           checkRoutedTraffic(prober, await prober.targets(carriers), options, carriers),
         );

@@ -1,4 +1,4 @@
-import { AS_ROOT, type Host } from '../ssh/host.js';
+import { type Host, ROOT_SHELL } from '../ssh/host.js';
 import { ConnectionLost, TestbedError } from '../util/errors.js';
 import { sh } from '../util/shell-quote.js';
 import { pause } from '../util/timing.js';
@@ -22,7 +22,8 @@ export class DutStore {
 
   /** Runs a script in the folder while no other run does. It must be safe to repeat, as a lost connection repeats it. */
   exclusively(script: string, stdin?: string): Promise<string> {
-    const enter = sh`set -e; umask 022; mkdir -p ${this.folder}; cd ${this.folder}; : >>busy; exec 9>>mutex; flock 9`;
+    const enter = sh`set -e; umask 022; [ -d ${this.folder} ] || mkdir -p ${this.folder}; cd ${this.folder}
+      : >>busy; exec 9>>mutex; flock 9`;
     return this.asRoot(`${enter}\n${script}`, stdin);
   }
 
@@ -32,11 +33,9 @@ export class DutStore {
     if ((await this.exclusively(guarded, stdin)).trim() === 'lost') throw new LockLost();
   }
 
-  /** Replaces a file whole and durably. The size is compared first, since a cut connection looks like the end of input. */
+  /** Replaces a file whole and durably. The shell runs nothing until all of the text has reached it. */
   write(name: string, text: string): Promise<void> {
-    const script = sh`umask 077; cat >new; [ "$(wc -c <new)" -eq ${Buffer.byteLength(text)} ]
-      sync new; mv new ${name}; sync .`;
-    return this.asHolder(script, text);
+    return this.asHolder(sh`umask 077; cat >new; sync new; mv new ${name}; sync .`, text);
   }
 
   /** Undefined when there is no such file. Creates nothing. */
@@ -51,11 +50,9 @@ export class DutStore {
   }
 
   private async asRoot(script: string, stdin?: string): Promise<string> {
-    const inRootShell = stdin === undefined;
-    const command = inRootShell ? script : `${AS_ROOT} ${sh`sh -c ${script}`}`;
     for (let reconnects = 0; ; reconnects++) {
       try {
-        return await this.host.run(command, { stdin, inRootShell, quiet: true });
+        return await this.host.run(script, { stdin, inShell: ROOT_SHELL, quiet: true });
       } catch (error) {
         if (!(error instanceof ConnectionLost) || reconnects === RECONNECTS) throw error;
         await pause(200);

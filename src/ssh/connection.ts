@@ -2,14 +2,14 @@ import { messageOf, TestbedError } from '../util/errors.js';
 import type { RemoteProgram } from './channel.js';
 import { type Endpoint, loadEndpoint } from './dial.js';
 import type { Channel, ExecOptions, ExecResult, Host } from './host.js';
+import { KeptShell } from './kept-shell.js';
 import { type ChannelRequest, Link } from './link.js';
 import type { Login } from './login.js';
-import { RootShell, START_ROOT_SHELL } from './root-shell.js';
 import { Transcript } from './transcript.js';
 
 const DEFAULT_TIMEOUT_MS = 60_000;
 /** Each holds one of the connection's channels. */
-const MOST_IDLE_SHELLS = 2;
+const MOST_IDLE_SHELLS = 5;
 const MAX_OUTPUT_BYTES = 128 * 2 ** 20;
 const COMMAND_CHARS_IN_ERRORS = 400;
 const OUTPUT_CHARS_IN_ERRORS = 2000;
@@ -30,7 +30,8 @@ class SshHost implements Host {
   private endpoint?: Endpoint;
   private link?: Link;
   private closed = false;
-  private idleShells: RootShell[] = [];
+  /** The one that was used last comes last. */
+  private idleShells: KeptShell[] = [];
 
   constructor(
     readonly name: string,
@@ -39,13 +40,13 @@ class SshHost implements Host {
   ) {}
 
   async exec(command: string, options: ExecOptions = {}): Promise<ExecResult> {
-    const { stdin, quiet = false, timeoutMs = DEFAULT_TIMEOUT_MS } = options;
+    const { stdin, inShell, quiet = false, timeoutMs = DEFAULT_TIMEOUT_MS } = options;
     const at = new Date();
     const what = this.describe(command);
     try {
       const result = await this.within(timeoutMs, what, async (link, deadline) => {
-        const { stdout, stderr, exitCode } = options.inRootShell
-          ? await this.inRootShell(link, command, deadline)
+        const { stdout, stderr, exitCode } = inShell
+          ? await this.inKeptShell(link, inShell, command, deadline, stdin)
           : await this.inOwnChannel(link, command, deadline, stdin);
         if (exitCode === undefined) throw link.lossDuring(what);
         return { stdout, stderr, exitCode };
@@ -95,16 +96,16 @@ class SshHost implements Host {
     return { stdout, stderr, exitCode };
   }
 
-  private async inRootShell(link: Link, command: string, deadline: AbortSignal) {
+  private async inKeptShell(link: Link, start: string, command: string, deadline: AbortSignal, stdin?: string) {
     const what = this.describe(command);
-    this.idleShells = this.idleShells.filter(({ ended }) => !ended);
+    const idle = this.idleShells.findLast((one) => one.start === start && !one.ended);
+    this.idleShells = this.idleShells.filter((one) => one !== idle && !one.ended);
     const shell =
-      this.idleShells.pop() ??
-      new RootShell(await link.open(what, (client, done) => client.exec(START_ROOT_SHELL, done), deadline));
+      idle ?? new KeptShell(start, await link.open(what, (client, done) => client.exec(start, done), deadline));
     stopAt(deadline, shell.program);
-    const result = await shell.run(command, (output) => this.readAll(output, what));
-    if (this.idleShells.length < MOST_IDLE_SHELLS) this.idleShells.push(shell);
-    else shell.program.close();
+    const result = await shell.run(command, stdin, (output) => this.readAll(output, what));
+    this.idleShells.push(shell);
+    if (this.idleShells.length > MOST_IDLE_SHELLS) this.idleShells.shift()?.program.close();
     return result;
   }
 

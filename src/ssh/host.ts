@@ -3,14 +3,17 @@ import type { Readable, Writable } from 'node:stream';
 /** Put before a command, to run it as root whoever has logged in. */
 export const AS_ROOT = '$([ "$(id -u)" = 0 ] || echo sudo -n)';
 
+export const ROOT_SHELL = `exec ${AS_ROOT} sh`;
+export const USER_SHELL = 'exec sh';
+
 export interface ExecOptions {
-  stdin?: string | Buffer;
+  stdin?: string;
   /** Default 60 s. */
   timeoutMs?: number;
   /** Keep the output out of the transcript: for polls and bulk reads. The command is still listed. */
   quiet?: boolean;
-  /** Run it in a root `sh` that stays open, without stdin: for frequent commands that leave no process behind. */
-  inRootShell?: boolean;
+  /** Run it in the `sh` that this command starts, which stays open: for frequent commands that leave no process behind. */
+  inShell?: string;
 }
 
 export interface ExecResult {

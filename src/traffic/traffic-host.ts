@@ -8,11 +8,14 @@ import { type CapturedFrame, writePcap } from './pcap.js';
 import { Pump } from './pump.js';
 import { pythonAsRoot, unusableHost } from './python.js';
 import { SentProbe } from './sent-probe.js';
-import type { Flow, HeardLacpdu, NeighbourRequest, Probe, ProbeStream, TrafficHost } from './types.js';
+import type { Flow, HeardLacpdu, NeighbourRequest, Probe, ProbeStream, SendOptions, TrafficHost } from './types.js';
 
-/** Seconds to wait while a full window gets no answer, and for frames still missing after the last was sent. */
-const EXPECTING_ALL = { stall: 2, straggle: 2 };
-const EXPECTING_LOSS = { stall: 0.6, straggle: 0.25 };
+/**
+ * Seconds to wait while a full window gets no answer, for frames still missing after the last was sent, and for
+ * duplicates after the last has arrived.
+ */
+const EXPECTING_ALL = { stall: 2, straggle: 2, linger: 0.03 };
+const EXPECTING_LOSS = { ...EXPECTING_ALL, stall: 0.6, straggle: 0.25 };
 /** A large batch goes in parts, so that one is built and carried while another is on the wire. */
 const PART_SIZE = 8192;
 const PARTS_AHEAD = 3;
@@ -87,8 +90,8 @@ class PumpedHost implements TrafficHost {
     return this.pump.open({ ports, token: this.token, maxRate: this.maxRate });
   }
 
-  async send(flows: readonly Flow[], options: { mayDrop?: boolean } = {}): Promise<Probe[]> {
-    const timeouts = options.mayDrop ? EXPECTING_LOSS : EXPECTING_ALL;
+  async send(flows: readonly Flow[], options: SendOptions = {}): Promise<Probe[]> {
+    const timeouts = { ...(options.mayDrop ? EXPECTING_LOSS : EXPECTING_ALL), ...(options.unjudged && { linger: 0 }) };
     const parts: Promise<Probe[]>[] = [];
     for (let from = 0; from < flows.length; from += PART_SIZE) {
       await parts.at(-PARTS_AHEAD);

@@ -78,12 +78,16 @@ export interface ProbeStream {
   stop(): Promise<Probe[]>;
 }
 
+export interface SendOptions {
+  /** Loss is the expected outcome, so the wait for stragglers is short. */
+  mayDrop?: boolean;
+  /** No verdict rests on these frames, so late duplicates are not waited for. */
+  unjudged?: boolean;
+}
+
 export interface TrafficHost {
-  /**
-   * Sends one frame for each flow, exactly once. `mayDrop` says that loss is the expected outcome, so the
-   * wait for stragglers is short. Throws a TestbedError when the capture itself dropped frames.
-   */
-  send(flows: readonly Flow[], options?: { mayDrop?: boolean }): Promise<Probe[]>;
+  /** Sends one frame for each flow, exactly once. Throws a TestbedError when the capture itself dropped frames. */
+  send(flows: readonly Flow[], options?: SendOptions): Promise<Probe[]>;
   /** Cycles through the flows, each frame with an id of its own, until stopped or `maxSeconds` have passed. */
   stream(flows: readonly Flow[], options: { perSecond: number; maxSeconds: number }): Promise<ProbeStream>;
   /** Calls back for each LACPDU that the DUT sends. Returns the function that unsubscribes. */

@@ -45,7 +45,6 @@ export async function sonicFixture({ like, asic } = {}) {
   const options = { topology, minigraph: '', portConfig: '', routerMac: '02:00:00:00:00:01', dataplane, syslog };
   const surface = createSonicSurface({ ...options, like });
   await surface.start();
-  fixture.dockerExecs = surface.dockerExecs;
   fixture.files = new Map(surface.files);
   fixture.run = async (...argv) => {
     if (argv[0] === 'ip') return ipJson(dataplane.intent);

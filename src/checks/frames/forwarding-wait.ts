@@ -16,12 +16,16 @@ const SMALL_BACKLOG = 250;
 export class ForwardingWait {
   /** A backlog that has stood still once is not waited for again. */
   private stuckAt = 0;
+  /** As `isFarBehind` found it, which spares the wait that follows its first look. */
+  private wasEmpty = false;
 
   constructor(private readonly testCase: Pick<RunningCase, 'plan' | 'connections' | 'record'>) {}
 
   /** Whether the ASIC has many routes still to program. */
   async isFarBehind(): Promise<boolean> {
-    return (await this.backlog()) > Math.max(SMALL_BACKLOG, this.stuckAt);
+    const backlog = await this.backlog();
+    this.wasEmpty = backlog === 0;
+    return backlog > Math.max(SMALL_BACKLOG, this.stuckAt);
   }
 
   /**
@@ -35,7 +39,9 @@ export class ForwardingWait {
     const deadline = new Deadline(record.hasFailure() ? AFTER_FAILURE_MS : forwarding * 1000, limit * 1000);
     let [wasSlow, wasAmiss] = [false, false];
     for (;;) {
-      if (wholeTable && (await this.drainBacklog())) {
+      const { wasEmpty } = this;
+      this.wasEmpty = false;
+      if (wholeTable && !wasEmpty && (await this.drainBacklog())) {
         wasSlow = true;
         deadline.extend();
       }

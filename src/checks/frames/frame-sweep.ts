@@ -177,7 +177,7 @@ class Sweep {
 
 /**
  * Sends other sizes, traffic classes and IP protocols by each carrying member of the wave, or with `everyPort` by each
- * port of the targets.
+ * port of the targets. Gives the function that records the verdicts, if there are any.
  */
 export async function sweepFrames(prober: Prober, family: Family, probed: readonly Probed[], everyPort: boolean) {
   const { wave, record } = prober.testCase;
@@ -235,14 +235,15 @@ export async function sweepFrames(prober: Prober, family: Family, probed: readon
   );
 
   const trials = [...sizes, ...inward, ...kinds];
-  if (trials.length === 0) return;
+  if (trials.length === 0) return undefined;
   const sentTo = (target: Target) => trials.filter((trial) => trial.target === target).flatMap(({ probes }) => probes);
   const tallies = probed.map(({ target }) => new Tally(target.egress).add(sentTo(target)));
   const findings = [
     ...trials.flatMap(({ judge, probes }) => judge(probes)),
     ...tallies.filter(({ sent }) => sent > 0).flatMap((tally) => arrivalFindings(tally, prober.placeOf, family)),
   ];
-  await prober.judge(`${familyName[family]} frames of other sizes, classes and protocols`, findings, () =>
-    tallies.flatMap((tally) => tally.evidence()),
-  );
+  return () =>
+    prober.judge(`${familyName[family]} frames of other sizes, classes and protocols`, findings, () =>
+      tallies.flatMap((tally) => tally.evidence()),
+    );
 }

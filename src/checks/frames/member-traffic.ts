@@ -42,9 +42,9 @@ async function checkEgress(prober: Prober, subjects: readonly Subject[], ingress
   const { plan, record } = prober.testCase;
   const hostPrefix = ({ neighbour }: Subject) => hostRoute(neighbour.address);
   const maker = prober.flowMaker('to the peers');
-  const sendTo = async (countFor: (lag: Lag) => number) => {
+  const sendTo = async (countFor: (lag: Lag) => number, send = prober.send) => {
     const flows = subjects.map((one) => flowsTo(maker, { prefixes: [hostPrefix(one)], ingress }, countFor(one.lag)));
-    const probes = await prober.send(flows.flat());
+    const probes = await send(flows.flat());
     return flows.map((own) => probes.filter((probe) => probe.flow.prefix === own[0]?.prefix));
   };
   const introductions = subjects.flatMap(({ mac, carriers, neighbour }) => {
@@ -56,7 +56,7 @@ async function checkEgress(prober: Prober, subjects: readonly Subject[], ingress
   });
   const sample = async () => {
     await Promise.all(introductions.map((introduce) => introduce()));
-    const batches = await sendTo((lag) => INGRESS_FRAMES * lag.members.length);
+    const batches = await sendTo((lag) => INGRESS_FRAMES * lag.members.length, prober.sendSample);
     const wrong = subjects.filter(({ carriers, egress }, index) => {
       const own = batches[index] ?? [];
       return (

@@ -8,12 +8,12 @@ import { TestbedError } from '../../util/errors.js';
 import { listSome } from '../../util/format.js';
 import type { Finding } from '../finding.js';
 import { allOk, isUnjudged } from '../observer.js';
+import { type Group, prefixIndex } from '../prefix-index.js';
 import type { RunningCase } from '../running-case.js';
 import { judge } from '../verdicts.js';
 import { familyName, type PlaceOf, placesIn } from './egress-findings.js';
 import { ForwardingWait } from './forwarding-wait.js';
 import { actionsSoFar, LinkHeaders } from './link-headers.js';
-import { type Group, prefixIndex } from './prefix-index.js';
 import { routeSample, type Target } from './route-sample.js';
 
 /** What the traffic checks of one case share: flows, ports, and the evidence of a failure. */
@@ -44,9 +44,17 @@ export class Prober {
     return this.host.send(flows, { mayDrop });
   };
 
+  /** For frames that only tell a wait whether to go on. */
+  readonly sendSample = (flows: readonly Flow[]): Promise<Probe[]> => {
+    this.testCase.record.signal.throwIfAborted();
+    return this.host.send(flows, { unjudged: true });
+  };
+
   /** Waits until the switch forwards to these targets as its routing table says. See `routeSample` for `everyHop`. */
   awaitRoutes(targets: readonly Target[], { everyHop = false, wholeTable = true } = {}): Promise<void> {
-    return this.forwarding.until(routeSample(this.send, this.flowMaker('settling'), targets, everyHop), { wholeTable });
+    return this.forwarding.until(routeSample(this.sendSample, this.flowMaker('settling'), targets, everyHop), {
+      wholeTable,
+    });
   }
 
   /** As `awaitRoutes` for every hop, unless the case has done nothing since it last waited so. */

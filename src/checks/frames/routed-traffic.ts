@@ -15,7 +15,7 @@ export interface RoutedOptions {
   evenly?: boolean;
   /** Send to every route, also those that use no LAG. */
   everyRoute?: boolean;
-  /** Wait until the ASIC has programmed every route, as the other two options do too. */
+  /** Wait for every route, in the routing table and in the ASIC, as the other two options do too. */
   wholeTable?: boolean;
 }
 
@@ -34,7 +34,8 @@ function firstRound(target: Target, options: RoutedOptions, tolerance: number): 
   );
 }
 
-async function checkFamily(prober: Prober, family: Family, targets: readonly Target[], options: RoutedOptions) {
+/** Gives what was sent, and the function that records the verdicts on it. */
+async function probeFamily(prober: Prober, family: Family, targets: readonly Target[], options: RoutedOptions) {
   const { plan, record } = prober.testCase;
   const { tolerance } = plan.testbed;
   const maker = prober.flowMaker(family);
@@ -59,13 +60,15 @@ async function checkFamily(prober: Prober, family: Family, targets: readonly Tar
   const step = targets.some(({ direct }) => direct)
     ? `${record.step}, to the peers as the ASIC caught up`
     : record.step;
-  record.traffic.push({ step, family, tolerance, ...portCounts(tallies, plan, prober.placeOf) });
-  await prober.judge(
-    `${familyName[family]} frames`,
-    tallies.flatMap((tally) => egressFindings(tally, prober.placeOf, family, tolerance)),
-    () => [...tallies.flatMap((tally) => tally.evidence()), ...probed.flatMap(({ probes }) => probes.slice(0, 200))],
-  );
-  await sweepFrames(prober, family, probed, options.everyRoute ?? false);
+  const judge = () => {
+    record.traffic.push({ step, family, tolerance, ...portCounts(tallies, plan, prober.placeOf) });
+    return prober.judge(
+      `${familyName[family]} frames`,
+      tallies.flatMap((tally) => egressFindings(tally, prober.placeOf, family, tolerance)),
+      () => [...tallies.flatMap((tally) => tally.evidence()), ...probed.flatMap(({ probes }) => probes.slice(0, 200))],
+    );
+  };
+  return { family, probed, judge };
 }
 
 export const judgesWholeTable = ({ evenly, everyRoute, wholeTable }: RoutedOptions): boolean =>
@@ -93,8 +96,14 @@ export async function checkRoutedTraffic(
     return;
   }
   await prober.awaitRoutes(targets, { everyHop: options.evenly, wholeTable: !meanwhile });
-  for (const family of families) {
-    const own = targets.filter((target) => target.family === family);
-    if (own.length > 0) await checkFamily(prober, family, own, options);
-  }
+  // The families go side by side, so that they wait for duplicates together, and are judged in order.
+  const sent = await Promise.all(
+    families.flatMap((family) => {
+      const own = targets.filter((target) => target.family === family);
+      return own.length > 0 ? [probeFamily(prober, family, own, options)] : [];
+    }),
+  );
+  for (const { judge } of sent) await judge();
+  const sweeps = sent.map(({ family, probed }) => sweepFrames(prober, family, probed, options.everyRoute ?? false));
+  for (const judge of await Promise.all(sweeps)) await judge?.();
 }

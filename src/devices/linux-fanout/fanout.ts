@@ -1,6 +1,6 @@
 import pLimit from 'p-limit';
 import { z } from 'zod';
-import { AS_ROOT, type Host } from '../../ssh/host.js';
+import { type Host, ROOT_SHELL } from '../../ssh/host.js';
 import { InputError, TestbedError } from '../../util/errors.js';
 import { sh } from '../../util/shell-quote.js';
 import { interfaceName, type KernelInterface, parseInterfaces } from '../linux/interfaces.js';
@@ -28,7 +28,7 @@ export class LinuxFanout implements Fanout {
   }
 
   async checkAccess(): Promise<void> {
-    await despiteLoss(() => this.host.run(`${AS_ROOT} ip -j link show`, { quiet: true }));
+    await this.read();
   }
 
   /** Only the cabled ports: the host's other interfaces come and go with other people's work. */
@@ -87,7 +87,7 @@ export class LinuxFanout implements Fanout {
 
   private async read(): Promise<Map<string, KernelInterface>> {
     const interfaces = parseInterfaces(
-      await despiteLoss(() => this.host.run('ip -j link show', { quiet: true })),
+      await despiteLoss(() => this.host.run('ip -j link show', { quiet: true, inShell: ROOT_SHELL })),
       this.name,
     );
     for (const [name, found] of interfaces) found.adminUp = this.pretended.get(name) ?? found.adminUp;
@@ -108,7 +108,7 @@ export class LinuxFanout implements Fanout {
         for (const { name, up } of changing) this.pretended.set(name, up);
         return this.guard.preview(commands);
       }
-      await this.host.run(commands.map((command) => `${AS_ROOT} ${command}`).join(' && '));
+      await this.host.run(commands.join(' && '), { inShell: ROOT_SHELL });
       const [stuck] = await this.differing(targets);
       if (stuck) throw new TestbedError(`${this.name}: ${stuck.name} did not stay ${stuck.up ? 'up' : 'down'}`);
     });

@@ -1,4 +1,4 @@
-import { AS_ROOT, type ExecResult, type Host } from '../../ssh/host.js';
+import { AS_ROOT, type Host, ROOT_SHELL } from '../../ssh/host.js';
 import { TestbedError } from '../../util/errors.js';
 import { sh } from '../../util/shell-quote.js';
 import { despiteLoss } from '../reconnect.js';
@@ -25,10 +25,8 @@ export class Answers {
     return this.outputs.get(sh`${command}`);
   }
 
-  /** These answers and some more. */
-  with(more: readonly [Command, string][]): Answers {
-    const added = more.map(([command, output]): [string, string] => [sh`${command}`, output]);
-    return new Answers(this.device, new Map([...this.outputs, ...added]), this.stderr);
+  with(more: Answers): Answers {
+    return new Answers(this.device, new Map([...this.outputs, ...more.outputs]), this.stderr + more.stderr);
   }
 
   required(command: Command): string {
@@ -56,18 +54,9 @@ export class Shell {
     this.name = host.name;
   }
 
-  /** Runs commands that change nothing, in one quiet round trip. */
-  async read(commands: readonly Command[]): Promise<Answers> {
-    const lines = [...new Set(commands.map((command) => sh`${command}`))];
-    const { stdout, stderr } = await despiteLoss(() => this.readLines(lines));
-    const fields = stdout.split(SEPARATOR);
-    if (fields.length !== 2 * lines.length + 1) {
-      throw new TestbedError(`${this.name}: \`${lines[0]}\` gave no usable answer: ${stderr.trim().slice(0, 500)}`);
-    }
-    const succeeded = lines.flatMap((line, index): [string, string][] =>
-      fields[2 * index + 1] === '0' ? [[line, fields[2 * index] ?? '']] : [],
-    );
-    return new Answers(this.name, new Map(succeeded), stderr);
+  /** Runs commands that change nothing, in one quiet round trip. Only root may see LACP's state. */
+  read(commands: readonly Command[]): Promise<Answers> {
+    return this.readIn(ROOT_SHELL, commands);
   }
 
   async readOne(command: Command): Promise<string> {
@@ -89,8 +78,21 @@ export class Shell {
     await despiteLoss(() => this.host.run(command, { timeoutMs: (SCRIPT_SECONDS + 10) * 1000 }));
   }
 
-  /** Only root may see LACP's state. */
-  protected readLines(lines: readonly string[]): Promise<ExecResult> {
-    return this.host.exec(withExitCodes(lines), { quiet: true, inRootShell: true });
+  /** With `mayNotStart`, a shell that does not answer is the failure of each command rather than of the device. */
+  protected async readIn(
+    inShell: string,
+    commands: readonly Command[],
+    { join = withExitCodes, mayNotStart = false } = {},
+  ) {
+    const lines = [...new Set(commands.map((command) => sh`${command}`))];
+    const { stdout, stderr } = await despiteLoss(() => this.host.exec(join(lines), { quiet: true, inShell }));
+    const fields = stdout.split(SEPARATOR);
+    if (fields.length !== 2 * lines.length + 1 && !mayNotStart) {
+      throw new TestbedError(`${this.name}: \`${lines[0]}\` gave no usable answer: ${stderr.trim().slice(0, 500)}`);
+    }
+    const succeeded = lines.flatMap((line, index): [string, string][] =>
+      fields[2 * index + 1] === '0' ? [[line, fields[2 * index] ?? '']] : [],
+    );
+    return new Answers(this.name, new Map(succeeded), stderr);
   }
 }

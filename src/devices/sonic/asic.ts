@@ -39,6 +39,10 @@ export class AsicReader {
 
   constructor(private readonly shell: SonicShell) {}
 
+  async backlog(): Promise<number> {
+    return numberIn((await this.shell.read([ROUTE_BACKLOG])).optional(ROUTE_BACKLOG));
+  }
+
   async routeWork(): Promise<RouteWork> {
     return this.workIn(await this.shell.read([ROUTE_BACKLOG, RECORD_SIZE]));
   }

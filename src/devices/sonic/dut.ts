@@ -1,6 +1,6 @@
 import type { LogSource } from '../../logs/source.js';
 import type { LagSettings, LagState } from '../../model/lag-state.js';
-import type { Host } from '../../ssh/host.js';
+import { type Host, USER_SHELL } from '../../ssh/host.js';
 import { InputError, SwitchError, TestbedError } from '../../util/errors.js';
 import { checkNames } from '../linux/interfaces.js';
 import { lookUpRoutes, parseRoutes, READ_ROUTES } from '../linux/routes.js';
@@ -83,11 +83,14 @@ export class SonicDut extends SonicSwitch implements Dut {
 
   async routes(near?: readonly string[]): Promise<Map<string, readonly string[]>> {
     const command = near ? lookUpRoutes(near) : READ_ROUTES;
-    return parseRoutes(await despiteLoss(() => this.host.run(command, { quiet: true })), this.name);
+    return parseRoutes(
+      await despiteLoss(() => this.host.run(command, { quiet: true, inShell: USER_SHELL })),
+      this.name,
+    );
   }
 
-  async routeBacklog(): Promise<number> {
-    return (await this.asic.routeWork()).backlog;
+  routeBacklog(): Promise<number> {
+    return this.asic.backlog();
   }
 
   async counters(ports: readonly string[]): Promise<Map<string, PortCounters> | undefined> {

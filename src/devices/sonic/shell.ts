@@ -1,25 +1,45 @@
-import type { ExecResult } from '../../ssh/host.js';
-import { Shell, withExitCodes } from '../linux/shell.js';
+import { USER_SHELL } from '../../ssh/host.js';
+import { groupBy } from '../../util/group.js';
+import { type Answers, type Command, Shell, withExitCodes } from '../linux/shell.js';
 
 export type { Command } from '../linux/shell.js';
 
 const READS_AT_ONCE = 8;
+
+/** On the host these are wrappers round `docker exec`, which is slow, and audited on many testbeds. */
+const CONTAINER_OF = new Map([
+  ['teamdctl', 'teamd'],
+  ['vtysh', 'bgp'],
+]);
+
+/**
+ * Many of SONiC's programs are Python, and slow to start. Shared among the stages of one pipeline, reads run side by
+ * side, and each stage passes on what came before it, so the outputs stay whole and in order.
+ */
+function sideBySide(lines: readonly string[]): string {
+  if (lines.length === 1) return withExitCodes(lines);
+  const share = Math.ceil(lines.length / READS_AT_ONCE);
+  const stages = Array.from({ length: Math.ceil(lines.length / share) }, (_, stage) => {
+    const own = withExitCodes(lines.slice(stage * share, (stage + 1) * share));
+    return stage > 0 ? `{ out=$(exec </dev/null; ${own}); cat; printf %s "$out"; }` : `{ ${own}; } </dev/null`;
+  });
+  return stages.join(' | ');
+}
 
 /** How commands reach a SONiC switch, where reading needs no root. */
 export class SonicShell extends Shell {
   protected override readonly asRoot = 'sudo -n';
   protected override readonly preamble = 'unset SONIC_CLI_IFACE_MODE; ';
 
-  /**
-   * `docker exec`, which vtysh is too, is slow and swallows stdin. Shared among the stages of one pipeline, reads
-   * run side by side, and each stage passes on what came before it, so the outputs stay whole and in order.
-   */
-  protected override readLines(lines: readonly string[]): Promise<ExecResult> {
-    const share = Math.ceil(lines.length / READS_AT_ONCE);
-    const stages = Array.from({ length: Math.ceil(lines.length / share) }, (_, stage) => {
-      const own = withExitCodes(lines.slice(stage * share, (stage + 1) * share));
-      return `{ out=$(exec </dev/null; ${own}); ${stage > 0 ? 'cat; ' : ''}printf %s "$out"; }`;
+  /** What runs in a container goes to a shell that stays open there. */
+  override async read(commands: readonly Command[]): Promise<Answers> {
+    const containerOf = ([program = '']: Command) => CONTAINER_OF.get(program);
+    const parts = groupBy([...commands], containerOf).map((own) => {
+      const container = containerOf(own[0]);
+      return container
+        ? this.readIn(`exec docker exec -i ${container} sh`, own, { mayNotStart: true })
+        : this.readIn(USER_SHELL, own, { join: (lines) => this.preamble + sideBySide(lines) });
     });
-    return this.host.exec(this.preamble + stages.join(' | '), { quiet: true });
+    return (await Promise.all(parts)).reduce((all, more) => all.with(more));
   }
 }

@@ -70,7 +70,7 @@ export abstract class SonicSwitch implements Device {
     private readonly options: SonicOptions,
   ) {
     this.name = shell.name;
-    this.lagReader = new LagReader(shell, 'teamd');
+    this.lagReader = new LagReader(shell);
     this.asic = new AsicReader(shell);
     this.deadlines = options.deadlines ?? defaultDeadlines;
   }

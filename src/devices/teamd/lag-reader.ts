@@ -1,14 +1,11 @@
 import type { LagState } from '../../model/lag-state.js';
 import { checkNames, type KernelInterface, parseInterfaces } from '../linux/interfaces.js';
-import { type Answers, type Command, type Shell, script } from '../linux/shell.js';
+import type { Answers, Command, Shell } from '../linux/shell.js';
 import type { FallbackSupport } from '../roles.js';
 import { knowsFallback, parseTeamConfig, parseTeamState, runsLacp } from './state.js';
 
 export const dump = (lag: string, part: 'state' | 'config'): Command => ['teamdctl', lag, part, 'dump'];
 const INTERFACES = ['ip', '-j', 'addr', 'show'];
-
-/** Takes pairs of a LAG and a part, and prints each dump and its exit code, each followed by a separator. */
-const DUMP_EACH = `while [ $# -gt 0 ]; do teamdctl "$1" "$2" dump </dev/null; printf '\\037%s\\037' $?; shift 2; done`;
 
 interface LagReading {
   /** Without those that are not running LACP. */
@@ -23,11 +20,7 @@ export class LagReader {
   // min_ports is fixed for the life of a teamd, so polls ask for it once.
   private readonly minLinks = new Map<string, { instance: string; value: number }>();
 
-  constructor(
-    private readonly shell: Shell,
-    /** The container that teamd runs in, if any. */
-    private readonly container?: string,
-  ) {}
+  constructor(private readonly shell: Shell) {}
 
   /** `also` is read in the same round trip. */
   async read(names: readonly string[], also: readonly Command[] = []): Promise<LagReading> {
@@ -42,7 +35,7 @@ export class LagReader {
     checkNames(device, names);
     const configs = names.filter((name) => !this.minLinks.has(name)).map((name) => dump(name, 'config'));
     const states = names.map((name) => dump(name, 'state'));
-    const answers = await this.ask([...also, INTERFACES], [...states, ...configs]);
+    const answers = await this.shell.read([...also, INTERFACES, ...states, ...configs]);
     const interfaces = parseInterfaces(answers.required(INTERFACES), device);
     const lags = new Map<string, LagState>();
     const restarted: string[] = [];
@@ -68,20 +61,6 @@ export class LagReader {
     if (restarted.length === 0) return { lags, interfaces, answers };
     this.forget(names);
     return this.readOnce(names, also);
-  }
-
-  /** A `docker exec` is slow, and audited on many testbeds, so one serves all the dumps. */
-  private async ask(commands: readonly Command[], dumps: readonly Command[]): Promise<Answers> {
-    if (this.container === undefined || dumps.length === 0) return this.shell.read([...commands, ...dumps]);
-    const pairs = dumps.flatMap((command) => command.slice(1, 3));
-    const batch = ['docker', 'exec', '-i', this.container, ...script(DUMP_EACH, ...pairs)];
-    const answers = await this.shell.read([batch, ...commands]);
-    const fields = answers.optional(batch)?.split('\x1f') ?? [];
-    return answers.with(
-      dumps.flatMap((command, index): [Command, string][] =>
-        fields[2 * index + 1] === '0' ? [[command, fields[2 * index] ?? '']] : [],
-      ),
-    );
   }
 
   /** Only a running LACP LAG can tell. With none, the switch is taken to exist, and setting it will show. */

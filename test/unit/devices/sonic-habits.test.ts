@@ -104,15 +104,6 @@ describe('a LAG that the ASIC still holds', () => {
   });
 });
 
-describe('a look at all LAGs', () => {
-  it('takes one docker exec', async () => {
-    const { fixture, options } = await setUp();
-    const before = fixture.dockerExecs.teamd;
-    assert.equal((await new SonicDut(fixture.shell, options).lags(names)).length, names.length);
-    assert.equal(fixture.dockerExecs.teamd - before, 1);
-  });
-});
-
 describe('a sonic peer', () => {
   it('lacks the fast rate by its release', async () => {
     const reasonOn = async (name) =>

@@ -1,10 +1,13 @@
-import { ownPrefixes } from '../../inputs/routes/announced.js';
-import { familyOf, hostRoute } from '../../model/addresses.js';
-import { type Family, families, type Route } from '../../model/topology.js';
-import type { RunPlan } from '../../testbed/run-plan.js';
-import { isDefaultRoute } from '../../traffic/address-pools.js';
-import { probeablePrefixes } from '../../traffic/flows.js';
-import type { RunningCase } from '../running-case.js';
+import { ownPrefixes } from '../inputs/routes/announced.js';
+import { addressText, familyOf, hostRoute } from '../model/addresses.js';
+import { type Family, families, type Route } from '../model/topology.js';
+import type { RunPlan } from '../testbed/run-plan.js';
+import { addressAt, destinationPools, isDefaultRoute } from '../traffic/address-pools.js';
+import { probeablePrefixes } from '../traffic/flows.js';
+import { mapOf } from '../util/maps.js';
+import type { RunningCase } from './running-case.js';
+
+const SAMPLED = 32;
 
 /** The prefixes of one family that have the same next hops. */
 export interface Group {
@@ -18,6 +21,8 @@ interface PrefixIndex {
   /** Default routes from which longer ones take every address that a probe may use. */
   coveredDefaults: string[];
   groups: Group[];
+  /** Some prefixes of each group, its default route among them, each with an address that no longer one takes. */
+  sample: Map<string, string>;
   /** One for each BGP neighbour on a LAG. */
   neighbours: Group[];
 }
@@ -31,7 +36,7 @@ function scattered<T>(items: readonly T[]): T[] {
 }
 
 /** What probes can be sent to. Built once for a run. */
-export function prefixIndex({ plan, routing }: RunningCase): PrefixIndex {
+export function prefixIndex({ plan, routing }: Pick<RunningCase, 'plan' | 'routing'>): PrefixIndex {
   const known = indices.get(plan);
   if (known) return known;
   const neighbours = plan.lags.flatMap(({ members, neighbours }) =>
@@ -53,7 +58,14 @@ export function prefixIndex({ plan, routing }: RunningCase): PrefixIndex {
     })),
   );
   const coveredDefaults = all.filter((prefix) => isDefaultRoute(prefix) && !probeable.has(prefix));
+  const pools = destinationPools(all);
+  const sampled = groups.flatMap(({ prefixes }) => [...prefixes.slice(0, SAMPLED), ...prefixes.filter(isDefaultRoute)]);
+  const sample = mapOf(sampled, (prefix) => {
+    const pool = pools.get(prefix);
+    return pool && addressText(addressAt(pool, 0n));
+  });
   const index = {
+    sample,
     all,
     coveredDefaults,
     groups: groups.filter(({ prefixes }) => prefixes.length > 0),

@@ -2,9 +2,6 @@ import { randomUUID } from 'node:crypto';
 import type { Readable } from 'node:stream';
 import { sh } from '../util/shell-quote.js';
 import type { RemoteProgram } from './channel.js';
-import { AS_ROOT } from './host.js';
-
-export const START_ROOT_SHELL = `exec ${AS_ROOT} sh`;
 
 /** One of a shell's outputs, cut at the marks that the shell prints after each command. */
 class MarkedOutput {
@@ -37,15 +34,18 @@ class MarkedOutput {
 }
 
 /**
- * A shell of root's that runs one command after another. Polls would otherwise spend most of their time starting a login
- * shell and sudo, and each would add sudo's lines to the device's log.
+ * A shell that runs one command after another. Polls would otherwise spend most of their time starting a login shell
+ * and sudo or `docker exec`, and each would add lines to the device's log.
  */
-export class RootShell {
+export class KeptShell {
   ended = false;
   private readonly stdout: MarkedOutput;
   private readonly stderr: MarkedOutput;
 
-  constructor(readonly program: RemoteProgram) {
+  constructor(
+    readonly start: string,
+    readonly program: RemoteProgram,
+  ) {
     this.stdout = new MarkedOutput(program.stdout);
     this.stderr = new MarkedOutput(program.stderr);
     void program.exited.then(() => {
@@ -54,10 +54,11 @@ export class RootShell {
   }
 
   /** If the shell ends instead, as when sudo refuses, the outputs and the status are its own. */
-  async run(command: string, read: (output: AsyncIterable<Buffer>) => Promise<string>) {
+  async run(command: string, stdin: string | undefined, read: (output: AsyncIterable<Buffer>) => Promise<string>) {
     const mark = randomUUID();
     // A line that a lost connection cuts short is a syntax error, and so is not run.
-    this.program.stdin.write(sh`(eval ${command}) </dev/null; printf %s%3d ${mark} $?; printf %s ${mark} >&2\n`);
+    const line = stdin === undefined ? sh`(eval ${command}) </dev/null` : sh`printf %s ${stdin} | (eval ${command})`;
+    this.program.stdin.write(`${line}; ${sh`printf %s%3d ${mark} $?; printf %s ${mark} >&2`}\n`);
     const [stdout, stderr] = await Promise.all([read(this.stdout.until(mark, 3)), read(this.stderr.until(mark, 0))]);
     const { trailer } = this.stdout;
     return { stdout, stderr, exitCode: trailer === undefined ? await this.program.exited : Number(trailer) };
