@@ -1,108 +1,100 @@
-import assert from 'node:assert/strict';
-import { execFileSync } from 'node:child_process';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { parse, stringify } from 'yaml';
+import { packagePath } from '../src/util/paths.js';
 import { scratchFolder } from '../test/support/cli.js';
 import { writeGraph } from '../test/support/graph.js';
-import { startLab } from '../test/support/lab.js';
+import { countCreations } from '../test/support/lab.js';
 import type { Figure } from './figure.js';
+import { onLab, timedRun, timeFigures } from './runs.js';
 import { throughput } from './throughput.js';
 
-const PLAN_CASES =
-  /^(baseline|fallback\/(silent-peer|unbundled-peer|recovery|restore)|flap\/(link|silence)|traffic\/distribution)$/;
-const SLOW_WORK = String.raw`^(flap/link|flap/silence \(slow rate, member 1\)|lacp/rate \(slow rate\)|traffic/distribution) on `;
-const SCALED_WORK = '^(baseline|fallback/silent-peer|flap/link|traffic/distribution)$';
+/** The `pr` profile of the first release. */
+const FIRST_CASES = `baseline fallback/silent-peer fallback/unbundled-peer fallback/recovery fallback/restore
+  fallback/one-silent fallback/failover flap/link flap/silence flap/min-links lacp/rate lacp/timeout lacp/passive
+  lacp/inject members/add-remove traffic/distribution traffic/hash-fields traffic/convergence traffic/counters`;
+const FIRST_RELEASE = ['--grep', `^(${FIRST_CASES.split(/\s+/).join('|')})$`];
+const SCALED_WORK = ['--grep', '^(baseline|fallback/silent-peer|flap/link|traffic/distribution)$'];
+const MEMORY_WORK = ['--grep', '^(baseline|traffic/distribution)$'];
 
-/** The resident memory of a process and all its descendants, in MB. */
-function treeMemory(root: number): number {
-  const rows = execFileSync('ps', ['-eo', 'pid=,ppid=,rss='], { encoding: 'utf8' }).trim().split('\n');
-  const processes = rows.map((row) => row.trim().split(/\s+/).map(Number));
-  const below = (pid: number): number =>
-    processes.reduce((sum, [own, parent, rss]) => sum + (own === pid ? rss : parent === pid ? below(own) : 0), 0);
-  return below(root) / 1024;
+const memory = (value: number, target?: number): Figure => ({
+  name: "the runner's processes together, peak resident",
+  ...{ value, unit: 'MB', target },
+});
+
+async function firstCases(lab, target?: number): Promise<Figure[]> {
+  const creations = await countCreations(lab, 'PortChannel101');
+  const run = await timedRun(lab, FIRST_RELEASE);
+  return [
+    { name: "the first release's cases", value: run.seconds, unit: 's', target },
+    ...timeFigures(run),
+    { name: 're-creations of a LAG', value: await creations(), unit: 'times', target: 6 },
+    memory(run.megabytes, 500),
+  ];
 }
 
-async function timedRun(lab, options: string[]) {
-  const start = performance.now();
-  const run = lab.start('run', options);
-  run.child.stderr.pipe(process.stderr);
-  let megabytes = 0;
-  const sampler = setInterval(() => {
-    megabytes = Math.max(megabytes, treeMemory(run.child.pid));
-  }, 1000);
-  const { code, stdout, results } = await run.finished.finally(() => clearInterval(sampler));
-  assert.equal(code, 0, stdout);
-  return { seconds: (performance.now() - start) / 1000, megabytes, cases: results().cases };
-}
-
-async function onLab(upArguments: string[], measure: (lab, upSeconds: number) => Promise<Figure[]>) {
-  const start = performance.now();
-  const lab = await startLab(upArguments);
-  return measure(lab, (performance.now() - start) / 1000).finally(() => lab.down());
-}
-
-const total = (cases, field: string) => cases.reduce((sum, result) => sum + result[field], 0) / 1000;
-
-/** The run's whole time, start-up and reports included, less that of the cases beyond the test plan. */
-const planCasesAlone = ({ seconds, cases }) =>
-  seconds -
-  total(
-    cases.filter(({ id }) => !PLAN_CASES.test(id)),
-    'durationMs',
-  );
-
-export const labBenchmarks: Record<string, () => Promise<Figure[]>> = {
+/** `against` is a built checkout of another commit, whose own lab and runner are timed too. */
+export const labBenchmarks = (against?: string): Record<string, () => Promise<Figure[]>> => ({
   async 't1-lag'() {
     // The first lab on a machine fills the package cache.
     await onLab(['mini'], async () => []);
-    return onLab(['t1-lag'], async (lab, upSeconds) => {
-      const { seconds, megabytes, cases } = await timedRun(lab, []);
-      return [
-        { name: 'lab up', value: upSeconds, unit: 's', target: 45 },
-        { name: 'pr profile', value: seconds, unit: 's', target: 360 },
-        { name: "pr profile, of which LACP's own timers", value: total(cases, 'lacpTimerMs'), unit: 's' },
-        {
-          name: "pr profile, the test plan's cases alone",
-          value: planCasesAlone({ seconds, cases }),
-          unit: 's',
-          target: 180,
-        },
-        { name: "the runner's processes together, peak resident", value: megabytes, unit: 'MB', target: 500 },
-      ];
-    });
+    const [up, time, ...rest] = await onLab(['t1-lag'], async (lab, upSeconds) => [
+      { name: 'lab up', value: upSeconds, unit: 's', target: 45 },
+      ...(await firstCases(lab)),
+    ]);
+    if (!against) return [up, time, ...rest];
+    const before = await onLab(['t1-lag'], (lab) => timedRun(lab, FIRST_RELEASE), against);
+    return [
+      ...[up, time, ...rest],
+      { name: 'the same cases in the other checkout', value: before.seconds, unit: 's' },
+      { name: 'this one against that', value: time.value / before.seconds, unit: 'times', target: 0.5 },
+    ];
   },
 
-  t0: () =>
-    onLab(['t0'], async (lab) => {
-      const run = await timedRun(lab, []);
+  hardware: () => onLab(['t1-lag', '--like', 'hardware'], (lab) => firstCases(lab, 1440)),
+
+  nightly: () =>
+    onLab(['t1-lag'], async (lab) => {
+      const run = await timedRun(lab, ['--profile', 'nightly']);
+      const [timers, ...rest] = timeFigures(run);
       return [
-        { name: 'pr profile', value: run.seconds, unit: 's' },
-        { name: "pr profile, the test plan's cases alone", value: planCasesAlone(run), unit: 's', target: 120 },
+        ...[{ name: 'nightly profile', value: run.seconds, unit: 's' }, timers, ...rest],
+        { name: "against LACP's timers", value: run.seconds / timers.value, unit: 'times', target: 1.25 },
+        memory(run.megabytes, 500),
       ];
     }),
+
+  t0: () => onLab(['t0'], (lab) => firstCases(lab)),
 
   frames: () => onLab(['t1-lag'], throughput),
 
-  slow: () =>
-    onLab(['t1-lag'], async (lab) => {
-      const { seconds } = await timedRun(lab, ['--profile', 'nightly', '--grep', SLOW_WORK]);
-      return [
-        { name: 'flaps, both LACP rates and distribution at the slow rate', value: seconds, unit: 's', target: 400 },
-      ];
-    }),
+  async memory() {
+    const peaks: number[] = [];
+    for (const times of [1, 10]) {
+      const rule = parse(readFileSync(packagePath('topologies/t1-lag/routes.yaml'), 'utf8'));
+      rule.subnets.racks *= times;
+      rule.announce[0].racks.to = rule.subnets.racks - 1;
+      const file = join(scratchFolder(), 'routes.yaml');
+      writeFileSync(file, stringify(rule));
+      peaks.push((await onLab(['t1-lag', '--route-rule', file], (lab) => timedRun(lab, MEMORY_WORK))).megabytes);
+    }
+    return [
+      { name: "peak with t1-lag's routes", value: peaks[0], unit: 'MB', target: 500 },
+      { name: 'with ten times the routes', value: peaks[1], unit: 'MB', target: Math.round(10 * peaks[0]) },
+    ];
+  },
 
   async scale() {
+    const seconds: number[] = [];
     const figures: Figure[] = [];
     for (const lags of [8, 64]) {
       const { minigraph, portConfig } = writeGraph(scratchFolder(), { lags, membersPerLag: 2, tors: 1 });
-      const measure = async (lab, upSeconds: number) => [
-        { name: `${lags} LAGs, lab up`, value: upSeconds, unit: 's' },
-        {
-          name: `${lags} LAGs, four cases in two waves`,
-          value: (await timedRun(lab, ['--grep', SCALED_WORK])).seconds,
-          unit: 's',
-        },
-      ];
-      figures.push(...(await onLab(['mini', '--minigraph', minigraph, '--port-config', portConfig], measure)));
+      const run = await onLab(['mini', '--minigraph', minigraph, '--port-config', portConfig], (lab) =>
+        timedRun(lab, SCALED_WORK),
+      );
+      seconds.push(run.seconds);
+      figures.push({ name: `four cases on ${lags} LAGs`, value: run.seconds, unit: 's' }, ...timeFigures(run));
     }
-    return figures;
+    return [...figures, { name: '64 LAGs against 8', value: seconds[1] / seconds[0], unit: 'times', target: 1.5 }];
   },
-};
+});

@@ -1,4 +1,5 @@
-// Usage: npm run bench -- [PART...] [--patterns FOLDER]
+// Usage: npm run bench -- [PART...] [--patterns FOLDER] [--against CHECKOUT]
+import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { benchmark as balance } from './balance.js';
 import type { Figure } from './figure.js';
@@ -6,9 +7,12 @@ import { labBenchmarks } from './lab.js';
 import { benchmark as logs } from './logs.js';
 import { benchmark as parsing } from './parsing.js';
 
-const { values, positionals } = parseArgs({ options: { patterns: { type: 'string' } }, allowPositionals: true });
+const { values, positionals } = parseArgs({
+  options: { patterns: { type: 'string' }, against: { type: 'string' } },
+  allowPositionals: true,
+});
 const parts: Record<string, () => Promise<Figure[]>> = {
-  ...labBenchmarks,
+  ...labBenchmarks(values.against && resolve(values.against)),
   parsing,
   logs: () => logs(values.patterns),
   balance,

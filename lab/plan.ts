@@ -9,6 +9,7 @@ export interface LabChoice {
   topology: string;
   minigraph?: string;
   portConfig?: string;
+  routeRule?: string;
   engine?: string;
   plain?: boolean;
   teamd?: string;

@@ -47,8 +47,8 @@ export function planLab(choice: LabChoice): LabPlan {
   if ((choice.minigraph === undefined) !== (choice.portConfig === undefined)) {
     throw new InputError("--minigraph and --port-config go together: the lab's switch needs both files");
   }
-  const { minigraph = builtin.minigraph, portConfig = builtin.portConfig } = choice;
-  const { announced, ...graph } = planRoutes(choice, { ...builtin, minigraph, portConfig });
+  const { minigraph = builtin.minigraph, portConfig = builtin.portConfig, routeRule = builtin.routeRule } = choice;
+  const { announced, ...graph } = planRoutes(choice, { minigraph, portConfig, routeRule });
   const { topology } = graph;
   for (const { name } of [...topology.ports, ...topology.lags, ...topology.vlans]) checkedInterfaceName(name);
   if (choice.fault !== undefined && !topology.lags.some((lag) => lag.members.length > 0)) {

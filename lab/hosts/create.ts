@@ -1,5 +1,5 @@
 import { spawn } from 'node:child_process';
-import { localMachine } from '../machine/local.js';
+import { localMachine, withAgent } from '../machine/local.js';
 import type { Machine } from '../machine/machine.js';
 import { outputOf } from '../machine/process.js';
 import type { LabPlan, PeerPlan } from '../plan.js';
@@ -91,7 +91,7 @@ async function createHost(
 
 export async function createHosts(plan: LabPlan, scratch: string, progress: (line: string) => void): Promise<Hosts> {
   const [packages, hidden, empty] = [`${scratch}/packages`, `${scratch}/hidden`, `${scratch}/empty`];
-  const local = localMachine(scratch, [empty, hidden, packages, '/'].join(':'));
+  const local = withAgent(localMachine(scratch, [empty, hidden, packages, '/'].join(':')));
   await unpackPackages(plan, local.script('packages.sh'), packages, progress);
   await local.run(['bash', local.script('skeleton.sh'), packages, hidden, empty], "making the devices' folders");
   if (plan.teamdBuild) addTeamdBuild(plan.teamdBuild, empty);

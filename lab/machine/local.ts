@@ -3,7 +3,10 @@ import { once } from 'node:events';
 import { chmodSync, existsSync, mkdirSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { dirname, join } from 'node:path';
+import type { Duplex } from 'node:stream';
 import { packagePath } from '../../src/util/paths.js';
+import { Channels } from './channels.js';
+import { guestMachine } from './guest.js';
 import { environment, type Machine } from './machine.js';
 import { outputOf } from './process.js';
 
@@ -22,6 +25,15 @@ function write(root: string, path: string, content: string, mode: number): void 
   mkdirSync(dirname(file), { recursive: true });
   rmSync(file, { force: true });
   writeFileSync(file, content, { mode });
+}
+
+/** Leaves short commands to a small process, since forking the daemon for each stalls it for longer than they take. */
+export function withAgent(local: Machine): Machine {
+  const agent = spawnHere(['perl', local.script('guest/agent.pl')], ['ignore', 'inherit', 'inherit', 'pipe']);
+  agent.on('exit', () => {
+    throw new Error("the lab's agent has ended");
+  });
+  return { ...local, run: guestMachine(new Channels(agent.stdio[3] as Duplex), []).run };
 }
 
 /** The machine that the daemon runs on. */

@@ -5,6 +5,12 @@ const ERROR_LINES = 8;
 const READY_MS = 30_000;
 const RETRY_MS = 20;
 
+/**
+ * Put before a daemon that frees much and needs it again a moment later. zebra spends a quarter of a reconvergence in
+ * glibc's malloc, and under a hypervisor each page that is given back costs a slow fault.
+ */
+export const FAST_MALLOC = ['env', 'LD_PRELOAD=libjemalloc.so.2', 'MALLOC_CONF=dirty_decay_ms:-1'];
+
 export function failure(what: string, errorOutput: string): Error {
   return new Error(`${what}: ${errorOutput.trim().split('\n').slice(-ERROR_LINES).join('\n')}`);
 }

@@ -2,12 +2,10 @@ import { familyOf } from '../../src/model/addresses.js';
 import { type BgpNeighbour, families, type Topology } from '../../src/model/topology.js';
 import type { BgpStatus } from '../dataplane.js';
 import type { Host } from '../hosts/host.js';
-import { onceReady } from '../machine/process.js';
+import { FAST_MALLOC, onceReady } from '../machine/process.js';
 import { timersOf } from './sessions.js';
 
 export const MAX_PATHS = 256;
-/** zebra spends a quarter of a reconvergence in glibc's malloc, on next hops that it frees a moment later. */
-const FAST_MALLOC = 'LD_PRELOAD=libjemalloc.so.2';
 
 interface Summary {
   peers?: Record<string, { remoteAs: number; state: string; pfxRcd?: number }>;
@@ -68,7 +66,7 @@ export async function startFrr(
 
   const start = async (name: string, ...options: string[]) => {
     const daemon = [`/usr/lib/frr/${name}`, '--config_file', `/etc/frr/${name}.conf`, '--vty_port', '0', ...options];
-    dut.startService(['env', FAST_MALLOC, ...daemon]);
+    dut.startService([...FAST_MALLOC, ...daemon]);
     (await dut.connect(`/run/frr/${name}.vty`)).destroy();
   };
   await start('zebra', '--nl-bufsize', '90000000', '--v6-rr-semantics');

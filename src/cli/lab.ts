@@ -27,6 +27,7 @@ export function labCommand(): Command {
     .argument('<topology>', 'a built-in topology, such as t0 or t1-lag; with --minigraph it gives only the routes')
     .option('--minigraph <file>', 'build the lab from this minigraph')
     .option('--port-config <ini>', "the minigraph's port table")
+    .option('--route-rule <file>', "have the peers announce this rule's routes, moved to the reserved ranges")
     .option('--engine <name>', 'what runs the LAGs: ovs, teamd or bonding', 'ovs')
     .option('--plain', 'with --engine teamd, make the DUT and its peers plain Linux hosts')
     .option('--teamd <dir>', 'with --engine teamd, give the DUT the teamd and teamdctl in this folder')

@@ -5,8 +5,8 @@ import { join } from 'node:path';
 import { packagePath } from '../../src/util/paths.js';
 
 /** Starts the built command; `finished` gives its exit code and output. */
-export function startLagrun(args, options = {}) {
-  const child = spawn(process.execPath, [packagePath('dist/src/cli/main.js'), ...args], {
+export function startLagrun(args, { checkout = packagePath(), ...options } = {}) {
+  const child = spawn(process.execPath, [join(checkout, 'dist/src/cli/main.js'), ...args], {
     stdio: ['ignore', 'pipe', 'pipe'],
     ...options,
     env: { ...process.env, ...options.env },

@@ -6,9 +6,9 @@ import { parse, stringify } from 'yaml';
 import { lagrun, scratchFolder, startLagrun } from './cli.js';
 
 /** Brings a lab up under a name of its own, and drives it through the command line as a user would. */
-export async function startLab(upArguments, name = `test-${process.pid}`) {
+export async function startLab(upArguments, name = `test-${process.pid}`, checkout = undefined) {
   const env = { LAGRUN_LAB: name, XDG_STATE_HOME: scratchFolder() };
-  const up = await lagrun(['lab', 'up', ...upArguments], { env });
+  const up = await lagrun(['lab', 'up', ...upArguments], { env, checkout });
   assert.equal(up.code, 0, up.stderr);
   const testbedFile = up.stdout.trim();
 
@@ -16,6 +16,7 @@ export async function startLab(upArguments, name = `test-${process.pid}`) {
     const out = join(scratchFolder(), 'out');
     const outOption = command === 'run' ? ['--out', out] : [];
     const started = startLagrun([command, '--testbed', testbed, ...outOption, ...args], {
+      checkout,
       ...options,
       env: { ...env, ...options.env },
     });
@@ -24,7 +25,7 @@ export async function startLab(upArguments, name = `test-${process.pid}`) {
   }
 
   async function exec(device, line) {
-    const { code, stdout, stderr } = await lagrun(['lab', 'exec', device, '--', line], { env });
+    const { code, stdout, stderr } = await lagrun(['lab', 'exec', device, '--', line], { env, checkout });
     assert.equal(code, 0, `${device}: ${line}: ${stdout}${stderr}`);
     return stdout;
   }
@@ -37,7 +38,7 @@ export async function startLab(upArguments, name = `test-${process.pid}`) {
     start,
     exec,
     run: (args, options) => start('run', args, options).finished,
-    down: () => lagrun(['lab', 'down'], { env }),
+    down: () => lagrun(['lab', 'down'], { env, checkout }),
     /** A copy of the testbed file, as changed by `edit`. */
     editedTestbed(edit) {
       const copy = testbed();

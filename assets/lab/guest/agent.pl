@@ -1,5 +1,5 @@
 #!/usr/bin/perl
-# Does inside the guest what the lab's daemon asks over descriptor 3, a serial port (lab/machine/channels.ts).
+# Does what the lab's daemon asks over descriptor 3, which in the guest is a serial port (lab/machine/channels.ts).
 # A frame is a type byte, a 32-bit channel, a 32-bit length and a body. A channel is a process, a socket or a file.
 use strict;
 my ($AF_UNIX, $SOCK_STREAM, $SHUT_WR, $F_SETFL, $O_NONBLOCK, $WNOHANG, $EAGAIN) = (1, 1, 1, 4, 2048, 1, 11);

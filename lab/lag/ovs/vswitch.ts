@@ -1,5 +1,6 @@
 import type { Duplex } from 'node:stream';
 import type { Host } from '../../hosts/host.js';
+import { FAST_MALLOC } from '../../machine/process.js';
 import { jsonRpc } from './json-rpc.js';
 import { type LacpMember, parseLacpShow } from './lacp-show.js';
 
@@ -83,7 +84,7 @@ export class Vswitch {
     await host.run(['sh', '-c', `mkdir ${FOLDER} && ovsdb-tool create ${FOLDER}/conf.db`]);
     host.startService(['ovsdb-server', `${FOLDER}/conf.db`, `--remote=punix:${FOLDER}/db.sock`, ...logging]);
     const database = jsonRpc(await host.connect(`${FOLDER}/db.sock`));
-    const pid = host.startService(['ovs-vswitchd', '--pidfile', '--disable-system', ...logging]);
+    const pid = host.startService([...FAST_MALLOC, 'ovs-vswitchd', '--pidfile', '--disable-system', ...logging]);
     const vswitch = new Vswitch(pid, database, jsonRpc(await host.connect(`${FOLDER}/ovs-vswitchd.${pid}.ctl`)));
     await vswitch.reconfigure([
       insert('Bridge', BRIDGE, { name: BRIDGE, datapath_type: 'netdev', fail_mode: 'secure' }),

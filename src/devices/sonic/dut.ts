@@ -77,7 +77,7 @@ export class SonicDut extends SonicSwitch implements Dut {
   }
 
   async disagreements(lags: readonly string[]): Promise<Disagreement[]> {
-    const state = await this.readState(lags);
+    const state = await this.readState(lags, { afresh: false });
     return lags.flatMap((lag) => disagreementsOn(state, lag));
   }
 

@@ -128,9 +128,10 @@ export abstract class SonicSwitch implements Device {
     return (await this.readState([])).config;
   }
 
-  protected async readState(lags: readonly string[]): Promise<SwitchState> {
+  /** Unless `afresh`, a teamd that is still the same process is not asked for its configuration again. */
+  protected async readState(lags: readonly string[], { afresh = true } = {}): Promise<SwitchState> {
     await this.refuseMultiAsic();
-    this.lagReader.forget(lags);
+    if (afresh) this.lagReader.forget(lags);
     const { answers, ...running } = await this.readRunning(lags, [READ_CONFIG]);
     const config = parseConfig(answers.required(READ_CONFIG), this.name);
     return pretend({ ...running, config }, [...this.pretended.values()]);

@@ -78,7 +78,7 @@ export function moveToReservedRanges(rule: RouteRule): RouteRule {
   const listed = (prefixes: string[] = []) => prefixes.map(canonicalPrefix).filter((prefix) => !prefix.endsWith('/0'));
   const extras = [...new Set(rule.announce.flatMap((entry) => listed(entry.prefixes)))];
   const count = racks * perRack + extras.length;
-  const length = [24, 25, 26, 27, 28, 29, 30].find((bits) => count * 2 ** (32 - bits) <= RESERVED.size);
+  const length = [24, 25, 26, 27, 28, 29, 30, 31].find((bits) => count * 2 ** (32 - bits) <= RESERVED.size);
   if (!length) throw new InputError(`The route rule's ${count} prefixes do not fit in 198.18.0.0/15. Use fewer racks.`);
   const size = 2 ** (32 - length);
   const moved = new Map(
