@@ -152,9 +152,13 @@ export class CaseRecord {
     return this.checks.some((check) => check.status === 'failed');
   }
 
-  /** Nothing has gone wrong, not even what a known issue excuses. */
+  /** Nothing has gone wrong but what a known issue excuses. */
   get isClean(): boolean {
-    return this.problems.length === 0 && this.checks.every((check) => check.status === 'passed');
+    return this.problems.length === 0 && !this.hasFailure();
+  }
+
+  hasKnownFailure(): boolean {
+    return this.checks.some((check) => check.status === 'known-failure');
   }
 
   outcome(): CaseOutcome {

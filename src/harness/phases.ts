@@ -113,6 +113,10 @@ async function undoAndRecover(testCase: RunningCase, before: Health | undefined,
   const atPeers = await waitForPeersBgp(testCase, inDoubt);
   const after = await waitUntilHealthy(testCase.plan, partsOf(testCase));
   record.switchMs += after.delayMs ?? 0;
+  // A known bug may leave a LAG stuck until it is made anew, so its recovery is judged only after that.
+  if (journal.keepsChanges && record.hasKnownFailure() && !allOk(after.findings)) {
+    return undoAndRecover(testCase, before, 'everything');
+  }
   await judge(record, 'recovers', [...after.findings, ...atPeers, ...witnessFindings(testCase, before, after)]);
   // The next case would find the same, and could only blame the testbed for it. Shared LAGs have yet to be made anew.
   const unhealthy = after.findings.some((finding) => !finding.ok && !record.isKnown(finding));

@@ -19,6 +19,7 @@ export const mutatedFiles = expand([
   'src/checks/route-checks.ts',
   'src/checks/standing.ts',
   'src/checks/steady-deadline.ts',
+  'src/harness/shared-settings.ts',
   'src/harness/state-checks.ts',
   'src/run/run-results.ts',
   'src/checks/state/',

@@ -84,7 +84,6 @@ describe('cases with LAG settings', () => {
 
   for (const [title, options] of [
     ['a failure', {}],
-    ['a known issue', { knownIssues: [{ check: 'bgp' }] }],
     ['an error', { body: async ({ record }) => record.stopped(new Error('lost')) }],
   ]) {
     it(`start anew after ${title}`, async () => {
@@ -93,6 +92,18 @@ describe('cases with LAG settings', () => {
       assert.deepEqual([(await run(one)).failed(), made], [[], withFound(one, {}, one)]);
     });
   }
+
+  it('go on sharing after a known issue, unless it has left the LAG stuck', async () => {
+    for (const [sticks, expected] of [
+      [false, [one]],
+      [true, [one, {}, one]],
+    ]) {
+      const { device, made, run } = newWorker();
+      const body = async (testCase) => [await fail(testCase), sticks && (await stick(device)(testCase))];
+      const runs = [await run(one, { body, knownIssues: [{ check: 'bgp' }] }), await run(one)];
+      assert.deepEqual([runs.flatMap(({ failed }) => failed()), made], [[], withFound(...expected)]);
+    }
+  });
 
   it('blame a LAG that stays broken on its case, and go on if it is whole once made anew', async () => {
     const { device, made, run } = newWorker();

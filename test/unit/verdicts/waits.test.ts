@@ -140,7 +140,10 @@ describe('the wait for a state', () => {
     ]) {
       const run = watching((lag) => lagState(lag));
       Object.assign(run.testCase, { lacksFastRate }).connections.journal = {};
+      const set = [];
+      run.device.dut.setPortsUp = async (...change) => set.push(change.join(' '));
       await run.state.becomes(expectation);
+      assert.deepEqual(set, restarts ? ['Ethernet0 false', 'Ethernet0 true'] : []);
       assert.equal(/Silent members were restarted/.test(run.notes()), restarts);
     }
   });
