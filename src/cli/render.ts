@@ -6,6 +6,7 @@ import { loadTopology } from '../inputs/minigraph/load.js';
 import { modesOf, whyUnfit } from '../linux-modes/list.js';
 import type { LagMode, Stack } from '../linux-modes/model.js';
 import { modeFile } from '../linux-modes/render.js';
+import { SERVER_STACK, type ServerFormat, serverFiles, serverFormats } from '../linux-modes/server.js';
 import { lagsOf } from '../model/lags.js';
 import type { Topology } from '../model/topology.js';
 import { fileName } from '../templates/configs.js';
@@ -23,6 +24,7 @@ interface RenderOptions {
   stack?: Stack;
   testbed?: string;
   mode?: string[];
+  for?: ServerFormat;
 }
 
 /** Each file's path below the output folder, and its text. */
@@ -45,6 +47,17 @@ function renderModes(topology: Topology, modes: readonly LagMode[], templates: T
       return [[`${stem}.${extension}`, text]];
     }),
   );
+}
+
+/** `modes` are those that --mode has chosen. */
+function renderServers(topology: Topology, format: ServerFormat, modes: readonly LagMode[], templates: Templates) {
+  const [mode, ...others] = modes;
+  if (others.length > 0 || (mode && mode.stack !== SERVER_STACK)) {
+    throw new InputError("--for takes one --mode of bonding's; without any, the bonds run LACP");
+  }
+  const { files, warnings } = serverFiles(topology, format, templates, mode);
+  for (const warning of warnings) console.error(`warning: ${warning}`);
+  return files;
 }
 
 /** The modes of --stack or --testbed, and the latter's templates. */
@@ -72,12 +85,16 @@ function chosenModes(modes: readonly LagMode[], wanted: readonly string[] | unde
 function render(minigraph: string, options: RenderOptions): void {
   const topology = loadTopology(minigraph, options.portConfig);
   for (const warning of topology.warnings) console.error(`warning: ${warning}`);
-  const listed = listedModes(options, topology);
+  const listed = listedModes({ ...options, stack: options.for ? SERVER_STACK : options.stack }, topology);
   const modes = chosenModes(listed.modes, options.mode);
   const templates = loadTemplates(options.templates ?? listed.templates);
   let files: Map<string, string>;
   try {
-    files = new Map([...renderKinds(topology, templates), ...renderModes(topology, modes, templates)]);
+    files = new Map(
+      options.for
+        ? renderServers(topology, options.for, options.mode ? modes : [], templates)
+        : [...renderKinds(topology, templates), ...renderModes(topology, modes, templates)],
+    );
   } catch (error) {
     throw error instanceof InputError ? new InputError(`cannot render ${minigraph}: ${error.message}`) : error;
   }
@@ -105,6 +122,11 @@ export function renderCommand(): Command {
       new Option('--stack <stack>', "also write each LAG in this stack's shipped modes")
         .choices(stacks)
         .conflicts('testbed'),
+    )
+    .addOption(
+      new Option('--for <format>', "instead, write the server's bond that faces each LAG")
+        .choices(serverFormats)
+        .conflicts('stack'),
     )
     .option('--testbed <file>', "also write each LAG in the modes of this file's DUT")
     .option('--mode <name>', 'only this mode; may be repeated', repeated)

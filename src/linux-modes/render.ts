@@ -40,17 +40,22 @@ function primaryPort(mode: string, lag: ModeLag, place: number): string {
   throw new InputError(`${problem}, so the mode ${mode} cannot make it the primary; choose another`);
 }
 
-/** The words after `ip link add NAME type bond`, unquoted. */
-export function bondModeWords(mode: ModeOf<'bonding'>, lag: ModeLag, templates: Templates = loadTemplates()): string[] {
-  const { mode: name, primary, ...rest } = mode.options;
+/** All but the mode itself, with the monitor, the primary and the targets as they are on this LAG. */
+export function bondOptions(mode: ModeOf<'bonding'>, lag: ModeLag) {
+  const { mode: _name, primary, arp_ip_target: _targets, ...rest } = mode.options;
   const ping = pingOf(mode, lag);
-  const options = {
+  return {
     ...(ping ? {} : { miimon: miimonOf(mode.options) }),
     ...rest,
     ...(primary && { primary: primaryPort(mode.name, lag, primary) }),
     ...(ping && { arp_ip_target: ping.targets.join(',') }),
   };
-  return templates.render('bonding/options', { name: lag.name, mode: name, options }).trim().split(/\s+/);
+}
+
+/** The words after `ip link add NAME type bond`, unquoted. */
+export function bondModeWords(mode: ModeOf<'bonding'>, lag: ModeLag, templates: Templates = loadTemplates()): string[] {
+  const values = { name: lag.name, mode: mode.options.mode, options: bondOptions(mode, lag) };
+  return templates.render('bonding/options', values).trim().split(/\s+/);
 }
 
 /** A shell script that creates the bond, with its members and addresses. */

@@ -16,7 +16,14 @@ function defined(value: unknown): unknown {
 
 const isIpv6 = (address: unknown): boolean => eosAddress(address).includes(':');
 
+/** JSON is YAML too, but Ansible would evaluate the Jinja in a string that is not marked. */
+function ansible(value: unknown): string {
+  const json = JSON.stringify(defined(value));
+  return typeof value === 'string' && /\{[{%#]/.test(value) ? `!unsafe ${json}` : json;
+}
+
 const helpers = {
+  ansible,
   json: (value: unknown) => JSON.stringify(defined(value)),
   jsonString: (value: unknown) => JSON.stringify(String(defined(value))),
   // Handlebars adds its options as a last argument.

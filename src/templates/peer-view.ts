@@ -6,7 +6,7 @@ import { naturalCompare } from '../util/natural-order.js';
 const sameHost = (a: string, b: string): boolean => a.toLowerCase() === b.toLowerCase();
 
 /** A minigraph gives a peer's addresses only as BGP endpoints, so their lengths come from the DUT's end. */
-function peerAddresses(dutAddresses: readonly string[], sessions: readonly BgpNeighbour[]): string[] {
+export function peerAddresses(dutAddresses: readonly string[], sessions: readonly BgpNeighbour[]): string[] {
   const addresses = dutAddresses.flatMap((dutAddress) => {
     const [address = '', length] = dutAddress.split('/');
     return sessions
