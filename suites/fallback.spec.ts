@@ -63,7 +63,7 @@ lagCase('fallback/unbundled-peer', unbundledPeer, async ({ step, dut, peers, sta
   await step('with a new LAG whose peer has never spoken', async () => {
     await dut.configure({ fallback: true });
     await state.becomes(inFallbackOnFirstMember);
-    await traffic.passesOnly(firstMember);
+    await traffic.leavesBy(firstMember);
   });
 });
 

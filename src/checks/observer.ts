@@ -48,7 +48,7 @@ export class Observer {
   readonly latest = new Map<string, LagState>();
   /** The LACP system that each LAG was first seen bundled with. */
   readonly firstPartners = new Map<string, string>();
-  readonly witnesses: readonly Lag[];
+  witnesses: readonly Lag[];
   private readonly drawn = new Map<string, MemberEvent>();
   /** The pause that a wait has just made between two looks, which is no gap in the watch. */
   private pausedMs = 0;
@@ -62,6 +62,11 @@ export class Observer {
     readonly slackMs = defaultDeadlines.lacp * 1000,
   ) {
     this.witnesses = lags.filter(({ name }) => !wave.some((lag) => lag.name === name));
+  }
+
+  /** For LAGs outside the wave that lagrun itself is about to disturb. */
+  dismissWitnesses(names: readonly string[]): void {
+    this.witnesses = this.witnesses.filter(({ name }) => !names.includes(name));
   }
 
   async look(lags: readonly Lag[]): Promise<void> {

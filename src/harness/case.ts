@@ -25,10 +25,10 @@ export interface CaseOptions {
   together?: boolean;
   /**
    * What the DUT's LAGs run with when the case begins; the rest is as first found. SONiC makes a LAG anew for these, so
-   * cases that need the same run one after another and share them.
+   * a case hands them on to the next on its wave. The shipped cases are ordered for that; your own run as declared.
    */
   settings?: Partial<LagSettings> | ((lag: Lag, circumstances: Circumstances) => Partial<LagSettings>);
-  /** Runs after the wave's other cases, as one that calls `restore` should. */
+  /** Among the shipped cases, runs after the others of its wave, as one that calls `restore` should. */
   last?: boolean;
   /** Tells apart cases that share an id. */
   variant?: string;

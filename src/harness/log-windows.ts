@@ -22,6 +22,8 @@ export class LogWindows {
     ignore: (pattern) => void this.added.ignore.push(pattern),
     expect: (pattern) => void this.added.expect.push(pattern),
   };
+  /** The testbed file's expected lines that came as the settings were changed. Once in a case is enough. */
+  private readonly seenEarlier = new Set<string>();
   private current: { window: LogWindow; openedAtMs: number } | undefined;
   /** Names the last window and when it ended, for the next worker too. Absent if that one could not be read. */
   private readonly lastFile: string;
@@ -46,14 +48,32 @@ export class LogWindows {
     this.current = { window, openedAtMs };
   }
 
-  /** A case that was `cutShort` cannot be blamed for a line that it never got to cause. */
-  async close({ cutShort = false, step = 'in the logs' } = {}): Promise<void> {
+  /** Ends the case's own window. One that was `cutShort` cannot be blamed for a line that it never got to cause. */
+  async close({ cutShort = false } = {}): Promise<void> {
+    const due = (pattern: string) => !this.seenEarlier.has(pattern);
+    await this.end('in the logs', cutShort ? [] : this.added.expect, due);
+  }
+
+  /** Ends the window of the change of settings, so that what excuses its lines does not excuse the case's. */
+  async next(): Promise<void> {
+    const missing = await this.end('in the logs of its LAG settings');
+    for (const { text } of this.patterns.expect) if (!missing.includes(text)) this.seenEarlier.add(text);
+    await this.open();
+  }
+
+  /** One more window, for what is done after the case's own has ended. */
+  async around(work: () => Promise<void>): Promise<void> {
+    await this.open();
+    await work().finally(() => this.end('in the logs'));
+  }
+
+  /** Judges the window, and of the expected lines those that are `due` in it. Gives all that it lacks. */
+  private async end(step: string, expect: RegExp[] = [], due = (_pattern: string) => false): Promise<string[]> {
     const { current, testCase } = this;
-    if (!current) return;
+    if (!current) return [];
     this.current = undefined;
     const { plan, connections, record, causes } = testCase;
-    const added = { ignore: this.added.ignore, expect: this.added.expect.splice(0).filter(() => !cutShort) };
-    const patterns = withPatterns(forCase(this.patterns, causes, plan.routeCheckFails), added);
+    const patterns = withPatterns(forCase(this.patterns, causes, plan.routeCheckFails), { ...this.added, expect });
     causes.nextWindow();
     record.step = step;
     const endedAt = Date.now();
@@ -64,18 +84,13 @@ export class LogWindows {
     for (const { text, atMs = 0 } of shownErrors(analysis, plan.lags)) {
       record.timeline.push({ type: 'log', atMs: Math.max(0, current.openedAtMs + atMs), text: mask(text) });
     }
-    await test.step('analyze the logs', () => judge(record, 'logs', logFindings(analysis, plan.lags, mask)));
-  }
-
-  /** Ends the window of the change of settings, so that what excuses its lines does not excuse the case's. */
-  async next(): Promise<void> {
-    await this.close({ step: 'in the logs of its LAG settings' });
-    await this.open();
-  }
-
-  async around(work: () => Promise<void>): Promise<void> {
-    await this.open();
-    await work().finally(() => this.close());
+    const findings = logFindings(
+      { ...analysis, missingExpected: analysis.missingExpected.filter(due) },
+      plan.lags,
+      mask,
+    );
+    await test.step('analyze the logs', () => judge(record, 'logs', findings));
+    return analysis.missingExpected;
   }
 
   /** Without its markers no case's logs could be judged, so the first that goes missing ends the run. */

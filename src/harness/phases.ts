@@ -78,10 +78,13 @@ export type UndoScope = 'own changes' | 'everything';
 
 /** A DUT that accepts the undo and does not carry it out has failed. A device that cannot be reached has not. */
 export async function undoJournal(testCase: RunningCase, scope: UndoScope): Promise<void> {
-  const { connections, record, wave, causes, sharedLags } = testCase;
+  const { connections, record, observer, wave, causes, sharedLags } = testCase;
   const { journal } = connections;
   record.mark('Undo');
-  causes.undo(wave.length, scope === 'everything' && journal.keepsChanges ? sharedLags.size : 0);
+  // A case that leaves a LAG out may be the one to take back the settings that an earlier case gave it.
+  const remade = scope === 'everything' && journal.keepsChanges ? [...sharedLags.keys()] : [];
+  observer.dismissWitnesses(remade);
+  causes.undo(wave.length, remade.length);
   if (scope === 'everything') sharedLags.clear();
   try {
     await (scope === 'everything' ? journal.undo() : journal.undoSinceKept());

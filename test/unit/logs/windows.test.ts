@@ -8,7 +8,7 @@ import { test } from '@playwright/test';
 import { Causes } from '../../../src/checks/causes.js';
 import { LogWindows } from '../../../src/harness/log-windows.js';
 import { MissingMarker } from '../../../src/logs/analyzer.js';
-import { loadPatterns } from '../../../src/logs/patterns.js';
+import { loadPatterns, withPatterns } from '../../../src/logs/patterns.js';
 import { scratchFolder } from '../../support/cli.js';
 import { memoryCase } from '../../support/memory-case.js';
 
@@ -36,14 +36,14 @@ function newDevice() {
     },
   };
   /** Each is as in a worker of its own. */
-  function newCase() {
+  function newCase(expect = []) {
     const run = memoryCase({ scratchFolder: folder });
     run.device.dut.logSource = async () => ({ host, files: [{ path, markerTag: 'lagrun' }] });
     run.connections.transcript = { mask: (text) => text.replace('hunter2', '***') };
     const causes = new Causes(folder);
     const attached = [];
     const attach = async (_name, { body }) => attached.push(body);
-    const logs = new LogWindows({ ...run.testCase, causes }, patterns, { attach });
+    const logs = new LogWindows({ ...run.testCase, causes }, withPatterns(patterns, { expect }), { attach });
     const errors = () => run.record.outcome().checks.filter(({ status }) => status === 'failed');
     return {
       ...run,
@@ -127,6 +127,21 @@ describe("a case's logs", () => {
         expected,
       );
     }
+  });
+
+  it("must hold a line that the testbed file expects in any one of the case's windows", async () => {
+    const { newCase, log } = newDevice();
+    const { logs, record } = newCase([/early/, /late/, /never/]);
+    await logs.open();
+    log('INFO early');
+    await logs.next();
+    log('INFO late');
+    await logs.close();
+    await logs.around(async () => {});
+    assert.deepEqual(
+      record.outcome().checks.flatMap(({ expected, status }) => (status === 'failed' ? expected : [])),
+      ['a line that matches never'],
+    );
   });
 
   it('end the run when a marker is missing, at either edge', async () => {

@@ -5,6 +5,7 @@ import { dutActions } from '../../../src/harness/actions.js';
 import { requireReady, undoChanges } from '../../../src/harness/phases.js';
 import { applySettings, restoreSettings } from '../../../src/harness/shared-settings.js';
 import { Journal } from '../../../src/safety/journal.js';
+import { pause } from '../../../src/util/timing.js';
 import { scratchFolder } from '../../support/cli.js';
 import { lagState, member, mini } from '../../support/lag-states.js';
 import { memoryCase, useMemoryCases } from '../../support/memory-case.js';
@@ -33,7 +34,7 @@ function newWorker() {
     },
   });
   const sharedLags = new Map();
-  async function run(settings, { next = true, body = async (_testCase) => {}, ...options } = {}) {
+  async function run(settings, { next = true, body = async (_testCase) => {}, on = [lag], ...options } = {}) {
     const one = memoryCase(options);
     Object.assign(one.device, device);
     Object.assign(one.observer, { dut: device.dut });
@@ -41,7 +42,7 @@ function newWorker() {
     testCase.causes = new Causes(scratchFolder());
     const before = await requireReady(testCase, false);
     journal.open();
-    if (await applySettings(testCase, new Map([[lag.name, settings]]))) testCase.causes.nextWindow();
+    if (await applySettings(testCase, new Map(on.map(({ name }) => [name, settings])))) testCase.causes.nextWindow();
     await body(testCase);
     await undoChanges(testCase, before, next);
     return { ...one, testCase, before, recreations: testCase.causes.counts.get('LAG re-creation') ?? 0 };
@@ -122,6 +123,23 @@ describe('cases with LAG settings', () => {
       await run(fast);
       if (keeps) device.dut.undo = async () => {};
       assert.deepEqual((await run(one, { body: restoreSettings, next: false })).failed(), expected);
+    }
+  });
+
+  it('do not count it against a witness that they take back its settings, and still watch any other', async () => {
+    for (const [handedOn, expected] of [
+      [true, []],
+      [false, ['witness PortChannel101']],
+    ]) {
+      const { device, made, run } = newWorker();
+      const { bgp } = device.dut;
+      let flaps = 0;
+      const drops = (address) => (lag.neighbours.some((one) => one.address === address) ? made.length + flaps : 0);
+      device.dut.bgp = async () => (await bgp()).map((session) => ({ ...session, drops: drops(session.address) }));
+      await run(one, { next: handedOn });
+      await pause(2000);
+      const body = async ({ causes }) => causes.add('link flap', (handedOn ? 0 : flaps++) + 1);
+      assert.deepEqual((await run({}, { wave: [mini.lags[1]], on: [], next: false, body })).failed(), expected);
     }
   });
 
