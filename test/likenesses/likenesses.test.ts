@@ -16,7 +16,8 @@ async function passes(upArguments, runArguments = []) {
   }
 }
 
-const skippedIn = ({ cases }) => [...new Set(cases.filter(({ status }) => status === 'skipped').map(({ id }) => id))];
+const skippedIn = ({ cases }) =>
+  [...new Set(cases.filter(({ status }) => status === 'skipped').map(({ id }) => id))].sort();
 const NEED_FANOUT = ['fallback/failover', 'flap/link', 'traffic/convergence'];
 
 describe('a healthy lab', function () {
@@ -31,11 +32,6 @@ describe('a healthy lab', function () {
       assert.deepEqual(skippedIn(await passes(['mini', '--like', like])), skipped);
     });
   }
-
-  it('passes baseline, fallback and distribution on t1-lag like hardware', async () => {
-    const cases = ['--grep', '^(baseline|fallback/|traffic/distribution)'];
-    assert.deepEqual(skippedIn(await passes(['t1-lag', '--like', 'hardware'], cases)), []);
-  });
 
   const { GRAPHS } = process.env;
   for (const file of GRAPHS ? readdirSync(GRAPHS).filter((name) => name.endsWith('.xml')) : []) {

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { lagrun, scratchFolder } from '../support/cli.js';
 import { writeGraph } from '../support/graph.js';
@@ -20,6 +20,23 @@ describeAsRoot('lagrun on LAGs of four members', function () {
     const carriers = ({ ports }) => ports.filter(({ lag, frames }) => lag === 'PortChannel101' && frames > 0).length;
     const steps = results().cases[0].traffic.filter(({ family }) => family === 'ipv4');
     assert.deepEqual(steps.map(carriers), [4, 3, 0, 3]);
+  });
+});
+
+describeAsRoot('lagrun on LAGs of mixed sizes', function () {
+  this.timeout(180_000);
+
+  it('lets a case that leaves a LAG out take back the settings that an earlier one gave it', async () => {
+    const { minigraph, portConfig } = writeGraph(scratchFolder(), { lags: 3, membersPerLag: 2, tors: 1 });
+    writeFileSync(minigraph, readFileSync(minigraph, 'utf8').replace('>etp3;etp4<', '>etp3<'));
+    const lab = await startLab(['mini', '--minigraph', minigraph, '--port-config', portConfig]);
+    const args = ['--grep', '^fallback/(silent-peer|one-silent)', ...ONE_LAG, '--lag', 'PortChannel102', '--wave', '2'];
+    const { code, stdout, results } = await lab.run(args).finally(lab.down);
+    assert.equal(code, 0, stdout);
+    assert.deepEqual(
+      results().cases.map(({ lags }) => lags.length),
+      [2, 1],
+    );
   });
 });
 

@@ -55,11 +55,11 @@ export function describePlainLab(upArguments: string[], unusual: Record<string, 
     }).timeout(SLOW);
   }
 
-  it('is restored after kill -9, while the DUT is being changed and the peers have been re-created', async () => {
+  it('is restored after kill -9, while the DUT has its shared settings and the peers are being re-created', async () => {
     const run = lab.start('run', ['--wave', '2', '--grep', '^flap/min-links']);
     await untilProgress(run, /above min-links/);
     const journal = () => lab.exec('dut', 'sudo cat /var/lib/lagrun/journal.json || true');
-    while (!(await journal()).includes('"device":"dut"')) assert.equal(run.child.exitCode, null);
+    while (!(await journal()).includes('"device":"peer ')) assert.equal(run.child.exitCode, null);
     await killRunner(run);
     assert.notDeepEqual(await fingerprint(), firstFound);
     const restore = await lab.start('restore').finished;
