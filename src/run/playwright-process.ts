@@ -53,8 +53,13 @@ export async function runCases(
     process.execPath,
     [...MODEST_HEAP, cli, 'test', '--config', config, '--pass-with-no-tests', ...options],
     {
-      // Playwright's own variables could move its reports or add reporters.
-      env: { ...withoutPlaywrightSettings(process.env), [PLAN_VARIABLE]: planFile },
+      env: {
+        // Playwright's own variables could move its reports or add reporters.
+        ...withoutPlaywrightSettings(process.env),
+        // Only users' cases need its TypeScript loader, which takes a thread in each process.
+        ...(plan.userSuites.length === 0 && { PW_DISABLE_TS_ESM: '1' }),
+        [PLAN_VARIABLE]: planFile,
+      },
       stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
       detached: true,
     },

@@ -1,6 +1,7 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { setFlagsFromString } from 'node:v8';
 import { acquireLock } from '../safety/lock.js';
 import { type ExitCode, InputError, LagrunError, messageOf, TestbedError } from '../util/errors.js';
 import { printable } from '../util/format.js';
@@ -12,6 +13,8 @@ import { RunResults } from './run-results.js';
 
 /** One run on one testbed, from reading its file to writing the reports. `interrupt` ends it early, in order. */
 export async function runTestbed(request: RunRequest, interrupt: AbortSignal): Promise<ExitCode> {
+  // Each update of the report is garbage a moment later, and this process has time to collect it.
+  for (const flag of ['--semi-space-growth-factor=1', '--heap-growing-percent=20']) setFlagsFromString(flag);
   const { report } = request;
   const testbed = loadCheckedTestbed(request.testbedFile);
   const connections = connectTo(testbed);
