@@ -181,9 +181,12 @@ export const test = base.extend<CaseFixtures, { worker: Worker }>({
   // This one has the case's timeout, as making the LAGs anew inside the case would have.
   lagContext: [
     async ({ testCase, subject, logs, undo: _undo, record }, use) => {
-      await record.guard(async () => {
+      const applying = record.guard(async () => {
         if (subject.settings && (await applySettings(testCase, subject.settings))) await logs.next();
       });
+      // Playwright does not wait for a fixture that is cut short, and the undo must not run beside this one.
+      testCase.cleanUps.push(() => applying);
+      await applying;
       record.step = 'in the case';
       await use(createContext(testCase, subject.rate, logs.own));
     },

@@ -37,11 +37,12 @@ export async function applySettings(testCase: RunningCase, wanted: WaveSettings)
   }
   if (changes.size === 0) return false;
 
-  record.step = 'with its LAG settings';
+  record.step = 'while getting its LAG settings';
   return test.step(SETTINGS_STEP, async () => {
     const changesBefore = journal.changeCount;
     const wave = testCase.wave.filter(({ name }) => changes.has(name));
     await dutActions({ ...testCase, wave }).configure(({ name }) => changes.get(name) ?? {});
+    record.signal.throwIfAborted();
     if (journal.changeCount === changesBefore) return false;
     journal.keep();
     await stateChecks(testCase).becomes(bundled);
