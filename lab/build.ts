@@ -13,6 +13,7 @@ import type { LabPlan } from './plan.js';
 import { startDut } from './start-dut.js';
 import { startFanout } from './start-fanout.js';
 import { startPeers } from './start-peers.js';
+import { startSwssDut } from './swss/start.js';
 
 interface Site {
   place: Place;
@@ -39,7 +40,9 @@ export async function buildLab(plan: LabPlan, site: Site): Promise<LabSummary> {
     startPeers(plan, hosts.peers, engine, peerNames),
     startFanout(plan, hosts.fanout, credentials.password),
   ]);
-  const dut = await startDut(plan, hosts.dut, engine, syslog, site.progress);
+  const dut = await (plan.swssBuild
+    ? startSwssDut(plan, hosts.dut, syslog, site.progress)
+    : startDut(plan, hosts.dut, engine, syslog, site.progress));
   writeTestbed(plan, { dut, traffic, fanout, peers }, credentials, site);
   site.progress(`the lab is up after ${seconds(performance.now() - start)}`);
   return { topology: plan.topologyName, devices: [dut, traffic, fanout, ...peers] };

@@ -16,6 +16,8 @@ export interface LagIntent {
   fallback: boolean;
   fastRate: boolean;
   active: boolean;
+  /** SONiC's extension: how many periods it asks its partner to wait. 3 when absent. */
+  retryCount?: number | undefined;
   members: { port: string; key: number }[];
   addresses: string[];
 }
@@ -60,6 +62,8 @@ export interface MemberStatus {
   forwarding: boolean;
   actor: LacpInfo;
   partner: LacpInfo;
+  /** Present while it sends SONiC's version 0xf1. */
+  retryCounts?: { own: number; partner: number };
 }
 
 export interface LagStatus {
@@ -84,6 +88,12 @@ export interface BgpStatus {
   prefixesReceived: number;
 }
 
+export interface LearntMac {
+  vlan: string;
+  mac: string;
+  port: string;
+}
+
 /** Every read comes from the running parts. */
 export interface Dataplane {
   /** Absent where forwarding follows at once. */
@@ -93,6 +103,8 @@ export interface Dataplane {
   lags(): Promise<LagStatus[]>;
   ports(): Promise<PortStatus[]>;
   bgp(): Promise<BgpStatus[]>;
+  /** The MAC addresses that its VLANs have learnt. */
+  learnt?(): Promise<LearntMac[]>;
   /** Called whenever a LAG's carrier or a member's state has changed. */
   onLagChange(listener: (now: LagStatus, before: LagStatus | undefined) => void): void;
 }

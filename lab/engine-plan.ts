@@ -5,7 +5,8 @@ import { InputError } from '../src/util/errors.js';
 import { faults, partsReplacedBy } from './faults/index.js';
 import type { LabChoice, PeerPlan } from './plan.js';
 import { type EngineName, type EnginePlan, engineNames } from './plan.js';
-import { findTeamdBuild } from './teamd-build.js';
+import { findSwssBuild } from './swss-build.js';
+import { findTeamdBuild, hasTeamd } from './teamd-build.js';
 
 const GUEST_LIMITS = { ports: 32, peers: 4, prefixes: 2000 };
 
@@ -47,6 +48,9 @@ function checkFault(name: string, plain: boolean, topology: Topology): void {
 export function planEngine(choice: LabChoice, topology: Topology, peers: PeerPlan[]): EnginePlan {
   const engine = findEngineName(choice.engine);
   if (choice.teamd !== undefined && engine !== 'teamd') throw new InputError('--teamd needs --engine teamd');
+  if (choice.swss !== undefined && (engine !== 'teamd' || choice.plain || choice.like || choice.fault)) {
+    throw new InputError('--swss needs --engine teamd, and takes no --plain, --like or --fault');
+  }
   if (engine === 'ovs') {
     if (choice.plain) throw new InputError('--plain needs --engine teamd or --engine bonding');
     return { engine, plain: false, guest: false };
@@ -56,7 +60,11 @@ export function planEngine(choice: LabChoice, topology: Topology, peers: PeerPla
     throw new InputError("--like needs SONiC's and EOS's commands: use --engine ovs, or teamd without --plain");
   }
   if (choice.fault !== undefined) checkFault(choice.fault, plain, topology);
-  const build = choice.teamd === undefined ? {} : { teamdBuild: findTeamdBuild(choice.teamd) };
+  const { swss, teamd = swss !== undefined && hasTeamd(swss) ? swss : undefined } = choice;
+  const build = {
+    ...(swss !== undefined && { swssBuild: findSwssBuild(swss) }),
+    ...(teamd !== undefined && { teamdBuild: findTeamdBuild(teamd) }),
+  };
   const driver = engine === 'teamd' ? 'team' : 'bonding';
   const guest = !hostHasDriver(driver);
   if (guest) checkFitsGuest(driver, topology, peers);

@@ -1,6 +1,7 @@
-import type { BgpStatus, Dataplane, NetworkIntent, PortStatus } from './dataplane.js';
+import type { BgpStatus, Dataplane, NetworkIntent } from './dataplane.js';
 import type { LagDevice, LagEngine } from './lag/engine.js';
 import { interfaceChanges } from './network/interfaces.js';
+import { readLearntMacs, readPort } from './network/readings.js';
 
 interface RoutedDevice extends LagDevice {
   mac: string;
@@ -30,13 +31,6 @@ export function createDataplane(device: RoutedDevice, engine: LagEngine): Datapl
     await lags.status();
   }
 
-  async function readPort(name: string): Promise<PortStatus> {
-    const count = (direction: string) =>
-      host.attribute(kernelName(name), `statistics/${direction}_packets`).then(Number);
-    const [link, received, sent] = await Promise.all([host.hasLink(kernelName(name)), count('rx'), count('tx')]);
-    return { name, link, received, sent };
-  }
-
   return {
     apply(intent) {
       const copy = structuredClone(intent);
@@ -44,7 +38,8 @@ export function createDataplane(device: RoutedDevice, engine: LagEngine): Datapl
       return queue;
     },
     lags: () => lags.status(),
-    ports: () => Promise.all(device.ports.map(readPort)),
+    ports: () => Promise.all(device.ports.map((name) => readPort(host, name, kernelName(name)))),
+    learnt: () => readLearntMacs(host),
     bgp: device.bgp,
     onLagChange: (listener) => lags.onChange(listener),
   };

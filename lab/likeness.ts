@@ -8,6 +8,7 @@ export interface Likeness {
   release: string;
   hashesPorts: boolean;
   fastRate: boolean;
+  retryCount: boolean;
   countsFrames: boolean;
   fanout: 'linux' | 'sonic' | 'none';
   /** Neighbours of one role are VRFs of one cEOS host. */
@@ -27,6 +28,7 @@ export const plainLikeness: Likeness = {
   release: 'none',
   hashesPorts: true,
   fastRate: true,
+  retryCount: true,
   countsFrames: true,
   fanout: 'linux',
   convergedPeers: false,
@@ -61,7 +63,7 @@ const likenesses = new Map<string, Likeness>([
       noisyLogs: true,
     },
   ],
-  ['202205', { ...kvm, release: '202205', fastRate: false, countsFrames: false }],
+  ['202205', { ...kvm, release: '202205', fastRate: false, retryCount: false, countsFrames: false }],
 ]);
 
 export function findLikeness(name: string | undefined): Likeness {

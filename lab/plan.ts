@@ -1,5 +1,6 @@
 import type { BgpNeighbour, Link, Topology } from '../src/model/topology.js';
 import type { Likeness } from './likeness.js';
+import type { SwssBuild } from './swss-build.js';
 import type { TeamdBuild } from './teamd-build.js';
 
 export const engineNames = ['ovs', 'teamd', 'bonding'] as const;
@@ -13,6 +14,7 @@ export interface LabChoice {
   engine?: string;
   plain?: boolean;
   teamd?: string;
+  swss?: string;
   fault?: string;
   like?: string;
   askNeighbours?: boolean;
@@ -25,6 +27,7 @@ export interface EnginePlan {
   /** All but the traffic host run in a guest, because the host's kernel lacks the engine's driver. */
   guest: boolean;
   teamdBuild?: TeamdBuild;
+  swssBuild?: SwssBuild;
 }
 
 export interface PeerPlan {

@@ -30,7 +30,7 @@ export async function startDut(
   const ports = topology.ports.map((port) => port.name);
   // As SONiC's teamd numbers them: Ethernet4 is 5.
   const portNumber = (port: string) => Number(/^Ethernet(\d+)$/.exec(port)?.[1] ?? ports.indexOf(port)) + 1;
-  const lacp = { systemPriority: 65535, portPriority: 255, portNumber };
+  const lacp = { systemPriority: 65535, portPriority: 255, portNumber, hasRetryCount: like.retryCount };
   const device = { host, mac: routerMac, ports, kernelName: checkedInterfaceName };
   let routing = false;
   const beforeAddressing = async (lags: string[]) => {
@@ -44,7 +44,7 @@ export async function startDut(
   const dataplane = { ...parts, ...(asic && { asic }), ports: async () => (await parts.ports()).map(behaviour.count) };
   await (plan.plain
     ? dataplane.apply(plainIntent(topology, routerMac))
-    : startSonic(plan, host, dataplane, syslog, behaviour.startsTeamd));
+    : startSonic(plan, host, syslog, { dataplane, behaviour }));
   await startFrr(host, topology, behaviour.usesRoutesOf);
   routing = true;
   await converge(plan, { host, dataplane, isUsed: behaviour.usesRoutesOf }, progress);

@@ -5,6 +5,7 @@ import type { SshFanout } from './access/testbed-file.js';
 import type { Dataplane } from './dataplane.js';
 import type { Host } from './hosts/host.js';
 import { macAddress } from './network/names.js';
+import { readPort } from './network/readings.js';
 import { fanoutPort } from './network/wiring.js';
 import type { LabPlan } from './plan.js';
 import { createSonicSurface } from './sonic/index.js';
@@ -32,14 +33,6 @@ const aliasOf = ({ ptfIndex }: { ptfIndex: number }): string => `etp${ptfIndex +
 
 /** The wiring has brought these ports up and joined them, so only their admin state is left to set. */
 function portsOnly(host: Host, names: string[]): Dataplane {
-  const count = async (name: string, direction: string) =>
-    Number(await host.attribute(name, `statistics/${direction}_packets`));
-  const read = async (name: string) => ({
-    name,
-    link: await host.hasLink(name),
-    received: await count(name, 'rx'),
-    sent: await count(name, 'tx'),
-  });
   let shut = new Set<string>();
   return {
     async apply({ ports }) {
@@ -48,7 +41,7 @@ function portsOnly(host: Host, names: string[]): Dataplane {
       const changed = names.filter((name) => shut.has(name) !== before.has(name));
       await host.ip(changed.map((name) => `link set dev ${name} ${shut.has(name) ? 'down' : 'up'}`));
     },
-    ports: () => Promise.all(names.map(read)),
+    ports: () => Promise.all(names.map((name) => readPort(host, name))),
     lags: async () => [],
     bgp: async () => [],
     onLagChange() {},

@@ -1,10 +1,8 @@
 import { CONTAINERS, installPrograms } from './access/relay.js';
-import type { Dataplane } from './dataplane.js';
-import type { SwitchBehaviour } from './faults/fault.js';
 import type { Host } from './hosts/host.js';
 import { readAsset } from './machine/assets.js';
 import type { LabPlan } from './plan.js';
-import { createSonicSurface } from './sonic/index.js';
+import { createSonicSurface, type DaemonOptions } from './sonic/index.js';
 import type { Syslog } from './surface.js';
 
 /** Moves a real program into its container, and leaves SONiC's wrapper in its place. */
@@ -36,17 +34,11 @@ async function runDhcpRelay(host: Host, interfaces: string[]): Promise<() => Pro
   };
 }
 
-export async function startSonic(
-  plan: LabPlan,
-  host: Host,
-  dataplane: Dataplane,
-  syslog: Syslog,
-  startsTeamd?: SwitchBehaviour['startsTeamd'],
-): Promise<void> {
+export async function startSonic(plan: LabPlan, host: Host, syslog: Syslog, daemons: DaemonOptions): Promise<void> {
   const writeFile = async (path: string, text: string) => host.write(path, text);
   const realTeamd = plan.engine === 'teamd';
   const runRelay = (interfaces: string[]) => runDhcpRelay(host, interfaces);
-  const surface = createSonicSurface({ ...plan, dataplane, syslog, writeFile, realTeamd, runRelay, startsTeamd });
+  const surface = createSonicSurface({ ...plan, syslog, writeFile, realTeamd, runRelay, ...daemons });
   await installPrograms(host, surface);
   await containerise(host, 'bgp', 'vtysh', ['ln', '-s', '/usr/bin/vtysh']);
   if (realTeamd) await containerise(host, 'teamd', 'teamdctl', ['mv', '/usr/local/bin/teamdctl']);

@@ -12,8 +12,8 @@ export interface ProgramResult {
   stdout: string;
   stderr: string;
   exitCode: number;
-  /** The caller goes on to run this command with the container's programs, and ends as that does. */
-  inContainer?: { container: string; argv: string[] };
+  /** The caller goes on to run this command with the container's programs, and ends as that does or once `stopped`. */
+  inContainer?: { container: string; argv: string[]; stopped?: AbortSignal };
   /** As with `docker exec -i`, the caller's input goes to the command, and what that leaves unread is lost. */
   takesInput?: boolean;
 }

@@ -42,10 +42,18 @@ sub run_in_container {
   my ($container, @command) = @_;
   %ENV = (PATH => "$containers/$container:/usr/sbin:/usr/bin:/sbin:/bin");
   open(STDIN, '<', '/dev/null') unless $takes_input;
-  system { $command[0] } @command;
-  finish($? & 127 ? 128 + ($? & 127) : $? >> 8) if $? >= 0;
-  print STDERR qq(OCI runtime exec failed: exec: "$command[0]": executable file not found in \$PATH\n);
-  finish(126);
+  my $child = fork // die "$name: $!\n";
+  if (!$child) {
+    exec { $command[0] } @command;
+    print STDERR qq(OCI runtime exec failed: exec: "$command[0]": executable file not found in \$PATH\n);
+    exit 126;
+  }
+  # The daemon hangs up when the container stops.
+  my ($SET_FLAGS, $SET_OWNER, $ASYNC) = (4, 8, 0x2000);
+  $SIG{IO} = sub { vec(my $ready = '', fileno $daemon, 1) = 1; kill 'KILL', $child if select($ready, undef, undef, 0) > 0 };
+  fcntl($daemon, $SET_OWNER, 0 + $$) && fcntl($daemon, $SET_FLAGS, $ASYNC) or die "$name: $!\n";
+  waitpid($child, 0);
+  finish($? & 127 ? 128 + ($? & 127) : $? >> 8);
 }
 
 my $has_terminal = $is_cli && -t STDIN;

@@ -33,6 +33,9 @@ function serveProgram(socket: Duplex, surface: ProgramSurface, root: boolean): v
     send(socket, toCaller.stderr, result.stderr);
     if (result.takesInput) send(socket, toCaller.takeInput, '');
     const { inContainer } = result;
+    const end = () => socket.end();
+    inContainer?.stopped?.addEventListener('abort', end);
+    socket.on('close', () => inContainer?.stopped?.removeEventListener('abort', end));
     if (inContainer) send(socket, toCaller.runInContainer, [inContainer.container, ...inContainer.argv].join('\0'));
     else send(socket, toCaller.exit, String(result.exitCode));
   });

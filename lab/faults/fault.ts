@@ -1,13 +1,12 @@
 import type { BgpNeighbour, LagFacts } from '../../src/model/topology.js';
 import type { LagStatus, PortStatus } from '../dataplane.js';
 import type { LagBehaviour } from '../lag/behaviour.js';
+import type { DaemonBehaviour } from '../sonic/daemon-behaviour.js';
 import type { Syslog } from '../surface.js';
 
 /** All that a fault can change about the DUT. */
-export interface SwitchBehaviour extends LagBehaviour {
+export interface SwitchBehaviour extends LagBehaviour, DaemonBehaviour {
   usesRoutesOf(neighbour: BgpNeighbour): boolean;
-  /** Whether teamd starts when a LAG is created for the `time`th time. */
-  startsTeamd(lag: string, time: number): boolean;
   count(port: PortStatus): PortStatus;
   afterLagChange(now: LagStatus, before: LagStatus | undefined, syslog: Syslog): void;
 }

@@ -2,12 +2,15 @@ import type { Topology } from '../../src/model/topology.js';
 import { InputError } from '../../src/util/errors.js';
 import { naturalCompare } from '../../src/util/natural-order.js';
 import { healthyLags } from '../lag/behaviour.js';
+import { healthyDaemons } from '../sonic/daemon-behaviour.js';
 import { controlFaults } from './control.js';
 import { fallbackFaults } from './fallback.js';
 import type { Fault, SwitchBehaviour } from './fault.js';
 import { forwardingFaults } from './forwarding.js';
 import { frameFaults } from './frames.js';
+import { operationFaults } from './operations.js';
 import { partnerFaults } from './partner.js';
+import { serverFaults } from './server.js';
 
 export const faults: readonly Fault[] = [
   ...fallbackFaults,
@@ -15,13 +18,15 @@ export const faults: readonly Fault[] = [
   ...frameFaults,
   ...controlFaults,
   ...partnerFaults,
+  ...operationFaults,
+  ...serverFaults,
 ];
 
 const healthy: SwitchBehaviour = {
   ...healthyLags,
+  ...healthyDaemons,
   announcesRemoval: true,
   usesRoutesOf: () => true,
-  startsTeamd: () => true,
   count: (port) => port,
   afterLagChange: () => {},
 };

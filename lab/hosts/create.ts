@@ -3,6 +3,7 @@ import { localMachine, withAgent } from '../machine/local.js';
 import type { Machine } from '../machine/machine.js';
 import { outputOf } from '../machine/process.js';
 import type { LabPlan, PeerPlan } from '../plan.js';
+import { addSwssBuild } from '../swss-build.js';
 import { addTeamdBuild } from '../teamd-build.js';
 import { Host } from './host.js';
 import { addGuestScripts, bootGuest } from './qemu.js';
@@ -62,7 +63,12 @@ async function unpackPackages(
   progress: (line: string) => void,
 ): Promise<void> {
   // The base comes last, so that its accounts are the ones that stay.
-  const sets = [...(plan.guest ? ['guest'] : []), ...(plan.engine === 'teamd' ? ['teamd'] : []), 'base'];
+  const sets = [
+    ...(plan.guest ? ['guest'] : []),
+    ...(plan.engine === 'teamd' ? ['teamd'] : []),
+    ...(plan.swssBuild ? ['swss'] : []),
+    'base',
+  ];
   const child = spawn('bash', [script, layer, ...sets]);
   child.stdout.on('data', (text) => progress(String(text).trim()));
   await outputOf(child, "installing the lab's packages");
@@ -95,6 +101,7 @@ export async function createHosts(plan: LabPlan, scratch: string, progress: (lin
   await unpackPackages(plan, local.script('packages.sh'), packages, progress);
   await local.run(['bash', local.script('skeleton.sh'), packages, hidden, empty], "making the devices' folders");
   if (plan.teamdBuild) addTeamdBuild(plan.teamdBuild, empty);
+  if (plan.swssBuild) addSwssBuild(plan.swssBuild, empty);
   // It stays out of a guest, so that frames are sent and timed at full speed.
   const traffic = createHost(local, 'traffic', 'traffic', silent);
   const machine = plan.guest ? await bootGuest(await traffic, plan.topology.ports, progress) : local;

@@ -12,10 +12,14 @@ export interface LagBehaviour {
   hashesPorts: boolean;
   /** More nftables expressions for a LAG's hash. */
   alsoHashes(lag: string): string[];
+  /** nftables rules that see what the LAG sends before its hash does. */
+  beforeHash(lag: LagStatus): string[];
   /** The key that a member announces. */
   lacpKey(configured: number): number;
   /** Whether a member that is removed tells its partner in a last LACPDU. */
   announcesRemoval: boolean;
+  /** How many periods a member waits for a partner that has asked for this retry count. */
+  periodsToWait(retryCount: number): number;
   /** The nftables rules for a frame that enters by a member. The device `back` leads into its LAG. */
   receiveFrame(member: MemberStatus, back: string): string[];
   /** The nftables rules that send a frame, or an LACPDU, out of a member. */
@@ -38,7 +42,9 @@ export const healthyLags: LagBehaviour = {
   egressPorts: (lag) => lag.members.filter((member) => member.forwarding).map((member) => member.port),
   hashesPorts: true,
   alsoHashes: () => [],
+  beforeHash: () => [],
   lacpKey: (configured) => configured,
+  periodsToWait: (retryCount) => retryCount,
   // A peer that just falls silent is the harder one for a DUT, which has to time out.
   announcesRemoval: false,
   receiveFrame: ({ forwarding }, back) => (forwarding ? [forwardTo(back)] : []),

@@ -7,7 +7,7 @@ export interface LagDevice {
   host: Host;
   kernelName: KernelName;
   behaviour: LagBehaviour;
-  lacp: { systemPriority: number; portPriority: number; portNumber(port: string): number };
+  lacp: { systemPriority: number; portPriority: number; portNumber(port: string): number; hasRetryCount?: boolean };
 }
 
 export type LagListener = (now: LagStatus, before: LagStatus | undefined) => void;

@@ -34,7 +34,7 @@ async function kernelPaths(dut: Host): Promise<Map<string, number>> {
 /** Waits until all that the minigraph allows to come up has done so. */
 export async function converge(
   { topology, peers }: LabPlan,
-  dut: { host: Host; dataplane: Dataplane; isUsed(neighbour: BgpNeighbour): boolean },
+  dut: { host: Host; dataplane: Pick<Dataplane, 'lags' | 'bgp'>; isUsed(neighbour: BgpNeighbour): boolean },
   progress: (line: string) => void,
 ): Promise<void> {
   const toPeers = new Set(peers.flatMap(({ links }) => links.map(({ port }) => port)));

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { messageOf } from '../../src/util/errors.js';
-import type { ConfigDb, Row } from './config-db.js';
+import type { ProgramCall } from '../surface.js';
+import { ConfigDb, type Row, type Tables } from './config-db.js';
 import { pythonText, sortedJson } from './output.js';
 import { Failure, type Program, parseCommandLine, refuseIf } from './program.js';
 
@@ -70,6 +71,20 @@ function evaluate(data: Data, expression: string): string {
   return typeof value === 'object' && value !== null ? pythonText(value) : String(value ?? '');
 }
 
+async function readData(path: string, call: ProgramCall): Promise<Data> {
+  const text = await call.readFile(path).catch(() => {
+    throw traceback(`FileNotFoundError: [Errno 2] No such file or directory: '${path}'`);
+  });
+  return parseData(text);
+}
+
+/** What a file would make of an empty CONFIG_DB. */
+export async function readTables(path: string, call: ProgramCall): Promise<Tables> {
+  const config = new ConfigDb();
+  writeToDb(config, await readData(path, call));
+  return config.dump();
+}
+
 export const sonicCfggen: Program = async (args, { config }, call) => {
   const { values } = parseCommandLine(args, [], {
     'from-db': { type: 'boolean', short: 'd' },
@@ -87,12 +102,7 @@ export const sonicCfggen: Program = async (args, { config }, call) => {
     'argument -w/--write-to-db: not allowed with argument --print-data',
   );
   let data: Data = {};
-  for (const path of values.json) {
-    const text = await call.readFile(path).catch(() => {
-      throw traceback(`FileNotFoundError: [Errno 2] No such file or directory: '${path}'`);
-    });
-    data = deepMerge(data, parseData(text));
-  }
+  for (const path of values.json) data = deepMerge(data, await readData(path, call));
   if (values['additional-data'] !== undefined) data = deepMerge(data, parseData(values['additional-data']));
   // The database is read last, so with -d it overrides -a and -j.
   if (values['from-db']) data = deepMerge(data, config.dump());

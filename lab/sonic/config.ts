@@ -1,4 +1,5 @@
 import { addressTable } from './addresses.js';
+import { readTables } from './cfggen.js';
 import type { ConfigDb } from './config-db.js';
 import { configInterface, linkKey } from './config-interface.js';
 import { configPortchannel } from './config-portchannel.js';
@@ -45,11 +46,25 @@ const save: Program = async (args, device) => {
   return `Running command: /usr/local/bin/sonic-cfggen -d --print-data > ${savedConfigPath}\n`;
 };
 
+const reload: Program = async (args, device, call) => {
+  const operands = args.some((word) => !word.startsWith('-')) ? ['filename'] : [];
+  const { values, positionals } = parseCommandLine(args, operands, {
+    yes: { type: 'boolean', short: 'y' },
+    force: { type: 'boolean', short: 'f' },
+  });
+  const [path = savedConfigPath] = positionals;
+  if (!values.yes)
+    throw new Failure(`Clear current config and reload config from the file(s) ${path} ? [y/N]: Aborted!`, 1);
+  await device.reload(await readTables(path, call), values.force === true);
+  return 'Stopping SONiC target ...\nRestarting SONiC target ...\n';
+};
+
 const commands = commandGroup({
   portchannel: configPortchannel,
   interface: configInterface,
   vlan: commandGroup({ member: commandGroup({ add: addVlanMember, del: delVlanMember }) }),
   save,
+  reload,
 });
 
 export const config: Program = (args, device, call) => {

@@ -5,6 +5,7 @@ import type { Likeness } from '../likeness.js';
 import type { Syslog } from '../surface.js';
 import { addressTable, normalAddress } from './addresses.js';
 import { ConfigDb, type Hash, splitKey } from './config-db.js';
+import type { DaemonBehaviour } from './daemon-behaviour.js';
 import { logHealthyErrors, type SwitchEvent } from './healthy-errors.js';
 import { routedInterfacesOf, stateRowOf } from './interface-rows.js';
 import { logLagChange } from './lag-log.js';
@@ -29,10 +30,10 @@ export class Daemons {
   /** CONFIG_DB as far as the daemons have read it. */
   readonly seen = new ConfigDb();
   readonly teams = new Map<string, Team>();
-  readonly orchagent: Orchagent;
+  orchagent: Orchagent;
   /** What intfmgrd and vlanmgrd have written to STATE_DB, which they do after changing the kernel. */
   stateRows: [string, Hash][] = [];
-  private readonly subInterfaces: SubInterfaces;
+  private subInterfaces: SubInterfaces;
   private readonly unread: [string, Hash | undefined][] = [];
   /** Rows that wait for their interface. */
   private readonly waiting = new Set<string>();
@@ -40,7 +41,8 @@ export class Daemons {
   private readonly inEffect = new Set<string>();
   /** Interface, address and VLAN member rows that were carried out, even if their LAG has gone since. */
   private readonly carriedOut = new Set<string>();
-  private phase: 'booting' | 'idle' | 'working' = 'booting';
+  private phase: 'booting' | 'idle' | 'working' | 'stopped' = 'booting';
+  private lastWork = Promise.resolve();
   private teamsStarted = 0;
   private readonly creations = new Map<string, number>();
 
@@ -54,12 +56,17 @@ export class Daemons {
     private readonly routerMac: string,
     private readonly realTeamd: boolean,
     private readonly like: Likeness,
-    private readonly startsTeamd: (lag: string, time: number) => boolean = () => true,
+    private readonly behaviour: DaemonBehaviour,
   ) {
+    [this.orchagent, this.subInterfaces] = this.freshParts();
+  }
+
+  private freshParts(): [Orchagent, SubInterfaces] {
+    const { dataplane, syslog, routerMac } = this;
     const changed = () => this.apply().catch((error) => this.logFailure(error));
     const exists = (name: string) => this.exists(name);
     const routed = () => new Map([...routedInterfacesOf(this.carriedOut), ...this.subInterfaces.known]);
-    this.orchagent = new Orchagent({
+    const orchagent = new Orchagent({
       seen: this.seen,
       dataplane,
       syslog,
@@ -69,7 +76,7 @@ export class Daemons {
       changed,
       happened: this.happened,
     });
-    this.subInterfaces = new SubInterfaces({ syslog, exists, changed });
+    return [orchagent, new SubInterfaces({ syslog, exists, changed })];
   }
 
   async start(): Promise<void> {
@@ -79,9 +86,34 @@ export class Daemons {
     this.phase = 'idle';
   }
 
+  /** Takes away all that was built on the ports, and forgets it. */
+  async stop(): Promise<void> {
+    await this.lastWork;
+    this.phase = 'stopped';
+    for (const name of [...this.teams.keys()].filter(this.behaviour.endsTeamd)) {
+      this.teams.delete(name);
+      this.syslog('notice', 'teamd#teammgrd', `:- cleanTeamProcesses: Sent SIGTERM to port channel ${name}`);
+    }
+    for (const key of [...this.seen.hashes.keys()]) if (!key.startsWith('PORT|')) this.seen.remove(key);
+    for (const rows of [this.waiting, this.inEffect, this.carriedOut]) rows.clear();
+    [this.orchagent, this.subInterfaces] = this.freshParts();
+    await this.apply();
+  }
+
+  async resume(config: ReadonlyMap<string, Hash>): Promise<void> {
+    this.phase = 'idle';
+    for (const [key, hash] of config) this.notice(key, this.behaviour.rereads(key, hash));
+  }
+
+  async setRetryCount(name: string, count: number | undefined): Promise<void> {
+    const team = this.teams.get(name);
+    if (team) team.retryCount = count;
+    await this.apply();
+  }
+
   notice(key: string, hash: Hash | undefined): void {
-    this.unread.push([key, hash]);
-    if (this.phase === 'idle') void this.work();
+    if (this.phase !== 'stopped') this.unread.push([key, hash]);
+    if (this.phase === 'idle') this.lastWork = this.work();
   }
 
   private async work(): Promise<void> {
@@ -164,10 +196,11 @@ export class Daemons {
     const running = this.teams.get(name);
     if (running) {
       this.teams.set(name, { ...running, ...live });
+      this.orchagent.addLag(name);
       return;
     }
     this.creations.set(name, (this.creations.get(name) ?? 0) + 1);
-    if (!this.startsTeamd(name, this.creations.get(name) ?? 0)) return;
+    if (!this.behaviour.startsTeamd(name, this.creations.get(name) ?? 0)) return;
     this.teamsStarted += 1;
     this.teams.set(name, {
       ...live,
@@ -249,5 +282,8 @@ export class Daemons {
     if (!team) return;
     logLagChange(this.syslog, now, before, this.realTeamd ? undefined : team.pid);
     this.orchagent.lagChanged(now, before);
+    // teamd takes its own retry count back as soon as a member expires.
+    if (team.retryCount && now.members.some(({ state }) => state === 'expired'))
+      void this.setRetryCount(now.name, undefined);
   }
 }

@@ -1,6 +1,8 @@
 import type { ConfigDb, Hash } from './config-db.js';
+import type { Daemons } from './daemons.js';
+import type { LiveTables } from './live-tables.js';
 import { pythonText } from './output.js';
-import { Failure, type Program, type Switch } from './program.js';
+import { Failure, type Program } from './program.js';
 
 interface RedisCommand<Store> {
   accepts(count: number): boolean;
@@ -79,36 +81,45 @@ const writes: Record<string, RedisCommand<ConfigDb>> = {
   },
 };
 
-function open(name: string, { config, live, daemons }: Switch): ReadonlyMap<string, Hash> | Promise<Map<string, Hash>> {
+/** The learnt MAC addresses cost a process to read, so only a command that names their table sees them. */
+async function open(
+  name: string,
+  key: string,
+  config: ConfigDb,
+  live: LiveTables,
+  daemons: Daemons,
+): Promise<ReadonlyMap<string, Hash>> {
   if (name === 'CONFIG_DB') return config.hashes;
   if (name === 'APPL_DB') return live.applDb();
-  if (name === 'STATE_DB') return live.stateDb();
+  if (name === 'STATE_DB') return key.startsWith('FDB_TABLE') ? live.fdbTable() : live.stateDb();
   if (name === 'COUNTERS_DB') return live.countersDb();
   if (name === 'ASIC_DB') return daemons.orchagent.asicDb();
   throw new Failure(`Invalid database name input : '${name}'`, 1);
 }
 
-export const sonicDbCli: Program = async ([database, verb, ...operands], device) => {
-  if (database === 'PING' && verb === undefined) return 'PONG\n';
-  if (database === undefined || verb === undefined) throw new Failure('usage: sonic-db-cli db_or_op [cmd ...]', 1);
-  const hashes = await open(database, device);
-  const execute = <Store>(command: RedisCommand<Store>, store: Store): string => {
-    if (!command.accepts(operands.length)) {
-      throw new Failure(`ERR wrong number of arguments for '${verb.toLowerCase()}' command`, 1);
-    }
-    return `${command.run(store, operands[0] ?? '', operands.slice(1))}\n`;
-  };
-  if (verb.toUpperCase() === 'SCARD') {
-    const members = (key: string): number => {
-      if (hashes.has(key)) throw new Failure('WRONGTYPE Operation against a key holding the wrong kind of value', 1);
-      return database === 'APPL_DB' && key === 'ROUTE_TABLE_KEY_SET' ? device.live.routeBacklog() : 0;
+export const createDbCli =
+  (live: LiveTables, daemons: Daemons): Program =>
+  async ([database, verb, ...operands], device) => {
+    if (database === 'PING' && verb === undefined) return 'PONG\n';
+    if (database === undefined || verb === undefined) throw new Failure('usage: sonic-db-cli db_or_op [cmd ...]', 1);
+    const hashes = await open(database, operands[0] ?? '', device.config, live, daemons);
+    const execute = <Store>(command: RedisCommand<Store>, store: Store): string => {
+      if (!command.accepts(operands.length)) {
+        throw new Failure(`ERR wrong number of arguments for '${verb.toLowerCase()}' command`, 1);
+      }
+      return `${command.run(store, operands[0] ?? '', operands.slice(1))}\n`;
     };
-    return execute({ accepts: (count) => count === 1, run: (_store, key) => members(key) }, hashes);
-  }
-  const read = reads[verb.toUpperCase()];
-  if (read) return execute(read, hashes);
-  const write = writes[verb.toUpperCase()];
-  if (!write) throw new Failure(`ERR unknown command '${verb}'`, 1);
-  if (database !== 'CONFIG_DB') throw new Failure(`READONLY ${database} cannot be written in the lab`, 1);
-  return execute(write, device.config);
-};
+    if (verb.toUpperCase() === 'SCARD') {
+      const members = (key: string): number => {
+        if (hashes.has(key)) throw new Failure('WRONGTYPE Operation against a key holding the wrong kind of value', 1);
+        return database === 'APPL_DB' && key === 'ROUTE_TABLE_KEY_SET' ? live.routeBacklog() : 0;
+      };
+      return execute({ accepts: (count) => count === 1, run: (_store, key) => members(key) }, hashes);
+    }
+    const read = reads[verb.toUpperCase()];
+    if (read) return execute(read, hashes);
+    const write = writes[verb.toUpperCase()];
+    if (!write) throw new Failure(`ERR unknown command '${verb}'`, 1);
+    if (database !== 'CONFIG_DB') throw new Failure(`READONLY ${database} cannot be written in the lab`, 1);
+    return execute(write, device.config);
+  };

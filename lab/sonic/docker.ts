@@ -1,17 +1,35 @@
+import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { ProgramResult } from '../surface.js';
 import { Failure, type Program } from './program.js';
 
 export const EXEC_COUNTS_PATH = '/run/lab/docker-execs.json';
 
+function running(): AbortController {
+  const container = new AbortController();
+  // Each command in the container listens for its end.
+  setMaxListeners(0, container.signal);
+  return container;
+}
+
 export class Docker {
   /** How many times each container has been entered. */
   readonly execs = { teamd: 0, bgp: 0 };
+  private teamd = running();
 
   constructor(
     private readonly execMs: number,
     private readonly saveFile: (path: string, text: string) => Promise<void>,
   ) {}
+
+  startTeamd(): void {
+    this.teamd = running();
+  }
+
+  /** Whatever runs in the container ends with it. */
+  stopTeamd(): void {
+    this.teamd.abort();
+  }
 
   readonly program: Program = async ([verb, ...args]): Promise<Partial<ProgramResult>> => {
     if (verb !== 'exec') throw new Failure(`docker: '${verb ?? ''}' is not a docker command.\nSee 'docker --help'`, 1);
@@ -25,10 +43,14 @@ export class Docker {
       throw new Failure(`Error response from daemon: No such container: ${container}`, 1);
     }
     await this.enter(container);
-    return { inContainer: { container, argv }, takesInput: options.length > 0 };
+    const stopped = container === 'teamd' && { stopped: this.teamd.signal };
+    return { inContainer: { container, argv, ...stopped }, takesInput: options.length > 0 };
   };
 
   async enter(container: keyof Docker['execs']): Promise<void> {
+    if (container === 'teamd' && this.teamd.signal.aborted) {
+      throw new Failure('Error response from daemon: container teamd is not running', 1);
+    }
     this.execs[container] += 1;
     await this.saveFile(EXEC_COUNTS_PATH, JSON.stringify(this.execs));
     if (this.execMs > 0) await sleep(this.execMs);

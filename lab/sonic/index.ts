@@ -1,42 +1,37 @@
 import type { Topology } from '../../src/model/topology.js';
 import { InputError } from '../../src/util/errors.js';
-import type { Dataplane } from '../dataplane.js';
 import { type Likeness, plainLikeness } from '../likeness.js';
 import type { ProgramCall, ProgramResult, ProgramSurface, Syslog } from '../surface.js';
+import type { Backend } from './backend.js';
 import { sonicCfggen } from './cfggen.js';
 import { config as configProgram, savedConfigPath } from './config.js';
-import { ConfigDb } from './config-db.js';
-import { Daemons } from './daemons.js';
-import { sonicDbCli } from './db-cli.js';
-import { createSystemctl, DhcpRelay, hasVlanToRelayFor, type RunRelay } from './dhcp-relay.js';
+import type { Tables } from './config-db.js';
 import { Docker, EXEC_COUNTS_PATH } from './docker.js';
 import { platformOf, versionFile } from './identity.js';
+import { type ImitationOptions, imitateSonic } from './imitation.js';
 import { initialConfig } from './initial-config.js';
-import { LiveTables } from './live-tables.js';
 import { sortedJson } from './output.js';
 import { createPortstat } from './portstat.js';
 import { Failure, type Program, type Switch, UsageError } from './program.js';
 import { RouteCheck } from './route-check.js';
 import { show } from './show.js';
-import { teamdctl } from './teamdctl.js';
+import { SwssUnit } from './swss-unit.js';
+import { createSystemctl, type Unit } from './systemd.js';
 
-interface SonicOptions {
+interface SurfaceOptions {
   topology: Topology;
   /** The text of the minigraph and of its port table. */
   minigraph: string;
   portConfig: string;
   routerMac: string;
-  dataplane: Dataplane;
   syslog: Syslog;
   like?: Likeness;
-  /** The device has a real teamd, which logs for itself, and a real teamdctl. */
-  realTeamd?: boolean;
-  startsTeamd?(lag: string, time: number): boolean;
-  /** A device without it has no DHCP relay. */
-  runRelay?: RunRelay;
   /** Replaces one of the surface's files on the device, for `config save`. */
   writeFile?: (path: string, text: string) => Promise<void>;
 }
+
+/** The daemons are imitated, unless `backend` gives others that start with this configuration. */
+export type DaemonOptions = Omit<ImitationOptions, keyof SurfaceOptions> | { backend(initial: Tables): Backend };
 
 interface SonicSurface extends ProgramSurface {
   /** How many times each container has been entered. */
@@ -58,22 +53,21 @@ async function run(programs: Map<string, Program>, device: Switch, call: Program
   }
 }
 
-/** SONiC's programs and files, answered from the dataplane. */
-export function createSonicSurface(options: SonicOptions): SonicSurface {
-  const { topology, dataplane, routerMac, syslog, runRelay, like = plainLikeness } = options;
+/** SONiC's programs and files. */
+export function createSonicSurface(options: SurfaceOptions & DaemonOptions): SonicSurface {
+  const { topology, routerMac, syslog, like = plainLikeness } = options;
   const platform = platformOf(like);
   if (!/^\w[\w .+-]*$/.test(topology.hwsku)) {
     throw new InputError(
       `the minigraph's HwSku "${topology.hwsku}" cannot name a folder: use letters, digits and dashes`,
     );
   }
-  const daemons = new Daemons(dataplane, syslog, routerMac, options.realTeamd ?? false, like, options.startsTeamd);
-  const config = new ConfigDb((key, hash) => daemons.notice(key, hash));
-  config.load(initialConfig(topology, routerMac, platform));
+  const initial = initialConfig(topology, routerMac, platform);
+  const backend = 'backend' in options ? options.backend(initial) : imitateSonic(options, like, initial);
   const files = new Map([
     ['/etc/sonic/minigraph.xml', options.minigraph],
     ['/etc/sonic/sonic_version.yml', versionFile(like)],
-    [savedConfigPath, sortedJson(config.dump())],
+    [savedConfigPath, sortedJson(initial)],
     [`/usr/share/sonic/device/${platform}/asic.conf`, 'NUM_ASIC=1\n'],
     [`/usr/share/sonic/device/${platform}/${topology.hwsku}/port_config.ini`, options.portConfig],
   ]);
@@ -81,12 +75,11 @@ export function createSonicSurface(options: SonicOptions): SonicSurface {
     files.set(path, text);
     await options.writeFile?.(path, text);
   };
-  const device = { like, config, daemons, live: new LiveTables(dataplane, daemons, like), saveFile };
   const docker = new Docker(like.dockerExecMs, saveFile);
   files.set(EXEC_COUNTS_PATH, JSON.stringify(docker.execs));
-  const hasRelay = like.dhcpRelay && runRelay && hasVlanToRelayFor(config);
-  const relay = hasRelay ? new DhcpRelay(config, daemons, syslog, runRelay) : undefined;
-  const routeCheck = new RouteCheck(() => device.live.routeBacklog(), syslog);
+  const swss = new SwssUnit(backend, docker, syslog);
+  const units = new Map<string, Unit | undefined>(['swss', 'syncd', 'teamd', 'bgp'].map((name) => [name, swss]));
+  const routeCheck = new RouteCheck(backend.routeBacklog, syslog);
   const programs = new Map([
     ['config', configProgram],
     ['docker', docker.program],
@@ -95,26 +88,26 @@ export function createSonicSurface(options: SonicOptions): SonicSurface {
     ['route_check.py', routeCheck.script],
     ['show', show],
     ['sonic-cfggen', sonicCfggen],
-    ['sonic-db-cli', sonicDbCli],
-    ['systemctl', createSystemctl(relay)],
+    ['systemctl', createSystemctl(units.set('dhcp_relay', backend.relay))],
+    ...backend.programs,
   ]);
-  if (!options.realTeamd) {
-    programs.set('teamd/teamdctl', teamdctl);
+  if (programs.has('teamd/teamdctl')) {
     // SONiC's wrapper round `docker exec -i`, answered in one call to spare two processes.
-    programs.set('teamdctl', async (args, _device, call) => {
+    programs.set('teamdctl', async (args, device, call) => {
       await docker.enter('teamd');
       return { ...(await run(programs, device, { ...call, argv: ['teamd/teamdctl', ...args] })), takesInput: true };
     });
   }
+  const reload = (tables: Tables, forced: boolean) => swss.reload(tables, forced);
   return {
     programs: [...programs.keys()],
     files,
     dockerExecs: docker.execs,
     async start() {
-      await daemons.start();
-      await relay?.boot();
+      await swss.boot();
       if (like.routesPerSecond !== undefined) routeCheck.runPeriodically();
     },
-    run: (call) => run(programs, device, call),
+    run: (call) =>
+      backend.withConfig((config) => run(programs, { like, config, live: backend.live, saveFile, reload }, call)),
   };
 }

@@ -1,12 +1,13 @@
-import type { Dataplane, LagStatus, MemberStatus, PortStatus } from '../dataplane.js';
+import type { Dataplane, LagStatus, LearntMac, MemberStatus, PortStatus } from '../dataplane.js';
 import type { Likeness } from '../likeness.js';
 import type { Hash } from './config-db.js';
+import type { DaemonBehaviour } from './daemon-behaviour.js';
 import type { Daemons, Team } from './daemons.js';
 
 const refreshMs = 1000;
 
 /** SONiC polls these sources, so what it shows can be up to a second old. */
-function sampled<Value>(read: () => Promise<Value>): () => Promise<Value> {
+export function sampled<Value>(read: () => Promise<Value>): () => Promise<Value> {
   let sample: { value: Value; takenAt: number } | undefined;
   return async () => {
     if (!sample || Date.now() - sample.takenAt >= refreshMs) sample = { takenAt: Date.now(), value: await read() };
@@ -38,6 +39,9 @@ function memberFields(member: MemberStatus): Hash {
   };
 }
 
+export const fdbRows = (learnt: readonly LearntMac[]): Map<string, Hash> =>
+  new Map(learnt.map(({ vlan, mac, port }) => [`FDB_TABLE|${vlan}:${mac}`, { port, type: 'dynamic' }]));
+
 /** APPL_DB, STATE_DB and COUNTERS_DB, worked out from the dataplane when they are read. */
 export class LiveTables {
   readonly counters: () => Promise<PortStatus[]>;
@@ -47,6 +51,7 @@ export class LiveTables {
     private readonly dataplane: Dataplane,
     private readonly daemons: Daemons,
     like: Likeness,
+    private readonly publishes: DaemonBehaviour['publishes'],
   ) {
     this.counters = sampled(async () =>
       (await dataplane.ports()).map((port) => (like.countsFrames ? port : { ...port, received: 0, sent: 0 })),
@@ -80,7 +85,7 @@ export class LiveTables {
         hashes.set(`LAG_MEMBER_TABLE:${team.name}:${port}`, { status: forwarding ? 'enabled' : 'disabled' });
       }
     }
-    return hashes;
+    return this.published(hashes);
   }
 
   async stateDb(): Promise<Map<string, Hash>> {
@@ -104,7 +109,15 @@ export class LiveTables {
         hashes.set(`LAG_MEMBER_TABLE|${team.name}|${member.port}`, memberFields(member));
       }
     }
-    return hashes;
+    return this.published(hashes);
+  }
+
+  async fdbTable(): Promise<Map<string, Hash>> {
+    return fdbRows((await this.dataplane.learnt?.()) ?? []);
+  }
+
+  private published(hashes: Map<string, Hash>): Map<string, Hash> {
+    return new Map([...hashes].map(([key, hash]) => [key, this.publishes(key, hash)]));
   }
 
   async countersDb(): Promise<Map<string, Hash>> {

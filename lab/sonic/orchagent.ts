@@ -25,7 +25,7 @@ interface RouterInterface {
 
 interface Surroundings {
   seen: ConfigDb;
-  dataplane: Dataplane;
+  dataplane: Pick<Dataplane, 'asic'>;
   syslog: Syslog;
   routerMac: string;
   /** What teamsyncd and intfmgrd have asked for. */

@@ -23,7 +23,7 @@ function portRow(port: PortStatus, enabled: boolean, baseline: PortStatus | unde
 
 export function createPortstat(): Program {
   const baselines = new Map<'root' | 'user', { time: string; ports: PortStatus[] }>();
-  return async (args, { live, daemons }, call) => {
+  return async (args, { live, config }, call) => {
     const { values } = parseCommandLine(args, [], {
       json: { type: 'boolean', short: 'j' },
       clear: { type: 'boolean', short: 'c' },
@@ -40,7 +40,7 @@ export function createPortstat(): Program {
       .filter(({ name }) => values.interface?.split(',').includes(name) ?? true)
       .sort((a, b) => naturalCompare(a.name, b.name))
       .map((port) => {
-        const enabled = daemons.seen.field(`PORT|${port.name}`, 'admin_status') === 'up';
+        const enabled = config.field(`PORT|${port.name}`, 'admin_status') === 'up';
         const before = baseline?.ports.find(({ name }) => name === port.name);
         return [port.name, portRow(port, enabled, before)] as const;
       });

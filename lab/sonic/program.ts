@@ -1,18 +1,25 @@
 import { type ParseArgsConfig, parseArgs } from 'node:util';
 import { messageOf } from '../../src/util/errors.js';
+import type { PortStatus } from '../dataplane.js';
 import type { Likeness } from '../likeness.js';
 import type { ProgramCall, ProgramResult } from '../surface.js';
-import type { ConfigDb } from './config-db.js';
-import type { Daemons } from './daemons.js';
-import type { LiveTables } from './live-tables.js';
+import type { ConfigDb, Tables as ConfigTables, Hash } from './config-db.js';
+
+/** What the daemons have published. */
+export interface Published {
+  applDb(): Promise<Map<string, Hash>>;
+  stateDb(): Promise<Map<string, Hash>>;
+  counters(): Promise<PortStatus[]>;
+}
 
 /** The parts of the switch that its programs work on. */
 export interface Switch {
   like: Likeness;
   config: ConfigDb;
-  daemons: Daemons;
-  live: LiveTables;
+  live: Published;
   saveFile(path: string, text: string): Promise<void>;
+  /** Restarts the services with this in CONFIG_DB. Unless `forced`, it refuses while they are young. */
+  reload(tables: ConfigTables, forced: boolean): Promise<void>;
 }
 
 type Outcome = string | Partial<ProgramResult>;

@@ -8,19 +8,31 @@ const legend = `Flags: A - active, I - inactive, Up - up, Dw - Down, N/A - not a
        S - selected, D - deselected, * - not synced
 `;
 
+/** From the databases, as SONiC's own is. */
 const portchannel: Program = async (args, { config, live }) => {
   parseCommandLine(args, [], {});
-  const running = await live.lags();
+  const [state, appl] = await Promise.all([live.stateDb(), live.applDb()]);
+  const membersOf = (lag: string) =>
+    [...state].flatMap(([key, fields]) => {
+      const [table, name, port] = key.split('|');
+      if (table !== 'LAG_MEMBER_TABLE' || name !== lag) return [];
+      const selected = fields['runner.aggregator.selected'] === 'true';
+      const inStep = appl.get(`LAG_MEMBER_TABLE:${lag}:${port}`)?.status === (selected ? 'enabled' : 'disabled');
+      return `${port}(${selected ? 'S' : 'D'}${inStep ? '' : '*'})`;
+    });
   const rows = config
     .under('PORTCHANNEL')
     .sort(naturalCompare)
     .map((name) => {
-      const status = running.find(({ team }) => team.name === name)?.status;
-      const members = status?.members.map(
-        ({ port, selected, forwarding }) => `${port}(${selected ? 'S' : 'D'}${selected === forwarding ? '' : '*'})`,
-      );
-      const protocol = status ? `LACP(A)(${status.carrier ? 'Up' : 'Dw'})` : 'N/A';
-      return [name.replace('PortChannel', ''), name, protocol, members?.join(' ') ?? 'N/A'];
+      const [number, team] = [name.replace('PortChannel', ''), state.get(`LAG_TABLE|${name}`)];
+      if (!team) return [number, name, 'N/A', ''];
+      const status = { up: 'Up', down: 'Dw' }[appl.get(`LAG_TABLE:${name}`)?.oper_status ?? ''] ?? 'N/A';
+      return [
+        number,
+        name,
+        `LACP(${team['runner.active'] === 'true' ? 'A' : 'I'})(${status})`,
+        membersOf(name).join(' '),
+      ];
     });
   return legend + textTable(['No.', 'Team Dev', 'Protocol', 'Ports'], rows, (column) => column === 0);
 };

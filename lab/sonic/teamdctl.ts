@@ -1,6 +1,7 @@
 import type { LacpInfo, LagStatus, MemberStatus } from '../dataplane.js';
 import type { ConfigDb } from './config-db.js';
-import type { Team } from './daemons.js';
+import type { Daemons, Team } from './daemons.js';
+import type { LiveTables } from './live-tables.js';
 import { sortedJson } from './output.js';
 import { Failure, type Program } from './program.js';
 
@@ -24,11 +25,11 @@ const lacpduInfo = ({ key, port, portPriority, state, system, systemPriority }: 
   system_priority: systemPriority,
 });
 
-function stateDump(team: Team, status: LagStatus, config: ConfigDb): object {
+function stateDump(team: Team, status: LagStatus, config: ConfigDb, hasRetryCount: boolean): object {
   const ports = config.under('PORT');
   const ifindexOf = (port: string): number => ports.indexOf(port) + 2;
   const aggregatorId = ifindexOf(status.members.find((member) => member.selected)?.port ?? '');
-  const memberState = ({ port, link, actor, partner, selected, state }: MemberStatus): object => ({
+  const memberState = ({ port, link, actor, partner, selected, state, retryCounts }: MemberStatus): object => ({
     ifinfo: interfaceInfo(team, port, ifindexOf(port)),
     link: { duplex: link ? 'full' : 'half', speed: link ? Number(config.field(`PORT|${port}`, 'speed')) : 0, up: link },
     link_watches: {
@@ -40,7 +41,7 @@ function stateDump(team: Team, status: LagStatus, config: ConfigDb): object {
       aggregator: { id: selected ? aggregatorId : 0, selected },
       key: actor.key,
       partner_lacpdu_info: lacpduInfo(partner),
-      partner_retry_count: 3,
+      ...(hasRetryCount && { partner_retry_count: retryCounts?.partner ?? 3 }),
       prio: actor.portPriority,
       selected,
       state,
@@ -50,10 +51,9 @@ function stateDump(team: Team, status: LagStatus, config: ConfigDb): object {
     ...portsOf(status.members.map((member) => [member.port, memberState(member)])),
     runner: {
       active: team.active,
-      enable_retry_count_feature: true,
+      ...(hasRetryCount && { enable_retry_count_feature: true, retry_count: team.retryCount ?? 3 }),
       fallback: team.fallback,
       fast_rate: team.fastRate,
-      retry_count: 3,
       select_policy: 'lacp_prio',
       sys_prio: 65535,
     },
@@ -87,14 +87,20 @@ function configDump(team: Team): object {
   };
 }
 
-export const teamdctl: Program = async ([name, ...words], { live, config }) => {
-  if (name === undefined) throw new Failure('No team device specified.', 1);
-  if (name.startsWith('-')) throw new Failure(`teamdctl: invalid option -- '${name}'`, 1);
-  const lag = (await live.lags()).find(({ team }) => team.name === name);
-  if (!lag) throw new Failure(`Device "${name}" does not exist`, 1);
-  const command = words.join(' ');
-  if (command === 'state dump') return sortedJson(stateDump(lag.team, lag.status, config));
-  if (command === 'config dump') return sortedJson(configDump(lag.team));
-  if (command.startsWith('state item set ')) throw new Failure('command call failed (Operation not supported)', 1);
-  throw new Failure(`Unknown command "${command}".`, 1);
-};
+export const createTeamdctl =
+  (live: LiveTables, daemons: Daemons): Program =>
+  async ([name, ...words], { config, like }) => {
+    if (name === undefined) throw new Failure('No team device specified.', 1);
+    if (name.startsWith('-')) throw new Failure(`teamdctl: invalid option -- '${name}'`, 1);
+    const lag = (await live.lags()).find(({ team }) => team.name === name);
+    if (!lag) throw new Failure(`Device "${name}" does not exist`, 1);
+    const command = words.join(' ');
+    if (command === 'state dump') return sortedJson(stateDump(lag.team, lag.status, config, like.retryCount));
+    if (command === 'config dump') return sortedJson(configDump(lag.team));
+    const count = like.retryCount && /^state item set runner\.retry_count (\d+)$/.exec(command)?.[1];
+    if (count && (Number(count) < 3 || Number(count) > 255))
+      throw new Failure('command call failed (Invalid argument)', 1);
+    if (count) return daemons.setRetryCount(name, Number(count)).then(() => '');
+    if (command.startsWith('state item set ')) throw new Failure('command call failed (Operation not supported)', 1);
+    throw new Failure(`Unknown command "${command}".`, 1);
+  };

@@ -31,6 +31,7 @@ export function labCommand(): Command {
     .option('--engine <name>', 'what runs the LAGs: ovs, teamd or bonding', 'ovs')
     .option('--plain', 'with --engine teamd, make the DUT and its peers plain Linux hosts')
     .option('--teamd <dir>', 'with --engine teamd, give the DUT the teamd and teamdctl in this folder')
+    .option('--swss <dir>', "with --engine teamd, run SONiC's own daemons from this folder on the DUT")
     .option('--like <name>', 'give it the habits of a real testbed: kvm, hardware or 202205')
     .option('--ask-neighbours', 'give the testbed file no route rule, so that a run asks the neighbours')
     .option('--fault <name>', 'break the switch in one of the ways that "lab faults" lists')

@@ -7,6 +7,7 @@ export PATH=/bin
 for module in /modules/*; do
   case $module in
     *-bonding.ko) insmod "$module" max_bonds=0 ;;
+    *-dummy.ko) insmod "$module" numdummies=0 ;;
     *) insmod "$module" ;;
   esac
 done

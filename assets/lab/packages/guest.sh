@@ -19,6 +19,6 @@ cp "$(find unpacked -type f -name busybox -path '*/bin/*')" $disk/busybox
 # Numbered, so that each module comes after those that it needs.
 modprobe --dirname unpacked --set-version "$version" --config /dev/null --show-depends --all \
   virtio_pci virtio_console virtio_net 9pnet_virtio 9p overlay veth bridge crc32c_generic nft_fwd_netdev nft_dup_netdev \
-  bonding team_mode_{activebackup,broadcast,loadbalance,random,roundrobin} |
+  dummy 8021q bonding team_mode_{activebackup,broadcast,loadbalance,random,roundrobin} |
   awk '$1 == "insmod" && !/crc32c-intel/ && !seen[$2]++ { print 100 + count++, $2 }' |
   while read -r number module; do cp "$module" "$disk/modules/$number-${module##*/}"; done

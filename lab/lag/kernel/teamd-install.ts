@@ -2,7 +2,8 @@ import { InputError, messageOf } from '../../../src/util/errors.js';
 import { quote } from '../../../src/util/shell-quote.js';
 import type { Host } from '../../hosts/host.js';
 import type { LabPlan } from '../../plan.js';
-import { BUILD_COPY, type BuiltProgram } from '../../teamd-build.js';
+import { BUILD_COPY } from '../../teamd-build.js';
+import type { BuiltProgram } from '../../user-build.js';
 
 /** On SONiC, admin's teamdctl runs as root. */
 async function putOnPath(dut: Host, { name, path, isScript }: BuiltProgram, plain: boolean): Promise<void> {

@@ -5,6 +5,7 @@ import { addVeth, resolveQuickly } from '../../network/veth.js';
 import type { LagDevice, LagListener } from '../engine.js';
 import { sayFarewell } from './farewell.js';
 import type { LacpMember } from './lacp-show.js';
+import { RetryCounts, USUAL_RETRY_COUNT } from './retry-counts.js';
 import { lagRules, STAND_IN_FOR_KEY_0 } from './rules.js';
 import { nobody } from './transmit-timers.js';
 import type { Bond, Leg } from './vswitch.js';
@@ -31,6 +32,7 @@ export class DeviceLags {
   private readonly lags = new Map<string, Lag>();
   private readonly rules: IngressRules;
   private readonly bondNames = new Map<string, string>();
+  private readonly retryCounts = new RetryCounts();
   private lastBonds = new Map<string, Bond>();
   private linked = new Set<string>();
   private removed: MemberStatus[] = [];
@@ -49,6 +51,10 @@ export class DeviceLags {
       const kept = intents.find((intent) => intent.name === name)?.members ?? [];
       return members.filter(({ port, state }) => state !== 'disabled' && !kept.some((member) => member.port === port));
     });
+    for (const { name, members } of this.statuses) {
+      const kept = intents.find((intent) => intent.name === name)?.members ?? [];
+      for (const { port } of members) if (!kept.some((member) => member.port === port)) this.retryCounts.forget(port);
+    }
     const gone = [...this.lags].filter(([name]) => !intents.some((intent) => intent.name === name));
     for (const [name] of gone) this.lags.delete(name);
     if (gone.length > 0) await this.program();
@@ -77,6 +83,16 @@ export class DeviceLags {
   async announceRemovals(): Promise<void> {
     const removed = this.removed.splice(0);
     if (this.device.behaviour.announcesRemoval) await sayFarewell(this.device, removed);
+  }
+
+  /** Takes note of the retry count in an LACPDU, if the leg is this device's. */
+  hear(legName: string, frame: Buffer, hearAgain: (leg: Leg) => void): void {
+    const [port, leg] = [...this.legs].find(([, { name }]) => name === legName) ?? [];
+    const lag = [...this.lags.values()].find(({ intent }) => intent.members.some((member) => member.port === port));
+    if (!port || !leg || !lag || !this.device.lacp.hasRetryCount) return;
+    const periodMs = lag.intent.fastRate ? 1000 : 30_000;
+    const extraMs = (count: number) => (this.device.behaviour.periodsToWait(count) - USUAL_RETRY_COUNT) * periodMs;
+    this.retryCounts.hear(port, frame, extraMs, () => this.linked.has(port) && hearAgain(leg));
   }
 
   /** Reads the members' links, and says whether any has changed. */
@@ -168,7 +184,9 @@ export class DeviceLags {
       }
       const { state, attached, mayEnable, partner } = heard;
       const actor = key === 0 ? { ...heard.actor, key } : heard.actor;
-      return { port, link, state, selected: attached, forwarding: state === 'current' && mayEnable, actor, partner };
+      const forwarding = state === 'current' && mayEnable;
+      const counts = this.retryCounts.sentBy(port, intent.retryCount);
+      return { port, link, state, selected: attached, forwarding, actor, partner, ...counts };
     });
     return members.sort((a, b) => a.actor.port - b.actor.port);
   }

@@ -3,6 +3,7 @@ import type { Host } from '../../hosts/host.js';
 import type { LagDevice, LagEngine, Lags } from '../engine.js';
 import { DeviceLags } from './device-lags.js';
 import type { LacpMember } from './lacp-show.js';
+import { watchLacpdus } from './retry-counts.js';
 import { TransmitTimers } from './transmit-timers.js';
 import { Vswitch } from './vswitch.js';
 
@@ -22,6 +23,7 @@ class OvsEngine implements LagEngine {
   private readonly timers: TransmitTimers;
   private lacp = new Map<string, LacpMember>();
   private roundBeganAt = 0;
+  private heardRetryCount = false;
   private lastRound = Promise.resolve();
   private nextRound: Promise<void> | undefined;
   private timer: NodeJS.Timeout | undefined;
@@ -46,6 +48,11 @@ class OvsEngine implements LagEngine {
         (performance.now() - this.roundBeganAt < FRESH_MS ? this.lastRound : this.refresh()).then(() => lags.statuses),
       onChange: (listener) => lags.listeners.push(listener),
     };
+  }
+
+  hear(legName: string, frame: Buffer): void {
+    for (const device of this.devices) device.hear(legName, frame, (leg) => void this.vswitch.receive(leg, frame));
+    this.heardRetryCount = true;
   }
 
   /** Resolves after a round that starts later than this call. Rounds never overlap, and callers share them. */
@@ -76,7 +83,8 @@ class OvsEngine implements LagEngine {
       await this.vswitch.setBonds(new Map(this.devices.flatMap((device) => device.bonds())));
     }
     const lacp = await this.vswitch.members();
-    const changed = stirred.length > 0 || lacp !== this.lacp;
+    const changed = stirred.length > 0 || lacp !== this.lacp || this.heardRetryCount;
+    this.heardRetryCount = false;
     this.lacp = lacp;
 
     for (const leg of this.devices.flatMap((device) => [...device.legs.values()])) {
@@ -89,5 +97,7 @@ class OvsEngine implements LagEngine {
 }
 
 export async function startOvsEngine(utility: Host): Promise<LagEngine> {
-  return new OvsEngine(utility, await Vswitch.start(utility));
+  const engine = new OvsEngine(utility, await Vswitch.start(utility));
+  await watchLacpdus(utility, (leg, frame) => engine.hear(leg, frame));
+  return engine;
 }

@@ -1,4 +1,5 @@
 import type { Duplex } from 'node:stream';
+import pLimit from 'p-limit';
 
 interface Response {
   result: unknown;
@@ -16,12 +17,14 @@ export function jsonRpc(socket: Duplex): (method: string, params: unknown[]) => 
     received = '';
     deliver(response);
   });
-  return (method, params) =>
+  const inTurn = pLimit(1);
+  const call = (method: string, params: unknown[]) =>
     new Promise((resolve, reject) => {
       deliver = ({ result, error }) =>
         error ? reject(new Error(`Open vSwitch refused ${method}: ${JSON.stringify(error)}`)) : resolve(result);
       socket.write(JSON.stringify({ id: 0, method, params }));
     });
+  return (method, params) => inTurn(call, method, params);
 }
 
 function parseIfWhole(text: string): Response | undefined {

@@ -1,4 +1,4 @@
-import type { LagStatus } from '../../dataplane.js';
+import type { LagStatus, MemberStatus } from '../../dataplane.js';
 import { forwardTo, type RulesByDevice } from '../../network/ingress-rules.js';
 import type { LagDevice } from '../engine.js';
 
@@ -11,6 +11,15 @@ const HASH_SEED = 0x1a6c0de;
 /** Open vSwitch takes key 0 for none and makes one up. It is given this one instead, which is 0 on the wire. */
 export const STAND_IN_FOR_KEY_0 = 0xffff;
 const [ACTOR_KEY, PARTNER_KEY] = ['@ll,208,16', '@ll,368,16'];
+
+/** Makes Open vSwitch's LACPDU one of SONiC's version 0xf1. */
+function withRetryCounts({ retryCounts }: MemberStatus): string[] {
+  if (!retryCounts) return [];
+  const tlv = (type: number, count: number) => `0x${Buffer.of(type, 4, count, 0).toString('hex')}`;
+  return [
+    `${LACP} @ll,120,8 set 0xf1 @ll,576,32 set ${tlv(0x80, retryCounts.own)} @ll,608,32 set ${tlv(0x81, retryCounts.partner)}`,
+  ];
+}
 
 function spread(lag: string, devices: string[], behaviour: LagDevice['behaviour']): string[] {
   const { hashesPorts, sendFrame: send } = behaviour;
@@ -42,7 +51,7 @@ export function lagRules(
   legOf: (port: string) => string,
 ): RulesByDevice {
   const rules: RulesByDevice = new Map([
-    [back, spread(lag.name, behaviour.egressPorts(lag).map(kernelName), behaviour)],
+    [back, [...behaviour.beforeHash(lag), ...spread(lag.name, behaviour.egressPorts(lag).map(kernelName), behaviour)]],
   ]);
   for (const member of lag.members) {
     const { port, actor } = member;
@@ -53,7 +62,11 @@ export function lagRules(
       `${LACP} ${forwardTo(legOf(port))}`,
       ...behaviour.receiveFrame(member, back),
     ]);
-    rules.set(legOf(port), [...rekey(ACTOR_KEY, STAND_IN_FOR_KEY_0, 0), ...behaviour.sendLacpdu(kernelName(port))]);
+    rules.set(legOf(port), [
+      ...rekey(ACTOR_KEY, STAND_IN_FOR_KEY_0, 0),
+      ...withRetryCounts(member),
+      ...behaviour.sendLacpdu(kernelName(port)),
+    ]);
   }
   return rules;
 }

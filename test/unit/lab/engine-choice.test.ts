@@ -36,6 +36,20 @@ describe("the choice of the lab's engine", () => {
     refuses({ engine: 'bonding', teamd: '.' }, /--teamd needs --engine teamd/);
   });
 
+  it("finds SONiC's daemons, and names what their folder lacks", () => {
+    const daemons = 'teammgrd intfmgrd portmgrd vlanmgrd teamsyncd portsyncd tlm_teamd sonic-db-cli'.split(' ');
+    const files = Object.fromEntries(daemons.map((name) => [`bin/${name}`, PROGRAM]));
+    const lua = { 'share/swss/producer_state_table_apply_view.lua': 'script' };
+    const teamd = { 'bin/teamd': PROGRAM, 'bin/teamdctl': PROGRAM };
+    const found = (more) => plan({ engine: 'teamd', swss: folderWith({ ...files, ...lua, ...more }) });
+    assert.deepEqual([found({}).swssBuild.programs.length, found({}).teamdBuild], [8, undefined]);
+    assert.equal(found(teamd).teamdBuild.programs.length, 2);
+    refuses({ engine: 'teamd', swss: folderWith(lua) }, /--swss: .* has no portsyncd: name a folder that holds/);
+    refuses({ engine: 'teamd', swss: folderWith(files) }, /has no producer_state_table_apply_view.lua: copy/);
+    refuses({ swss: '.' }, /--swss needs --engine teamd/);
+    refuses({ engine: 'teamd', swss: '.', fault: 'syslog-error' }, /takes no --plain, --like or --fault/);
+  });
+
   it('allows only the faults that lie outside the driver', () => {
     refuses(
       { engine: 'teamd', fault: 'no-fallback' },

@@ -33,7 +33,7 @@ describe("the lab's SONiC programs", () => {
     ['config interface mtu PortChannel101 1500', 1, 'Invalid port'],
     ['config interface tpid PortChannel101 0x1234', 1, 'not allowed'],
     ['config vlan member add 7 PortChannel101', 2, 'Vlan7 does not exist'],
-    ['config reload -y', 2, 'No such command "reload"'],
+    ['config load -y', 2, 'No such command "load"'],
     ['config constructor', 2, 'No such command'],
     ['config save', 1, 'Aborted!'],
     ['show interfaces bogus', 2, 'No such command'],

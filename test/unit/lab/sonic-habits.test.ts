@@ -79,7 +79,7 @@ describe("the habits of the lab's SONiC", () => {
     assert.deepEqual(await dut.run('systemctl is-active dhcp_relay'), { stdout: 'failed\n', stderr: '', exitCode: 3 });
     await dut.ok('systemctl reset-failed dhcp_relay', 'systemctl start dhcp_relay', 'systemctl stop dhcp_relay');
     assert.match((await dut.run('systemctl start dhcp_relay', false)).stderr, /Access denied/);
-    assert.match((await dut.run('systemctl restart swss')).stderr, /swss.service not found/);
+    assert.match((await dut.run('systemctl restart lldp')).stderr, /lldp.service not found/);
   });
 
   it('has no relay without a VLAN', async () => {
