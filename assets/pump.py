@@ -5,7 +5,7 @@ The messages are described in src/traffic/pump.ts, the probe's layout in src/tra
 import collections, contextlib, ctypes, fcntl, itertools, json, mmap, os, select, signal, socket, struct, sys, time
 
 HEADER = struct.Struct('<BII')  # kind, id, length
-START, STOP, INJECT, CLOCK = 1, 2, 3, 4
+START, STOP, INJECT, CLOCK, WATCH = 1, 2, 3, 4, 5
 SENT, SEEN, DONE = 1, 2, 3
 TAG_PLACES, TAG = (74, 62, 54, 42), 16
 PAIR = struct.Struct('>II')
@@ -51,17 +51,23 @@ class Ring:
         for left, at in reversed(list(enumerate(TAG_PLACES))):
             tags += [(load, 0, 0, at), (equals, 2 * left + 1, 0, token)]
         skip = len(tags)
-        program = [
-            (length, 0, 0, 0), (above, int(long), int(not long), SHORT), drop,
+        by_length = [(length, 0, 0, 0), (above, int(long), int(not long), SHORT), drop]
+        by_kind = [
             (load, 0, 0, metadata + 4), (equals, skip + 8, 0, socket.PACKET_OUTGOING),
             (load_half, 0, 0, 12), (equals, skip + 7, 0, 0x8809), (equals, skip + 6, 0, 0x0806), (equals, 0, 4, 0x86dd),
             (load_byte, 0, 0, 20), (equals, 0, 2, 58), (load_byte, 0, 0, 54), (equals, skip + 1, 0, 135),  # a solicitation
-        ] + tags + [drop, (load, 0, 0, metadata + 8)]
+        ] + tags + [drop]
+        incoming = [(load, 0, 0, metadata + 4), (equals, 0, 1, socket.PACKET_OUTGOING), drop]
+        by_port = [(load, 0, 0, metadata + 8)]
         for index in self.ports:
-            program += [(equals, 0, 1, index), (result, 0, 0, self.slot)]
+            by_port += [(equals, 0, 1, index), (result, 0, 0, self.slot)]
             # Promiscuous for as long as this socket lives.
             self.socket.setsockopt(SOL_PACKET, ADD_MEMBERSHIP, struct.pack('iHH8x', index, 1, 0))
-        self.keep_only(program + [drop])
+        self.filters = [by_length + chosen + by_port + [drop] for chosen in (by_kind, incoming)]
+        self.watch(False)
+
+    def watch(self, everything):
+        self.keep_only(self.filters[everything])
 
     def keep_only(self, program):
         code = ctypes.create_string_buffer(b''.join(struct.pack('HBBI', *step) for step in program))
@@ -236,6 +242,10 @@ class Pump:
             self.jobs[ident].total = self.jobs[ident].sent
         elif kind == CLOCK:
             self.replies.append((ident, {'at': time.time() * 1e3}))
+        elif kind == WATCH:
+            for ring in self.rings:
+                ring.watch(body[0])
+            self.replies.append((ident, {'drops': self.drops()}))
         elif kind == INJECT:
             try:
                 self.replies.append((ident, {'at': self.transmit(body[0] | body[1] << 8, body[2:])}))
@@ -262,7 +272,7 @@ class Pump:
         for port, at, frame, vlan in self.rings[0].read() + self.rings[1].read():
             # Nearly all probes have the usual length, and a call for each would show in the rate.
             tag = usual if len(frame) >= usual + TAG and frame.startswith(token, usual) else self.tag_in(frame)
-            if tag is None:  # LACP, ARP or a solicitation
+            if tag is None:  # LACP, ARP, a solicitation, or any frame while watching
                 self.flush_at = 0
             else:
                 ident, number = unpack(frame, tag + 4)

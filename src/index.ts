@@ -7,6 +7,7 @@ export {
   bundled,
   configuredAs,
   outOfFallback,
+  shutDown,
   without,
   withoutDefaulted,
 } from './checks/state/bundling.js';

@@ -151,3 +151,43 @@ lagCase('lacp/inject', inject, async (context) => {
     await state.becomes(bundledWithLagrun);
   });
 });
+
+const [USUAL, LONGER] = [3, 5];
+
+const retryCount: CaseOptions = {
+  purpose: "SONiC's retry count is exchanged in version 0xf1 LACPDUs, lengthens the timeout, and returns to 3.",
+  needs: ['retry count', 'peer', 'traffic'],
+  nightly: true,
+  settings: timeout.settings,
+};
+lagCase('lacp/retry-count', retryCount, async ({ step, rate, operator, peers, state, traffic, lacp }) => {
+  await step('with lagrun as the partner', async () => {
+    await peers.shut(allMembers);
+    await lacp.play();
+    await state.becomes(bundledWithLagrun);
+    await lacp.hasRetryCounts({ dut: USUAL, partner: USUAL });
+  });
+  await step(`with the partner asking for ${LONGER} periods`, async () => {
+    await lacp.script(allMembers, { retryCount: LONGER });
+    await lacp.hasRetryCounts({ dut: USUAL, partner: LONGER });
+    await traffic.passesOnly(allMembers);
+    await lacp.timesOutAt(rate, LONGER);
+  });
+  // For a minute, teamd takes only version 0xf1 as a request to go back.
+  await step(`with the partner back at ${USUAL}`, async () => {
+    await lacp.script(allMembers, { retryCount: USUAL });
+    await state.becomes(bundledWithLagrun);
+    await lacp.hasRetryCounts({ dut: USUAL, partner: USUAL });
+  });
+  await step(`with the DUT asking for ${LONGER} periods`, async () => {
+    await operator.setRetryCount(LONGER);
+    await lacp.hasRetryCounts({ dut: LONGER, partner: USUAL });
+    await operator.setRetryCount(USUAL);
+    await lacp.hasRetryCounts({ dut: USUAL, partner: USUAL });
+  });
+  await step('with the partner back on version 1', async () => {
+    await lacp.script(allMembers, {});
+    await lacp.hasRetryCounts({ dut: USUAL, partner: USUAL });
+    await lacp.timesOutAt(rate);
+  });
+});

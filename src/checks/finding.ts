@@ -7,6 +7,7 @@ export const frameChecks: ReadonlySet<string> = new Set<CheckName>([
   ...(['delivery', 'egress', 'ingress', 'hash-field', 'flow-affinity', 'outage', 'counters'] as const),
   ...(['ingress-affinity', 'frame-contents', 'frame-size', 'member-order'] as const),
   ...(['lacp-rate', 'lacp-timeout', 'lacp-malformed', 'lacp-removal', 'lacp-contents'] as const),
+  ...(['lacp-retry-count', 'control-egress', 'broadcast', 'dhcp'] as const),
 ]);
 
 /** A user's own check has a slash in its name, which keeps it apart from the built-in ones. */

@@ -35,6 +35,15 @@ export function rerunCommand(base: string, caseName: string, lags: readonly stri
   return [base, '--grep', quote(pattern), ...lags.flatMap((lag) => ['--lag', quote(lag)])].join(' ');
 }
 
+interface Subject {
+  id: string;
+  name: string;
+  lags: readonly string[];
+  needsFrames?: boolean;
+  /** `--lag` cannot choose its LAGs. */
+  hasOwnWave?: boolean;
+}
+
 function statusFor(error: unknown): CaseResult['status'] {
   if (error instanceof ConnectionLost) return 'unfinished';
   const failedAssertion = error instanceof Error && ('matcherResult' in error || error.name === 'AssertionError');
@@ -61,7 +70,7 @@ export class CaseRecord {
   private readonly ending = new AbortController();
 
   constructor(
-    private readonly subject: { id: string; name: string; lags: readonly string[]; needsFrames?: boolean },
+    private readonly subject: Subject,
     private readonly knownIssues: readonly KnownIssue[],
     private readonly rerunBase: string,
   ) {}
@@ -97,7 +106,8 @@ export class CaseRecord {
       this.passed.add(key);
       return check;
     }
-    const { name, lags } = this.subject;
+    const { name, hasOwnWave } = this.subject;
+    const lags = hasOwnWave ? [] : this.subject.lags;
     const issue = this.issueFor(check);
     const rerun = rerunCommand(this.rerunBase, name, check.lag && lags.includes(check.lag) ? [check.lag] : lags);
     if (issue) Object.assign(check, { status: 'known-failure', reason: issue.reason });

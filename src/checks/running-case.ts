@@ -1,3 +1,4 @@
+import type { Operations } from '../devices/operations.js';
 import type { Peer } from '../devices/roles.js';
 import type { Cause } from '../logs/patterns.js';
 import type { LagSettings, LagState } from '../model/lag-state.js';
@@ -63,4 +64,10 @@ export function peerOf({ connections }: RunningCase, lag: Lag): Peer {
   if (name === undefined)
     throw new TestbedError(`${lag.name} has no peer in the testbed file. Add "peer" to the case's needs.`);
   return connections.peer(name);
+}
+
+export function operationsOf({ connections }: RunningCase): Operations {
+  const { operations } = connections.dut;
+  if (!operations) throw new TestbedError(`The DUT is no SONiC switch. Add "SONiC" to the case's needs.`);
+  return operations;
 }

@@ -4,7 +4,8 @@ import { type CaseSummary, describeNeeds, listCases } from '../harness/catalog.j
 
 function describeCase(summary: CaseSummary): string {
   const rates = summary.slowRate ? '\n  The nightly profile also runs it at the slow rate.' : '';
-  return `${summary.id}\n  ${summary.purpose}\n  Needs: ${describeNeeds(summary)}.${rates}`;
+  const only = { pr: '', nightly: '\n  Only in the nightly profile.', '--disruptive': '\n  Only with --disruptive.' };
+  return `${summary.id}\n  ${summary.purpose}\n  Needs: ${describeNeeds(summary)}.${only[summary.runsIn]}${rates}`;
 }
 
 export function casesCommand(): Command {

@@ -23,6 +23,7 @@ interface RunOptions {
   lab?: string;
   like?: string;
   profile: Profile;
+  disruptive?: boolean;
   grep?: RegExp;
   lag?: string[];
   wave?: number;
@@ -39,7 +40,7 @@ interface RunOptions {
 }
 
 function requestFrom(options: RunOptions, source: string[]): Request {
-  const { profile, grep, seed = randomInt(LARGEST_SEED), suites = [] } = options;
+  const { profile, disruptive, grep, seed = randomInt(LARGEST_SEED), suites = [] } = options;
   const missing = suites.find((folder) => !statSync(folder, { throwIfNoEntry: false })?.isDirectory());
   if (missing !== undefined)
     throw new InputError(`--suites ${missing}: no such folder. Name the one that holds your *.spec files.`);
@@ -47,10 +48,11 @@ function requestFrom(options: RunOptions, source: string[]): Request {
   const rerun = [
     ...['lagrun', 'run', ...source, '--profile', profile, '--seed', String(seed)],
     ...suites.flatMap((folder) => ['--suites', folder]),
+    ...(disruptive ? ['--disruptive'] : []),
     ...(options.wave ? ['--wave', String(options.wave)] : []),
   ];
   return {
-    ...{ profile, grep, seed },
+    ...{ profile, disruptive, grep, seed },
     lagNames: options.lag ?? [],
     waveSize: options.wave,
     userSuites: suites.map((folder) => resolve(folder)),
@@ -112,10 +114,11 @@ export function runCommand(): Command {
       new Option('--like <name>', "with --lab, a real testbed's habits: kvm, hardware or 202205").conflicts('testbed'),
     )
     .addOption(
-      new Option('--profile <name>', 'nightly adds the cases at the slow LACP rate')
+      new Option('--profile <name>', 'nightly adds the longer cases, and those at the slow LACP rate')
         .choices(['pr', 'nightly'])
         .default('pr'),
     )
+    .addOption(new Option('--disruptive', "add the cases that restart the DUT's services").conflicts('lag'))
     .option('--grep <regex>', 'only the cases whose id or title matches', pattern)
     .option('--lag <name>', 'only this LAG; may be repeated', repeated)
     .option('--wave <n>', 'LAGs in each wave (default: half of them)', wholeNumber(1))

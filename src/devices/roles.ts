@@ -2,6 +2,7 @@ import type { ModeControl } from '../linux-modes/model.js';
 import type { LogSource } from '../logs/source.js';
 import type { LacpEnd, LacpRate, LagSettings, LagState } from '../model/lag-state.js';
 import type { Host } from '../ssh/host.js';
+import type { Members, Operations } from './operations.js';
 
 /** What one thing on a device was like before lagrun touched it. Stored in the undo journal. */
 export interface UndoStep {
@@ -110,15 +111,20 @@ export interface DutAbilities {
   fallback: FallbackSupport;
   /** It runs a routing daemon that lagrun can ask. */
   bgp: boolean;
+  /** It has `operations`. */
+  operations?: boolean;
+  /** Its teamd has SONiC's retry-count extension, and that is on. */
+  retryCount?: boolean;
 }
 
-export type Members = readonly { lag: string; port: string }[];
+export type { Members };
 
 export interface Dut extends Device {
   /** For the lock, the journal's copy and the logs. */
   readonly host: Host;
   /** Present if its kind has a stack. */
   readonly modes?: ModeControl;
+  readonly operations?: Operations;
   logSource(): Promise<LogSource>;
   /** `lags` are those to ask, where it depends on what runs them. */
   abilities(lags: readonly string[]): Promise<DutAbilities>;
@@ -168,8 +174,8 @@ export interface Peer extends Device {
   lagSettings(members: readonly string[]): Promise<PeerLagSettings | undefined>;
   /** Why its release cannot ask for the fast rate, if it cannot. */
   lacksFastRate?(): Promise<string | undefined>;
-  /** Whom each port hears in LACP. A port that hears nobody is left out. */
-  partners(ports: readonly string[]): Promise<Map<string, Pick<LacpEnd, 'system' | 'port'>>>;
+  /** Whom each port hears in LACP, and whether it is bundled. A port that hears nobody is left out. */
+  partners(ports: readonly string[]): Promise<Map<string, Pick<LacpEnd, 'system' | 'port'> & { bundled: boolean }>>;
   /** By canonical address, the MAC address with which it answers for each of these. One that it lacks is left out. */
   macsOf?(addresses: readonly string[]): Promise<Map<string, string>>;
   /** The canonical addresses with which it has an established BGP session. Undefined without a routing daemon. */

@@ -47,25 +47,27 @@ const describeSettings = (settings: object) =>
     .map((entry) => entry.join(' '))
     .join(', ');
 
-const listed = (testCase: RunningCase, members: MemberChoice) => {
+export const listed = (testCase: RunningCase, members: MemberChoice) => {
   const ports = testCase.wave.flatMap(members).map((member) => member.port);
   return listSome(ports, 8);
 };
 
+/** The settings, as far as the DUT can have them. */
+export function possibleSettings<T extends Partial<LagSettings>>({ plan, record }: RunningCase, settings: T): T {
+  if (settings.rate !== 'fast' || !plan.platform.fastRate) return settings;
+  record.notes.add(`The DUT was left at the slow rate, as ${plan.platform.fastRate}.`);
+  return { ...settings, rate: 'slow' };
+}
+
 export function dutActions(testCase: RunningCase): DutActions {
-  const { plan, wave, connections, record } = testCase;
-  const possible = (settings: Partial<LagSettings>): Partial<LagSettings> => {
-    if (settings.rate !== 'fast' || !plan.platform.fastRate) return settings;
-    record.notes.add(`The DUT was left at the slow rate, as ${plan.platform.fastRate}.`);
-    return { ...settings, rate: 'slow' };
-  };
+  const { wave, connections } = testCase;
   const onMembers = (verb: string, members: MemberChoice, change: (members: readonly Member[]) => Promise<void>) =>
     act(testCase, `DUT: ${verb} ${listed(testCase, members)}`, () => [change(wave.flatMap(members))], {
       cause: 'member change',
     });
   return {
     async configure(settings) {
-      const settingsOf = (lag: Lag) => possible(valueFor(settings, lag));
+      const settingsOf = (lag: Lag) => possibleSettings(testCase, valueFor(settings, lag));
       for (const lags of groupBy([...wave], (lag) => describeSettings(settingsOf(lag)))) {
         const [names, shared] = [lags.map((lag) => lag.name), settingsOf(lags[0])];
         const change = () => [connections.dut.configureLags(names, shared)];

@@ -3,6 +3,7 @@ import { fileURLToPath } from 'node:url';
 import { rerunCommand } from '../checks/record.js';
 import type { LacpRate, LagSettings } from '../model/lag-state.js';
 import { describeWave, intoWaves, type Lag } from '../model/lags.js';
+import { serverPlace } from '../model/new-lags.js';
 import { currentPlan, type RunPlan } from '../testbed/run-plan.js';
 import { packagePath } from '../util/paths.js';
 import { declarations } from './catalog.js';
@@ -30,6 +31,12 @@ export interface CaseOptions {
   settings?: Partial<LagSettings> | ((lag: Lag, circumstances: Circumstances) => Partial<LagSettings>);
   /** Among the shipped cases, runs after the others of its wave, as one that calls `restore` should. */
   last?: boolean;
+  /** Runs only in the nightly profile. */
+  nightly?: boolean;
+  /** Restarts services. It runs only with `--disruptive`, after all others, and on all LAGs in one wave. */
+  disruptive?: boolean;
+  /** Works on a server's LAG that it makes with `server.addLag`, and on none of the minigraph's. `--lag` leaves it out. */
+  wave?: 'server';
   /** Tells apart cases that share an id. */
   variant?: string;
   /** Any other reason to leave a LAG out. */
@@ -47,6 +54,19 @@ function settingsOn(lags: readonly Lag[], { settings }: CaseOptions, plan: RunPl
   return settings && new Map(lags.map((lag) => [lag.name, settingsOf(lag) ?? {}]));
 }
 
+const NO_SERVER_LAG = 'the minigraph has no VLAN with three free ports, or with an idle LAG, on the traffic host';
+
+/** An empty wave stands for a server's LAG that the testbed has no room for. */
+function wavesFor({ together, disruptive, nightly, wave }: CaseOptions, plan: RunPlan): Lag[][] {
+  if ((nightly && plan.profile !== 'nightly') || (disruptive && !plan.disruptive)) return [];
+  if (disruptive) return [plan.selected];
+  if (wave !== 'server')
+    return intoWaves(plan.selected, plan.waveSize ?? Math.ceil(plan.lags.length / (together ? 1 : 2)));
+  if (plan.selected.length < plan.lags.length) return [];
+  const place = serverPlace(plan.topology, plan.lags, plan.trafficPorts);
+  return [place ? [place.lag] : []];
+}
+
 /** Where `lagCase` was called from; Playwright itself would name this file. */
 function callerLocation(): { file: string; line: number } {
   const frame = new Error().stack?.split('\n')[3] ?? '';
@@ -62,25 +82,26 @@ export function lagCase(id: string, options: CaseOptions, body: (context: CaseCo
   if (declarations) return void declarations.push({ ...options, id, rates });
   const plan = currentPlan();
   const location = callerLocation();
-  const waveSize = plan.waveSize ?? Math.ceil(plan.lags.length / (options.together ? 1 : 2));
   const needsFrames = !plan.dryRun && Array.isArray(options.needs) && options.needs.includes('traffic');
   for (const rate of rates.filter((rate) => rate === 'fast' || plan.profile === 'nightly')) {
     const variant = [rate === 'slow' && 'slow rate', options.variant].filter(Boolean).join(', ');
     const name = variant ? `${id} (${variant})` : id;
-    for (const wave of intoWaves(plan.selected, waveSize)) {
-      const title = `${name} on ${describeWave(wave)}`;
+    for (const wave of wavesFor(options, plan)) {
+      const title = `${name} on ${describeWave(wave) || "a server's LAG"}`;
       if (plan.grep && !plan.grep.test(title) && !plan.grep.test(id)) continue;
       const able = wave.filter((lag) => lack(lag, options, plan) === undefined);
       const notes = wave
         .filter((lag) => !able.includes(lag))
         .map((lag) => `${lag.name} was left out: ${lack(lag, options, plan)}.`);
-      const reasons = new Set(wave.map((lag) => lack(lag, options, plan)));
+      const reasons = new Set(wave.length > 0 ? wave.map((lag) => lack(lag, options, plan)) : [NO_SERVER_LAG]);
       const skip = able.length === 0 ? `Skipped: ${[...reasons].join('; ')}.` : undefined;
       const lags = (skip ? wave : able).map((lag) => lag.name);
       const broken = brokenPromises(able, options.needs ?? [], plan);
       const run: typeof body = broken.length > 0 ? (context) => context.check('has fallback', broken) : body;
       const settings = skip ? undefined : settingsOn(broken.length > 0 ? [] : able, options, plan, rate);
-      const rerun = rerunCommand(plan.rerun, name, lags);
+      const { together = false, last = false, disruptive = false } = options;
+      const hasOwnWave = disruptive || options.wave !== undefined;
+      const rerun = rerunCommand(plan.rerun, name, hasOwnWave ? [] : lags);
       const heading: CaseHeading = {
         id,
         title,
@@ -91,15 +112,25 @@ export function lagCase(id: string, options: CaseOptions, body: (context: CaseCo
         sharing: settings && describeWave(wave),
       };
       const annotation = [{ type: CASE_ANNOTATION, description: JSON.stringify(heading) }];
-      const { together = false, last = false } = options;
-      const subject = { id, name, wave: able, rate, notes, needsFrames, harmless: together, settings };
+      const subject = {
+        id,
+        name,
+        wave: able,
+        rate,
+        notes,
+        needsFrames,
+        harmless: together,
+        settings,
+        disruptive,
+        hasOwnWave,
+      };
       const declare = () =>
         test.describe(() => {
           test.use({ subject });
           test.skip(skip !== undefined, skip);
           test(title, { annotation }, ({ lagContext, record }) => record.guard(() => run(lagContext)));
         });
-      schedule({ wave: describeWave(wave), together, last, settings, declare });
+      schedule({ wave: describeWave(wave), together, last, disruptive, settings, declare });
     }
   }
 }

@@ -14,6 +14,9 @@ interface Declaration {
   needs?: Needs;
   members?: number;
   rates: LacpRate[];
+  nightly?: boolean;
+  disruptive?: boolean;
+  wave?: 'server';
 }
 
 /** A case with all its variants, as far as it can be described without a testbed. */
@@ -26,6 +29,9 @@ export interface CaseSummary {
   members: number;
   /** The nightly profile runs it at the slow rate too. */
   slowRate: boolean;
+  /** The profile that first has it, or the flag that adds it. */
+  runsIn: 'pr' | 'nightly' | '--disruptive';
+  needsVlan: boolean;
 }
 
 /** Set once the suites are loaded to be listed rather than run. */
@@ -70,11 +76,15 @@ export async function listCases(): Promise<CaseSummary[]> {
       mayNeed: all.filter((need) => !needs.includes(need)),
       members: Math.min(...variants.map(({ members = 1 }) => members)),
       slowRate: variants.some(({ rates }) => rates.includes('slow')),
+      runsIn: variants[0].disruptive ? '--disruptive' : variants.every(({ nightly }) => nightly) ? 'nightly' : 'pr',
+      needsVlan: variants[0].wave === 'server',
     };
   });
 }
 
-export function describeNeeds({ needs, mayNeed, members }: CaseSummary): string {
-  const always = [...needs, ...(members > 1 ? [`${members} members`] : [])].join(', ') || 'only the DUT';
+export function describeNeeds({ needs, mayNeed, members, needsVlan }: CaseSummary): string {
+  const always =
+    [...needs, ...(members > 1 ? [`${members} members`] : []), ...(needsVlan ? ['a VLAN'] : [])].join(', ') ||
+    'only the DUT';
   return mayNeed.length > 0 ? `${always}; sometimes ${mayNeed.join(', ')}` : always;
 }

@@ -15,9 +15,12 @@ import {
   peerActions,
 } from './actions.js';
 import type { CaseLogs } from './log-windows.js';
+import { whileMoved } from './moved-lags.js';
 import { type Circumstances, circumstancesOf } from './needs.js';
+import { type OperatorActions, operatorActions, type ServiceActions, serviceActions } from './operator.js';
 import { undoJournal } from './phases.js';
 import { modeNamed, type TestedMode } from './selection.js';
+import type { ServerSide } from './server-side.js';
 import { restoreSettings } from './shared-settings.js';
 import { type StateChecks, stateChecks } from './state-checks.js';
 import { type LacpWire, type TrafficChecks, wireChecks } from './traffic-checks.js';
@@ -31,6 +34,10 @@ export interface CaseContext extends Circumstances {
   /** Names what the checks inside have in common, such as "with the peer silent". */
   step(title: string, body: () => Promise<void>): Promise<void>;
   dut: DutActions;
+  /** Needs `SONiC`, as do the next two. */
+  operator: OperatorActions;
+  services: ServiceActions;
+  server: ServerSide;
   peers: PeerActions;
   fanout: FanoutActions;
   state: StateChecks;
@@ -39,6 +46,8 @@ export interface CaseContext extends Circumstances {
   logs: CaseLogs;
   /** Actions and checks for the wave's LAGs in another mode, on a DUT whose kind has modes. */
   inMode(mode: TestedMode): ModeRun;
+  /** Moves each LAG's members and addresses to a new LAG, runs `body` on those, and moves them back. Needs `SONiC`. */
+  onNewLags(body: (context: CaseContext) => Promise<void>): Promise<void>;
   /** Records verdicts of the case's own. */
   check(subject: string, findings: readonly Finding[]): Promise<void>;
   measure(measurement: Measurement): void;
@@ -48,7 +57,12 @@ export interface CaseContext extends Circumstances {
   restore(): Promise<void>;
 }
 
-export function createContext(testCase: RunningCase, rate: LacpRate, logs: CaseLogs): CaseContext {
+export function createContext(
+  testCase: RunningCase,
+  subject: { rate: LacpRate; disruptive?: boolean },
+  logs: CaseLogs,
+): CaseContext {
+  const { rate, disruptive = false } = subject;
   const { plan, wave, record } = testCase;
   return {
     lags: wave,
@@ -60,13 +74,16 @@ export function createContext(testCase: RunningCase, rate: LacpRate, logs: CaseL
       return test.step(title, body);
     },
     dut: dutActions(testCase),
+    operator: operatorActions(testCase),
+    services: serviceActions(testCase, disruptive),
     peers: peerActions(testCase),
     fanout: fanoutActions(testCase),
     state: stateChecks(testCase),
     ...wireChecks(testCase),
     logs,
     inMode: ({ name }) => modeRun(testCase, modeNamed(name)),
-    check: (subject, findings) => judge(record, subject, findings),
+    onNewLags: (body) => whileMoved(testCase, (moved) => body(createContext(moved, subject, logs))),
+    check: (title, findings) => judge(record, title, findings),
     measure: (measurement) => void record.measurements.push(measurement),
     async undo() {
       record.signal.throwIfAborted();

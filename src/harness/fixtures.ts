@@ -30,6 +30,8 @@ interface Subject {
   needsFrames?: boolean;
   /** It takes no LAG down. */
   harmless?: boolean;
+  disruptive?: boolean;
+  hasOwnWave?: boolean;
   settings?: WaveSettings;
 }
 
@@ -188,7 +190,7 @@ export const test = base.extend<CaseFixtures, { worker: Worker }>({
       testCase.cleanUps.push(() => applying);
       await applying;
       record.step = 'in the case';
-      await use(createContext(testCase, subject.rate, logs.own));
+      await use(createContext(testCase, subject, logs.own));
     },
     { title: 'LAG settings' },
   ],

@@ -7,7 +7,7 @@ import type { RunPlan } from '../testbed/run-plan.js';
 
 /**
  * `fallback`: the DUT can keep a member forwarding when none hears a partner. `fallback off`: it can keep none.
- * `fallback switch`: a setting chooses between the two.
+ * `fallback switch`: a setting chooses between the two. `SONiC`: it has SONiC's commands, databases and services.
  */
 export type Need =
   | 'peer'
@@ -16,6 +16,8 @@ export type Need =
   | 'fanout'
   | 'traffic'
   | 'counters'
+  | 'SONiC'
+  | 'retry count'
   | 'fallback'
   | 'fallback off'
   | 'fallback switch';
@@ -30,7 +32,7 @@ const NO_SWITCH = 'the DUT has no fallback switch: where one member is enough, o
 
 function reasons(
   lag: Lag,
-  { testbed, platform, slowPeers, abilities: { fallback } }: Means,
+  { testbed, platform, slowPeers, abilities: { fallback, operations, retryCount } }: Means,
 ): Record<Need, string | false> {
   const peer = testbed.peers[peerKey(testbed, lag) ?? ''];
   const lacksFallback = fallback === 'none' && !roleOf('dut', testbed.dut).promisesFallback && NO_FALLBACK;
@@ -44,6 +46,8 @@ function reasons(
     fanout: !lag.members.every(({ port }) => fanoutPort(testbed, port)) && 'the testbed file has no fanout port for it',
     traffic: !testbed.traffic && 'the testbed file has no traffic host',
     counters: platform.counters ?? false,
+    SONiC: !operations && 'the DUT is no SONiC switch',
+    'retry count': platform.retryCount ?? (!retryCount && "the DUT's teamd lacks SONiC's retry count, or has it off"),
     fallback: lacksFallback,
     'fallback off': fallback === 'always' && NO_SWITCH,
     'fallback switch': lacksFallback || (fallback === 'always' && NO_SWITCH),

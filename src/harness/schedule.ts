@@ -10,6 +10,7 @@ export interface Entry {
   wave: string;
   together: boolean;
   last: boolean;
+  disruptive?: boolean;
   settings: WaveSettings | undefined;
   /** Makes it a Playwright test, which runs in the order of these calls. */
   declare(): void;
@@ -38,11 +39,14 @@ function orderWave<T extends Entry>(entries: readonly T[]): T[] {
   return lastOnesLast([...asFound, ...ordered.flat()], ({ last }) => last);
 }
 
-/** The order that changes the LAGs' settings least often. Cases that take no LAG down come before any that does. */
+/** The order that changes the LAGs' settings least often. Cases that take no LAG down come first, restarts last. */
 export function inRunningOrder<T extends Entry>(entries: readonly T[]): T[] {
   const harmless = entries.filter(({ together }) => together);
-  const others = entries.filter(({ together }) => !together);
-  return [harmless, others].flatMap((some) => groupBy(some, ({ wave }) => wave).flatMap((wave) => orderWave(wave)));
+  const others = entries.filter(({ together, disruptive }) => !together && !disruptive);
+  const disruptive = entries.filter(({ together, disruptive }) => !together && disruptive);
+  return [harmless, others, disruptive].flatMap((some) =>
+    groupBy(some, ({ wave }) => wave).flatMap((wave) => orderWave(wave)),
+  );
 }
 
 /** Declares the entry now, unless `declareInOrder` is at work. */

@@ -1,3 +1,4 @@
+import { type AdminState, checkAgreement } from '../checks/agreement.js';
 import type { Finding } from '../checks/finding.js';
 import { judgeWithCapture } from '../checks/frames/prober.js';
 import type { RunningCase, SharedLag } from '../checks/running-case.js';
@@ -16,6 +17,8 @@ export interface StateChecks {
   becomes(expectation: Expectation, options?: { measure?: string }): Promise<void>;
   /** Requires the state throughout the next `durationMs`. */
   stays(expectation: Expectation, durationMs: number): Promise<void>;
+  /** Requires that the peers, on the fast rate, and every source on a SONiC DUT all show this state. */
+  agreesOn(state: AdminState): Promise<void>;
   /** The members that forwarded at the last look. */
   forwarding(): MemberChoice;
   /** What the DUT reports now. */
@@ -73,6 +76,9 @@ export function stateChecks(testCase: RunningCase): StateChecks {
     async stays(expectation, durationMs) {
       if (!plan.dryRun)
         await judgeWithCapture(testCase, `still ${expectation.subject}`, await observer.watch(expectation, durationMs));
+    },
+    async agreesOn(state) {
+      if (!plan.dryRun) await checkAgreement(testCase, state);
     },
     // A dry run has seen nothing, so it shows the commands for the member that SONiC would choose.
     forwarding: () => (plan.dryRun ? firstMember : observer.forwarding()),

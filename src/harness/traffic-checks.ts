@@ -1,3 +1,4 @@
+import { checkControlTraffic } from '../checks/frames/control-traffic.js';
 import { checkCounters } from '../checks/frames/counter-traffic.js';
 import { checkFlowAffinity, checkHashField } from '../checks/frames/hash-traffic.js';
 import { checkIdleMembers } from '../checks/frames/idle-traffic.js';
@@ -10,6 +11,7 @@ import { checkMemberTraffic } from '../checks/frames/member-traffic.js';
 import { measureOutage } from '../checks/frames/outage-traffic.js';
 import { PlayedPartner } from '../checks/frames/played-partner.js';
 import { Prober } from '../checks/frames/prober.js';
+import { checkRetryCounts, type RetryCounts } from '../checks/frames/retry-counts.js';
 import { checkRoutedTraffic, judgesWholeTable, type RoutedOptions } from '../checks/frames/routed-traffic.js';
 import { checkPeersBgp, checkRoutes } from '../checks/route-checks.js';
 import type { RunningCase } from '../checks/running-case.js';
@@ -18,6 +20,7 @@ import type { LacpRate } from '../model/lag-state.js';
 import type { MemberChoice } from '../model/lags.js';
 import type { PartnerScript } from '../traffic/partner.js';
 import type { HashField } from '../traffic/types.js';
+import { type ServerSide, serverSide } from './server-side.js';
 
 /** Checks with real frames, IPv4 and IPv6. Without a traffic host they are left out, and the report says so. */
 export interface TrafficChecks {
@@ -29,6 +32,8 @@ export interface TrafficChecks {
   passesOnly(members: MemberChoice): Promise<void>;
   /** Requires that no frame leaves by these members and none that enters by them is routed, even in a LAG that is down. */
   avoids(members: MemberChoice): Promise<void>;
+  /** Requires that the DUT's own BGP, ARP, ND and ping replies leave by these members alone. */
+  answersBy(members: MemberChoice): Promise<void>;
   spreadsOn(field: HashField): Promise<void>;
   keepsFlowsTogether(): Promise<void>;
   /** Requires that a flow leaves by one port, whichever port it enters by. */
@@ -53,15 +58,21 @@ export interface LacpWire {
   play(): Promise<void>;
   /** Changes what is played on these members; an empty script brings the defaults back. */
   script(members: MemberChoice, script: PartnerScript): Promise<void>;
+  /** Goes on as the peer on these members, but out of sync, so that they stop forwarding at once. Shut its ports first. */
+  withdraw(members: MemberChoice): Promise<void>;
+  /** Stops playing. */
+  stop(): Promise<void>;
+  /** Requires that the DUT's LACPDUs carry these retry counts. lagrun must be playing its partner. */
+  hasRetryCounts(counts: RetryCounts): Promise<void>;
   sendOne(members: MemberChoice): Promise<void>;
   sendTruncated(): Promise<void>;
   sendUnknownVersion(): Promise<void>;
   loopBack(): Promise<void>;
-  /** Stops playing, and requires expiry neither early nor late. */
-  timesOutAt(rate: LacpRate): Promise<void>;
+  /** Stops playing, and requires expiry after `retryCount` periods, 3 unless given, neither early nor late. */
+  timesOutAt(rate: LacpRate, retryCount?: number): Promise<void>;
 }
 
-export function wireChecks(testCase: RunningCase): { traffic: TrafficChecks; lacp: LacpWire } {
+export function wireChecks(testCase: RunningCase): { traffic: TrafficChecks; lacp: LacpWire; server: ServerSide } {
   const { plan, record } = testCase;
   const prober = testCase.traffic && new Prober(testCase, testCase.traffic);
   const partner = prober && new PlayedPartner(prober);
@@ -83,6 +94,7 @@ export function wireChecks(testCase: RunningCase): { traffic: TrafficChecks; lac
     if (partner) await act(partner);
   };
   return {
+    server: serverSide(testCase, withFrames),
     traffic: {
       async leavesBy(members, options = {}) {
         const carriers = await checkRoutes(testCase, members, judgesWholeTable(options));
@@ -98,6 +110,7 @@ export function wireChecks(testCase: RunningCase): { traffic: TrafficChecks; lac
       passesOnly: (members) =>
         withFrames((prober) => checkMemberTraffic(prober, testCase.observer.orAsReported(members))),
       avoids: (members) => withFrames((prober) => checkIdleMembers(prober, members)),
+      answersBy: (members) => withFrames((prober) => checkControlTraffic(prober, members)),
       spreadsOn: (field) =>
         unlessLacking(
           field.endsWith('Port') ? plan.platform.hashesPorts : undefined,
@@ -128,11 +141,14 @@ export function wireChecks(testCase: RunningCase): { traffic: TrafficChecks; lac
       play: () => asPartner('play the partner', (partner) => partner.play()),
       script: (members, script) =>
         asPartner(`play ${JSON.stringify(script)}`, (partner) => partner.script(members, script)),
+      withdraw: (members) => asPartner('play the peer, out of sync', (partner) => partner.withdraw(members)),
+      stop: () => asPartner('fall silent', async (partner) => partner.stop()),
+      hasRetryCounts: (counts) => withFrames((prober) => checkRetryCounts(prober, counts, partner?.extends === true)),
       sendOne: (members) => asPartner('one LACPDU', (partner) => partner.sendOne(members)),
       sendTruncated: () => asPartner('truncated LACPDUs', (partner) => partner.sendTruncated()),
       sendUnknownVersion: () => asPartner('LACPDUs of an unknown version', (partner) => partner.sendUnknownVersion()),
       loopBack: () => asPartner('loop LACPDUs back', (partner) => partner.loopBack()),
-      timesOutAt: (rate) => asPartner('fall silent', (partner) => partner.checkTimeout(rate)),
+      timesOutAt: (rate, retryCount) => asPartner('fall silent', (partner) => partner.checkTimeout(rate, retryCount)),
     },
   };
 }

@@ -82,6 +82,7 @@ const platform = z.strictObject({
   hashesPorts: z.boolean().optional().describe('TCP and UDP ports are part of its hash'),
   counters: z.boolean().optional().describe('Its port counters count'),
   fastRate: z.boolean().optional().describe('A LAG can be set to the fast LACP rate'),
+  retryCount: z.boolean().optional().describe("It has SONiC's LACP retry-count extension"),
   ignoresIngressPort: z.boolean().optional().describe('The port that a frame enters by is no part of its hash'),
   dropsOnIdleMember: z.boolean().optional().describe('It drops what enters by a member that does not forward'),
 });

@@ -61,7 +61,10 @@ export function heardPartners(
   lags: Iterable<LagState>,
   ports: readonly string[],
   ownName: (port: string) => string,
-): Map<string, LacpEnd> {
+): Map<string, LacpEnd & { bundled: boolean }> {
   const members = [...lags].flatMap((lag) => lag.members).filter(({ receive }) => receive === 'current');
-  return mapOf(ports, (port) => members.find((member) => member.port === ownName(port))?.partner);
+  return mapOf(ports, (port) => {
+    const member = members.find((one) => one.port === ownName(port));
+    return member && { ...member.partner, bundled: member.forwarding };
+  });
 }

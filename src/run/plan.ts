@@ -12,7 +12,7 @@ import type { RunResults } from './run-results.js';
 
 type PlanChoices = Pick<
   RunPlan,
-  'profile' | 'seed' | 'waveSize' | 'grep' | 'userSuites' | 'caseTimeoutMs' | 'dryRun' | 'rerun'
+  'profile' | 'disruptive' | 'seed' | 'waveSize' | 'grep' | 'userSuites' | 'caseTimeoutMs' | 'dryRun' | 'rerun'
 >;
 
 export interface RunRequest extends PlanChoices, Selection {
@@ -53,9 +53,9 @@ export async function makePlan(
       `${request.testbedFile}: ${unknown.fanout} has no port ${unknown.port}. Correct it under fanouts.`,
     );
   }
-  const { profile, seed, waveSize, grep, userSuites, caseTimeoutMs, dryRun, rerun } = request;
+  const { profile, disruptive, seed, waveSize, grep, userSuites, caseTimeoutMs, dryRun, rerun } = request;
   return {
-    ...{ profile, seed, waveSize, grep, userSuites, caseTimeoutMs, dryRun, rerun },
+    ...{ profile, disruptive, seed, waveSize, grep, userSuites, caseTimeoutMs, dryRun, rerun },
     ...{ ...layout, ...connections.options, testbed, selected, trafficPorts, slowPeers, scratchFolder },
     ...dutFacts,
     bootedAt: Date.now() - identity.uptimeSeconds * 1000,

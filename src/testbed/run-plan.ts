@@ -41,6 +41,8 @@ export interface RunPlan extends Layout {
   /** When the DUT started, by this machine's clock. */
   bootedAt: number;
   profile: Profile;
+  /** Cases may restart the DUT's services. */
+  disruptive?: boolean;
   seed: number;
   selected: Lag[];
   /** Undefined leaves it to each case. */

@@ -73,8 +73,9 @@ function fieldsOf({ family, protocol }: Flow, expected: Buffer, seen: Buffer): F
 }
 
 /** The frame that a correct router sends for this one, but for its MAC addresses. */
-export function routed({ family }: Flow, sent: Buffer): Buffer {
+export function routed({ family, macs }: Flow, sent: Buffer): Buffer {
   const frame = Buffer.from(sent);
+  if (macs) return frame;
   frame[ttlPlaces[family]] = TTL - 1;
   if (family === 'ipv4') {
     frame.writeUInt16BE(0, IPV4_CHECKSUM_AT);
@@ -102,7 +103,8 @@ function isRouted({ family }: Flow, sent: Buffer, seen: Buffer): boolean {
 
 /** The first field, from the EtherType on, in which an untagged frame is not what a correct router sends. */
 export function packetDifference(flow: Flow, sent: Buffer, seen: Buffer): Difference | undefined {
-  if (isRouted(flow, sent, seen)) return undefined;
+  const isRight = flow.macs ? sent.subarray(12).equals(seen.subarray(12)) : isRouted(flow, sent, seen);
+  if (isRight) return undefined;
   const expected = routed(flow, sent);
   for (const [field, read] of fieldsOf(flow, expected, seen)) {
     if (read(expected) !== read(seen)) return { field, expected: read(expected), seen: read(seen) };

@@ -9,6 +9,10 @@ const END_LENGTH = 20;
 const ACTOR = { at: 16, type: 1 };
 const PARTNER = { at: 36, type: 2 };
 const COLLECTOR_AT = 56;
+/** SONiC's version, with two more TLVs after the collector's. */
+const WITH_RETRY_COUNTS = 0xf1;
+const RETRY_COUNTS_AT = 72;
+const retryTlvs = (actor: number, partner: number) => Buffer.of(0x80, 4, actor, 0, 0x81, 4, partner, 0);
 type Place = typeof ACTOR;
 
 export const macAt = (frame: Buffer, at: number) => frame.toString('hex', at, at + 6).replace(/..(?!$)/g, '$&:');
@@ -41,10 +45,11 @@ export function buildLacpdu(pdu: Lacpdu, sourceMac: string, options: { version?:
   frame.set(macBytes(sourceMac), 6);
   frame.writeUInt16BE(SLOW_PROTOCOLS, 12);
   frame.writeUInt8(LACP_SUBTYPE, 14);
-  frame.writeUInt8(options.version ?? 1, 15);
+  frame.writeUInt8(options.version ?? (pdu.retryCounts ? WITH_RETRY_COUNTS : 1), 15);
   writeEnd(frame, ACTOR, pdu.actor);
   writeEnd(frame, PARTNER, pdu.partner);
   frame.set([3, 16], COLLECTOR_AT);
+  if (pdu.retryCounts) frame.set(retryTlvs(pdu.retryCounts.actor, pdu.retryCounts.partner), RETRY_COUNTS_AT);
   return frame;
 }
 
@@ -58,5 +63,13 @@ export function parseLacpdu(bytes: Uint8Array): Lacpdu | undefined {
   if (frame.length < LACPDU_LENGTH || !isSlowProtocol(frame) || frame[14] !== LACP_SUBTYPE) return undefined;
   const actor = readEnd(frame, ACTOR);
   const partner = readEnd(frame, PARTNER);
-  return actor && partner && { actor, partner };
+  return actor && partner && { actor, partner, ...readRetryCounts(frame) };
+}
+
+/** A version 0xf1 LACPDU without the right TLVs has counts of 0, which no end may have. */
+function readRetryCounts(frame: Buffer): Pick<Lacpdu, 'retryCounts'> {
+  if (frame[15] !== WITH_RETRY_COUNTS) return {};
+  const tlvs = frame.subarray(RETRY_COUNTS_AT, RETRY_COUNTS_AT + 8);
+  const [actor, partner] = [tlvs.readUInt8(2), tlvs.readUInt8(6)];
+  return { retryCounts: tlvs.equals(retryTlvs(actor, partner)) ? { actor, partner } : { actor: 0, partner: 0 } };
 }

@@ -1,11 +1,10 @@
-import ipaddr from 'ipaddr.js';
 import { addressText } from '../model/addresses.js';
 import { checksum } from './frames.js';
+import { addressBytes as bytesOf } from './packets.js';
 import type { NeighbourRequest } from './types.js';
 
 const mac = (text: string) => Buffer.from(text.replaceAll(':', ''), 'hex');
 const hex = (text: string) => Buffer.from(text.replaceAll(' ', ''), 'hex');
-const bytesOf = (address: string) => Buffer.from(ipaddr.parse(address).toByteArray());
 const ICMPV6 = 58;
 const SOLICITATION = 135;
 const ARP_REQUEST = hex('0806 0001 0800 06 04 0001');

@@ -11,6 +11,7 @@ const MOST_PER_PERIOD = 3;
 const SHORT_TIMEOUT_MS = 3000;
 const LONG_TIMEOUT_MS = 90_000;
 const LIFETIME_MS = 600_000;
+export const USUAL_RETRY_COUNT = 3;
 export const PARTNER_SYSTEM = '02:6c:61:67:00:01';
 const OWN = { system: PARTNER_SYSTEM, systemPriority: 32768, key: 1, portPriority: 32768 };
 export const NOBODY: LacpEnd = {
@@ -29,12 +30,15 @@ export interface PartnerScript {
   actor?: Partial<LacpEnd>;
   /** State rules such as `A:ATGSCD -> A:ATG`, applied to each LACPDU. */
   rules?: readonly string[];
+  /** Speaks SONiC's version 0xf1, and asks the DUT to wait this many periods for it. */
+  retryCount?: number | undefined;
 }
 
 interface Link {
   port: number;
   actor: Partial<LacpEnd>;
   rules: StateRule[];
+  retryCount?: number | undefined;
   heard?: { pdu: Lacpdu; at: number };
   /** When the latest few PDUs left. */
   sentAt: number[];
@@ -50,6 +54,11 @@ function checked(actor: Partial<LacpEnd>): Partial<LacpEnd> {
     }
   }
   return actor;
+}
+
+export function checkedRetryCount<Count extends number | undefined>(count: Count): Count {
+  if (count === undefined || (Number.isInteger(count) && count >= USUAL_RETRY_COUNT && count <= 255)) return count;
+  throw new InputError(`A retry count of ${count} is not possible: give a whole number from 3 to 255.`);
 }
 
 function identity(end: LacpEnd): string {
@@ -114,6 +123,7 @@ export class LacpPartner {
     const actor = checked(script.actor ?? link.actor);
     link.rules = script.rules?.map(parseRule) ?? link.rules;
     link.actor = actor;
+    if ('retryCount' in script) link.retryCount = checkedRetryCount(script.retryCount);
     if (this.unsubscribe) this.speak(link);
   }
 
@@ -124,10 +134,10 @@ export class LacpPartner {
     for (const link of this.links.values()) clearTimeout(link.timer);
   }
 
-  private hear({ port, actor, partner }: HeardLacpdu): void {
+  private hear({ port, actor, partner, retryCounts }: HeardLacpdu): void {
     const link = this.links.get(port);
     if (!link) return;
-    const pdu = { actor, partner };
+    const pdu = { actor, partner, retryCounts };
     const news = !isDeepStrictEqual(pdu, link.heard?.pdu);
     const before = negotiate(link);
     link.heard = { pdu, at: Date.now() };
@@ -146,6 +156,9 @@ export class LacpPartner {
     link.timer = setTimeout(() => this.speak(link), wait > 0 ? Math.min(wait, PERIOD_MS) : PERIOD_MS).unref();
     if (wait > 0) return;
     link.sentAt = [...link.sentAt, now].slice(-MOST_PER_PERIOD);
-    await this.traffic.inject(link.port, buildLacpdu(applyRules(link.rules, negotiate(link)), OWN.system));
+    const { retryCount: actor, heard } = link;
+    const partner = heard?.pdu.retryCounts?.actor || USUAL_RETRY_COUNT;
+    const pdu = { ...applyRules(link.rules, negotiate(link)), ...(actor && { retryCounts: { actor, partner } }) };
+    await this.traffic.inject(link.port, buildLacpdu(pdu, OWN.system));
   }
 }

@@ -6,8 +6,8 @@ import { pythonAsRoot, unusableHost } from './python.js';
 
 // After the pump's greeting line, a message either way is a kind (1 byte), an id (4), a length (4) and a body.
 const HEADER = 9;
-/** start: a line of JSON, then the flows' frames. inject: a port (2 bytes), then a frame. */
-const Request = { start: 1, stop: 2, inject: 3, clock: 4 } as const;
+/** start: a line of JSON, then the flows' frames. inject: a port (2 bytes), then a frame. watch: 1 or 0. */
+const Request = { start: 1, stop: 2, inject: 3, clock: 4, watch: 5 } as const;
 /** sent: a time for each frame. seen: port (2), length (2), time (8) and frame, repeated. done: JSON. */
 const Answer = { sent: 1, seen: 2, done: 3 } as const;
 const GREETING = /lagrun-pump ready (.*)\n/;
@@ -94,6 +94,13 @@ export class Pump {
 
   clock(): Promise<number> {
     return this.timed(Request.clock);
+  }
+
+  /** Turns the capture of every frame on or off. Gives the number of frames that the capture has ever dropped. */
+  async watch(everything: boolean): Promise<number> {
+    const id = this.newId();
+    this.write(Request.watch, id, Uint8Array.of(Number(everything)));
+    return (await this.reply(id)).drops ?? 0;
   }
 
   async close(): Promise<void> {

@@ -8,7 +8,16 @@ import { type CapturedFrame, writePcap } from './pcap.js';
 import { Pump } from './pump.js';
 import { pythonAsRoot, unusableHost } from './python.js';
 import { SentProbe } from './sent-probe.js';
-import type { Flow, HeardLacpdu, NeighbourRequest, Probe, ProbeStream, SendOptions, TrafficHost } from './types.js';
+import type {
+  Flow,
+  HeardLacpdu,
+  NeighbourRequest,
+  Probe,
+  ProbeStream,
+  SeenFrame,
+  SendOptions,
+  TrafficHost,
+} from './types.js';
 
 /**
  * Seconds to wait while a full window gets no answer, for frames still missing after the last was sent, and for
@@ -70,6 +79,7 @@ class PumpedHost implements TrafficHost {
   private readonly listeners = new Set<(pdu: HeardLacpdu) => void>();
   private readonly neighbours = new Set<(port: number, request: NeighbourRequest) => void>();
   private lacpdus: CapturedFrame[] = [];
+  private watched: SeenFrame[] | undefined;
 
   constructor(
     private readonly host: Host,
@@ -132,6 +142,15 @@ class PumpedHost implements TrafficHost {
     return () => void this.neighbours.delete(listener);
   }
 
+  async watch<T>(during: (seen: readonly SeenFrame[]) => Promise<T>): Promise<T> {
+    const dropsBefore = await this.pump.watch(true);
+    this.watched = [];
+    return during(this.watched).finally(async () => {
+      this.watched = undefined;
+      this.requireNone((await this.pump.watch(false)) - dropsBefore);
+    });
+  }
+
   async inject(port: number, frame: Uint8Array): Promise<number> {
     this.macOf(port);
     const at = await this.pump.inject(port, frame);
@@ -173,8 +192,8 @@ class PumpedHost implements TrafficHost {
   private start(flows: readonly Flow[], plan: object): { job: Job; done: Promise<Probe[]> } {
     const id = this.pump.newId();
     const envelope = (flow: Flow) => ({
-      destinationMac: this.routerMacOn(flow.ingress),
-      sourceMac: this.macOf(flow.ingress),
+      destinationMac: flow.macs ? macBytes(flow.macs.destination) : this.routerMacOn(flow.ingress),
+      sourceMac: flow.macs ? macBytes(flow.macs.source) : this.macOf(flow.ingress),
       token: this.token,
       job: id,
     });
@@ -197,14 +216,19 @@ class PumpedHost implements TrafficHost {
     const done = this.pump
       .start(id, { ...plan, window, lengths, ports: flows.map((flow) => flow.ingress) }, frames)
       .then((drops) => {
-        if (drops === 0) return job.probes;
-        throw new TestbedError(
-          `The capture on the traffic host ${this.host.name} dropped ${drops} frames, so loss cannot be judged. ` +
-            'Free its CPU, or set traffic.maxRate in the testbed file.',
-        );
+        this.requireNone(drops);
+        return job.probes;
       })
       .finally(() => this.jobs.delete(id));
     return { job, done };
+  }
+
+  private requireNone(drops: number): void {
+    if (drops === 0) return;
+    throw new TestbedError(
+      `The capture on the traffic host ${this.host.name} dropped ${drops} frames, so loss cannot be judged. ` +
+        'Free its CPU, or set traffic.maxRate in the testbed file.',
+    );
   }
 
   private sent(id: number, at: number): void {
@@ -223,13 +247,14 @@ class PumpedHost implements TrafficHost {
       return;
     }
     const request = this.neighbours.size > 0 && parseNeighbourRequest(frame);
-    if (request) {
-      this.remember({ port, at, frame, direction: 'in' });
-      for (const listener of this.neighbours) listener(port, request);
+    const tag = request ? undefined : readTag(untagged(frame), this.token);
+    if (tag) {
+      this.jobs.get(tag.job)?.probes[tag.number]?.see(port, at, frame);
       return;
     }
-    const tag = readTag(untagged(frame), this.token);
-    if (tag) this.jobs.get(tag.job)?.probes[tag.number]?.see(port, at, frame);
+    if (request || this.watched) this.remember({ port, at, frame, direction: 'in' });
+    if (request) for (const listener of this.neighbours) listener(port, request);
+    this.watched?.push({ port, at, frame });
   }
 
   private remember(captured: CapturedFrame): void {

@@ -18,6 +18,8 @@ export interface Flow {
   /** DSCP and ECN, as one byte. */
   trafficClass?: number;
   flowLabel?: number;
+  /** For a frame that is to be bridged between these MAC addresses, and so left as it is. */
+  macs?: { source: string; destination: string };
 }
 
 /** A field that is not as a correct router sends it. */
@@ -51,6 +53,14 @@ export interface Probe {
 export interface Lacpdu {
   actor: LacpEnd;
   partner: LacpEnd;
+  /** SONiC's extension, in version 0xf1: how many periods each end asks the other to wait for it. */
+  retryCounts?: { actor: number; partner: number };
+}
+
+export interface SeenFrame {
+  port: number;
+  at: number;
+  frame: Buffer;
 }
 
 export interface HeardLacpdu extends Lacpdu {
@@ -94,6 +104,8 @@ export interface TrafficHost {
   onLacpdu(listener: (pdu: HeardLacpdu) => void): () => void;
   /** As `onLacpdu`, for each request for a neighbour's MAC. */
   onNeighbourRequest(listener: (port: number, request: NeighbourRequest) => void): () => void;
+  /** Collects all that the DUT sends, but LACPDUs and probes, for as long as `during` runs. */
+  watch<T>(during: (seen: readonly SeenFrame[]) => Promise<T>): Promise<T>;
   /** Sends a raw frame and gives the time at which it left. */
   inject(port: number, frame: Uint8Array): Promise<number>;
   /** The longest IP packet that a port can send and capture. */

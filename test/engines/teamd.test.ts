@@ -33,11 +33,11 @@ describe("the sonic kind, on Debian's teamd", function () {
   });
   after(() => lab?.down());
 
-  for (const suite of ['baseline', 'flap/', 'lacp/', 'members/', 'traffic/']) {
+  for (const suite of ['baseline', 'admin/', 'flap/', 'lacp/', 'members/', 'traffic/']) {
     it(`passes ${suite} of the pr profile`, async () => {
       const run = await lab.run(['--wave', '2', '--grep', `^${suite}`]);
-      const due = suite === 'members/' ? 'known-failure' : 'passed';
-      assert.deepEqual(distinct(run.results().cases.map(({ status }) => status)), [due], run.stdout + run.stderr);
+      const due = suite === 'members/' ? ['known-failure', 'passed'] : ['passed'];
+      assert.deepEqual(distinct(run.results().cases.map(({ status }) => status)), due, run.stdout + run.stderr);
       assert.equal(run.code, 0);
       assert.deepEqual(await lab.fingerprint(), asFound);
     });

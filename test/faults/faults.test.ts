@@ -1,4 +1,4 @@
-// Breaks the lab in each way that it knows, and runs the cases of the pr profile that must notice.
+// Breaks the lab in each way that it knows, and runs the cases that must notice.
 // With WHOLE_PROFILE=1 it runs the whole profile instead, and prints every catch.
 // LIKE=kvm, hardware or 202205 breaks that likeness, and FAULTS=a,b chooses the faults.
 import assert from 'node:assert/strict';
@@ -23,17 +23,17 @@ describe('a broken switch', function () {
     }
     it(`${fault} fails ${Object.keys(catches).join(' and ')}`, async () => {
       const { names = 'the member', restore = 'unchanged', membersPerLag, deadlines } = unusual[fault] ?? {};
+      const { topology = 'mini', options = ['--lag', 'PortChannel101'] } = unusual[fault] ?? {};
+      const { lag = 'PortChannel101', member = /^Ethernet[04]\b/ } = unusual[fault] ?? {};
       const graph = membersPerLag && writeGraph(scratchFolder(), { lags: 2, membersPerLag, tors: 1 });
       const lab = await startLab([
-        ...['mini', '--fault', fault, ...(LIKE ? ['--like', LIKE] : [])],
+        ...[topology, '--fault', fault, ...(LIKE ? ['--like', LIKE] : [])],
         ...(graph ? ['--minigraph', graph.minigraph, '--port-config', graph.portConfig] : []),
       ]);
       const testbed = lab.editedTestbed((testbed) => Object.assign(testbed, { deadlines }));
       const ids = Object.keys(catches);
       const cases = WHOLE_PROFILE ? [] : ['--grep', `^(${ids.join('|')})$`, ...(ids.length === 1 ? ['--bail'] : [])];
-      const { code, stdout, stderr, results } = await lab
-        .run(['--lag', 'PortChannel101', ...cases], { testbed })
-        .finally(lab.down);
+      const { code, stdout, stderr, results } = await lab.run([...options, ...cases], { testbed }).finally(lab.down);
       assert.equal(code, 1, stderr + stdout);
       assert.equal(results().testbeds[0].restore.status, restore);
       const failed = failedChecks(results());
@@ -43,8 +43,8 @@ describe('a broken switch', function () {
         // That fault strikes both LAGs, and the seed decides which is named first.
         const check = fault === 'hash-without-ports' ? found.find(({ lag }) => lag === 'PortChannel101') : found[0];
         assert.ok(check, `${id} did not fail ${name}\n${stdout}`);
-        if (names !== 'nothing') assert.equal(check.lag, 'PortChannel101');
-        if (names === 'the member') assert.match(check.member, /^Ethernet[04]\b/);
+        if (names !== 'nothing') assert.equal(check.lag, lag);
+        if (names === 'the member') assert.match(check.member, member);
         assert.notEqual(check.expected, check.seen);
         console.log(
           `      ${id}: ${name} on ${check.lag} ${check.member}: expected ${check.expected}, seen ${check.seen}`,

@@ -40,13 +40,35 @@ export const matrix = {
   'uneven-survivors': { 'members/add-remove': 'member-balance' },
   'hash-on-ingress': { 'traffic/hash-fields': 'ingress-affinity' },
   'lag-not-back': { 'fallback/restore': 'lag-restored' },
+  'stale-port-state': { 'admin/member': 'state-agrees' },
+  'shut-lag-enabled': { 'admin/lag': 'state-agrees' },
+  'own-packets-on-idle-member': { 'members/control-plane': 'control-egress' },
+  'moved-member-unused': { 'members/move': 'member-carries' },
+  'retry-count-ignored': { 'lacp/retry-count': 'lacp-timeout' },
+  'lag-left-behind': { 'restart/teamd': 'lag-cleanup' },
+  'restart-loses-fallback': { 'restart/reload': 'lag-settings' },
+  'broadcast-twice': { 'server/bundled': 'broadcast' },
+  'broadcast-returns': { 'server/bundled': 'broadcast' },
+  'no-dhcp-in-fallback': { 'server/boot': 'dhcp' },
 };
+
+const NIGHTLY = ['--profile', 'nightly'];
+const onOneLag = { options: [...NIGHTLY, '--lag', 'PortChannel101'] };
+const onServer = { topology: 't0', options: NIGHTLY, lag: 'PortChannel999', member: /^Ethernet[48]$/ };
+const restarting = { options: ['--disruptive'], names: 'the LAG' };
 
 /** Where a fault's run differs from the others'. */
 export const unusual = {
   'default-route-dropped': { names: 'nothing' },
   'uneven-survivors': { membersPerLag: 4 },
   'lag-not-back': { names: 'the LAG', restore: 'changed', deadlines: { change: 5 } },
+  'moved-member-unused': { ...onOneLag, lag: 'PortChannel999' },
+  'retry-count-ignored': onOneLag,
+  'lag-left-behind': { ...restarting, deadlines: { change: 5 } },
+  'restart-loses-fallback': restarting,
+  'broadcast-twice': onServer,
+  'broadcast-returns': onServer,
+  'no-dhcp-in-fallback': onServer,
 };
 
 type Catches = Record<string, string>;
@@ -54,6 +76,7 @@ type Catches = Record<string, string>;
 const lacks = {
   fanout: (like: Likeness) => like.fanout === 'none',
   ports: (like: Likeness) => !like.hashesPorts,
+  retryCount: (like: Likeness) => !like.retryCount,
   counters: (like: Likeness) => !like.countsFrames,
 };
 
@@ -64,6 +87,7 @@ const exceptions: Record<string, [keyof typeof lacks, Catches | string]> = {
   'dead-member-used': ['fanout', 'with no fanout, no member loses its link under traffic'],
   'hash-without-ports': ['ports', 'a healthy virtual switch has no ports in its hash either'],
   'wrong-counters': ['counters', 'the port counters read 0 on a healthy switch too'],
+  'retry-count-ignored': ['retryCount', 'the release has no retry count'],
 };
 
 /** The one case that must catch a fault on a likeness, or why the likeness cannot show it. */

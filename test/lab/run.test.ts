@@ -14,8 +14,9 @@ import { describeAsRoot } from '../support/rights.js';
 const ONE_LAG = ['--lag', 'PortChannel101'];
 const SILENT_PEER = ['--grep', '^fallback/silent-peer', ...ONE_LAG];
 // In the order of the run: those that take no LAG down, then by the settings that they share.
-const PR_CASES = `baseline lacp/rate traffic/distribution traffic/hash-fields traffic/counters lacp/passive flap/link
-  flap/silence lacp/timeout flap/min-links members/add-remove traffic/convergence fallback/silent-peer
+const PR_CASES = `baseline lacp/rate traffic/distribution traffic/hash-fields traffic/counters lacp/passive admin/lag
+  flap/link flap/silence lacp/timeout flap/min-links members/add-remove members/control-plane admin/member
+  traffic/convergence fallback/silent-peer
   fallback/unbundled-peer fallback/recovery fallback/one-silent fallback/failover lacp/inject fallback/restore`;
 
 /** The step titles and attachments that Playwright was given, from its blob report. */

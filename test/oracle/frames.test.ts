@@ -6,8 +6,10 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import ipaddr from 'ipaddr.js';
+import { discoverFrame, offerFrame } from '../../src/traffic/dhcp.js';
 import { buildFrame } from '../../src/traffic/frames.js';
 import { buildLacpdu } from '../../src/traffic/lacpdu.js';
+import { bgpSynFrame, pingFrame } from '../../src/traffic/packets.js';
 import { writePcap } from '../../src/traffic/pcap.js';
 import { anyLacpdu, anyProbe } from '../support/traffic-arbitraries.js';
 
@@ -49,6 +51,24 @@ describe('tshark', () => {
       const transport = ['srcport', 'dstport', 'checksum.status'].map((name) => +row[`${flow.protocol}.${name}`]);
       assert.deepEqual(transport, [flow.sourcePort, flow.destinationPort, 1]);
     }
+  });
+
+  it("reads the packets for the DUT's own stack and for DHCP, with good checksums", () => {
+    const macs = { sourceMac: '02:00:00:00:00:09', destinationMac: '02:00:00:00:00:01' };
+    const ipv4 = { ...macs, source: '198.18.0.1', destination: '198.18.0.0' };
+    const ipv6 = { ...macs, source: '2001:db8::2', destination: '2001:db8::1' };
+    const discover = discoverFrame(macs.sourceMac, 0x1234);
+    const frames = [
+      ...[ipv4, ipv6].flatMap((ends) => [pingFrame(ends, 7), bgpSynFrame(ends, 20_000)]),
+      ...[discover, offerFrame(discover, macs.destinationMac)],
+    ];
+    const statuses = ['ip', 'icmp', 'icmpv6', 'tcp', 'udp'].map((layer) => `${layer}.checksum.status`);
+    const fields = ['icmp.type', 'icmpv6.type', 'tcp.dstport', 'tcp.flags', 'dhcp.option.dhcp', 'dhcp.id'];
+    const rows = dissect(inOrder(frames), [...statuses, ...fields]);
+    assert.deepEqual(
+      rows.map((row) => Object.values(row).filter(Boolean).join(' ')),
+      ['1 1 8', '1 1 179 0x0002', '1 128', '1 179 0x0002', '1 1 1 0x00001234', '1 1 2 0x00001234'],
+    );
   });
 
   it('reads every field of a LACPDU, without complaint', () => {

@@ -18,11 +18,11 @@ function table(header: string[], rows: string[][]): string {
 export function caseDocs(cases: CaseSummary[]): Record<string, string> {
   const caseRows = cases.map((one) => {
     const link = `[\`${one.id}\`](test-plan.md#${one.id.replace('/', '')})`;
-    return [link, one.purpose, describeNeeds(one), one.slowRate ? 'yes' : ''];
+    return [link, one.purpose, describeNeeds(one), `\`${one.runsIn}\``, one.slowRate ? 'yes' : ''];
   });
   const checkRows = Object.entries(checkMeanings).map(([name, holds]) => [`\`${name}\``, holds]);
   const tables = {
-    cases: table(['Case', 'Purpose', 'Needs', 'Slow rate too'], caseRows),
+    cases: table(['Case', 'Purpose', 'Needs', 'Runs in', 'Slow rate too'], caseRows),
     checks: table(['Check', 'Holds when'], checkRows),
   };
   const [casesPage, planPage] = [packagePath('docs', 'cases.md'), packagePath('docs', 'test-plan.md')];

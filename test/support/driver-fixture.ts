@@ -38,12 +38,12 @@ function ipJson({ ports, lags, subInterfaces = [] }) {
 }
 
 /** `beforeWrite` sees each changing command, and may throw or give another in its place. */
-export async function sonicFixture({ like, asic } = {}) {
+export async function sonicFixture({ like, asic, graph = topology } = {}) {
   const dataplane = new MemoryDataplane(asic);
   const fixture = { dataplane, written: [], syslog: [], beforeWrite: (_command) => undefined };
   const syslog = (severity, _tag, message) => fixture.syslog.push(`${severity} ${message}`);
   const options = { topology, minigraph: '', portConfig: '', routerMac: '02:00:00:00:00:01', dataplane, syslog };
-  const surface = createSonicSurface({ ...options, like });
+  const surface = createSonicSurface({ ...options, like, topology: graph });
   await surface.start();
   fixture.files = new Map(surface.files);
   fixture.run = async (...argv) => {

@@ -35,6 +35,9 @@ export class MemorySwitch {
   /** The start of a frame as it leaves. The rest is taken to be right. */
   header = (_port: number, _flow: Flow): Buffer => USUAL_HEADER;
   readonly boot = { id: 'one', at: Date.now() - 86_400_000, away: () => false };
+  /** What the switch sends for a frame that is no probe. */
+  answer = (_port: number, _frame: Buffer): { port: number; frame: Buffer }[] => [];
+  readonly seen = [];
   readonly probes = [];
   readonly injected: { port: number; frame: Uint8Array; at: number }[] = [];
   readonly listeners = new Set<(pdu) => void>();
@@ -147,8 +150,10 @@ export class MemorySwitch {
     },
     inject: async (port: number, frame: Uint8Array) => {
       this.injected.push({ port, frame, at: Date.now() });
+      this.seen.push(...this.answer(port, Buffer.from(frame)).map((one) => ({ ...one, at: Date.now() })));
       return Date.now();
     },
+    watch: (during) => during(this.seen),
     mtuOf: (_port: number) => 9216,
     now: async () => Date.now(),
   };

@@ -150,10 +150,11 @@ export function egressFindings(tally: Tally, placeOf: PlaceOf, family: Family, t
 
 /** The frames that were sent into a member must all be routed if it is `open`, and otherwise none. */
 export function ingressFinding({ lag, port }: Member, family: Family, sent: readonly Probe[], open: boolean): Finding {
+  const verb = sent[0]?.flow.macs ? 'forwarded' : 'routed';
   const routed = sent.filter(({ arrivals }) => arrivals.length > 0).length;
-  const expected = `${open ? 'all' : 'none'} of ${sent.length} ${familyName[family]} frames sent into it routed`;
+  const expected = `${open ? 'all' : 'none'} of ${sent.length} ${familyName[family]} frames sent into it ${verb}`;
   const ok = routed === (open ? sent.length : 0);
-  return { name: 'ingress', lag, member: port, family, ok, expected, seen: `${routed} routed` };
+  return { name: 'ingress', lag, member: port, family, ok, expected, seen: `${routed} ${verb}` };
 }
 
 /** For the report: every LAG member, and any other port that carried frames or should have. */

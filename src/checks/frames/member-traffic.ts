@@ -21,18 +21,18 @@ interface Subject {
   egress: Egress;
 }
 
-async function subjectOf(
-  { testCase, headers }: Prober,
-  lag: Lag,
-  neighbour: BgpNeighbour,
-  carriers: number[],
-): Promise<Subject> {
-  // The peer's own, so that the entry is still right when it returns. Most switches route with their LACP system's.
+/** The peer's own, so that the entry is still right when it returns. Most switches route with their LACP system's. */
+export async function macToIntroduce({ testCase, headers }: Prober, lag: Lag, neighbour: BgpNeighbour) {
   const answer = await headers.ask(neighbour);
-  const mac = answer.mac ?? testCase.observer.firstPartners.get(lag.name) ?? PARTNER_SYSTEM;
+  return { ...answer, mac: answer.mac ?? testCase.observer.firstPartners.get(lag.name) ?? PARTNER_SYSTEM };
+}
+
+async function subjectOf(prober: Prober, lag: Lag, neighbour: BgpNeighbour, carriers: number[]): Promise<Subject> {
+  const { testCase, headers } = prober;
+  const { mac, gap } = await macToIntroduce(prober, lag, neighbour);
   // A neighbour that speaks may put its own address in place of this guess.
   const speaks = peerKey(testCase.plan.testbed, neighbour) === undefined;
-  if (speaks && answer.gap) headers.noteUnjudged(carriers, answer.gap);
+  if (speaks && gap) headers.noteUnjudged(carriers, gap);
   const egress = { hops: [carriers], tolerated: new Set<number>(), headers: headers.to(speaks ? [] : [mac], carriers) };
   return { lag, neighbour, carriers, mac, egress };
 }

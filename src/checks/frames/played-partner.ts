@@ -2,7 +2,14 @@ import { LacpFlag, type LacpRate } from '../../model/lag-state.js';
 import { allMembers, type MemberChoice } from '../../model/lags.js';
 import { routerMacOn } from '../../testbed/run-plan.js';
 import { buildLacpdu } from '../../traffic/lacpdu.js';
-import { defaultActor, LacpPartner, NOBODY, PARTNER_SYSTEM, type PartnerScript } from '../../traffic/partner.js';
+import {
+  defaultActor,
+  LacpPartner,
+  NOBODY,
+  PARTNER_SYSTEM,
+  type PartnerScript,
+  USUAL_RETRY_COUNT,
+} from '../../traffic/partner.js';
 import type { HeardLacpdu } from '../../traffic/types.js';
 import type { Finding } from '../finding.js';
 import { periodMs, timeoutMs } from '../state/expectation.js';
@@ -16,18 +23,35 @@ const UNKNOWN_VERSION = 0x7f;
 const TRUNCATED_LENGTH = 40;
 /** The DUT may answer each echo at once, which would never end. */
 const ECHO_GAP_MS = 300;
+const IN_USE = LacpFlag.sync | LacpFlag.collecting | LacpFlag.distributing;
 
 /** lagrun as the LACP partner of the wave's members, from the traffic host. The peer must be silent first. */
 export class PlayedPartner {
   private readonly lastSent = new Map<number, { frame: Uint8Array; at: Promise<number> }>();
   private partner: LacpPartner | undefined;
+  /** Whether what is played is SONiC's version 0xf1. */
+  extends = false;
   private stopEchoing: (() => void) | undefined;
 
   constructor(private readonly prober: Prober) {
     prober.testCase.cleanUps.push(() => this.stop());
   }
 
-  async play(): Promise<void> {
+  play(): Promise<void> {
+    return this.playOn(this.ports(allMembers).map((port) => ({ port })));
+  }
+
+  /** Goes on as the partner that these members last heard, but out of sync. */
+  async withdraw(members: MemberChoice): Promise<void> {
+    const { wave, observer } = this.prober.testCase;
+    const scripts = wave.flatMap(members).flatMap(({ lag, port, ptfIndex }) => {
+      const partner = observer.latest.get(lag)?.members.find((member) => member.port === port)?.partner;
+      return partner ? { port: ptfIndex, actor: { ...partner, state: partner.state & ~IN_USE } } : [];
+    });
+    await this.playOn(scripts);
+  }
+
+  private async playOn(ports: ({ port: number } & PartnerScript)[]): Promise<void> {
     this.stop();
     const { host } = this.prober;
     const inject = (port: number, frame: Uint8Array) => {
@@ -35,21 +59,22 @@ export class PlayedPartner {
       this.lastSent.set(port, { frame, at });
       return at;
     };
-    const ports = this.ports(allMembers).map((port) => ({ port }));
     this.partner = new LacpPartner({ inject, onLacpdu: (listener) => host.onLacpdu(listener) }, ports);
     await this.partner.start();
   }
 
   /** Replaces what is played on these members; an empty script brings the defaults back. */
-  async script(members: MemberChoice, { actor = {}, rules = [] }: PartnerScript): Promise<void> {
+  async script(members: MemberChoice, { actor = {}, rules = [], retryCount }: PartnerScript): Promise<void> {
     if (!this.partner) await this.play();
-    for (const port of this.ports(members)) this.partner?.update(port, { actor, rules });
+    for (const port of this.ports(members)) this.partner?.update(port, { actor, rules, retryCount });
+    this.extends = retryCount !== undefined;
   }
 
   stop(): void {
     this.partner?.stop();
     this.stopEchoing?.();
     this.partner = undefined;
+    this.extends = false;
   }
 
   /** A partner's first LACPDU: it has not heard the DUT yet. */
@@ -88,14 +113,15 @@ export class PlayedPartner {
   }
 
   /** Falls silent, and times on the wire how long each member takes to say that its partner has expired. */
-  async checkTimeout(rate: LacpRate): Promise<void> {
+  async checkTimeout(rate: LacpRate, retryCount = USUAL_RETRY_COUNT): Promise<void> {
     this.stop();
+    const dueMs = retryCount * periodMs[rate];
     const expired = (pdu: HeardLacpdu) => (pdu.actor.state & (LacpFlag.expired | LacpFlag.defaulted)) !== 0;
-    const earliest = timeoutMs[rate] - TIMER_TOLERANCE_MS;
+    const earliest = dueMs - TIMER_TOLERANCE_MS;
     // The DUT may keep the news for its next periodic LACPDU.
-    const latest = timeoutMs[rate] + periodMs.fast + 2 * TIMER_TOLERANCE_MS;
+    const latest = dueMs + periodMs.fast + 2 * TIMER_TOLERANCE_MS;
     // Listening on lets the report say how late a slow clock was.
-    const overtimeMs = Math.max(periodMs.fast, timeoutMs[rate] / 10);
+    const overtimeMs = Math.max(periodMs.fast, dueMs / 10);
     const heard = await listen(this.prober, latest + overtimeMs, (pdus) => pdus.some(expired));
     const findings: Finding[] = [];
     for (const [port, pdus] of heard) {
@@ -105,7 +131,7 @@ export class PlayedPartner {
       const place = this.prober.placeOf(port);
       if (!Number.isNaN(afterMs)) {
         this.prober.testCase.record.measurements.push({
-          name: `expiry, ${place.member}`,
+          name: `expiry${retryCount === USUAL_RETRY_COUNT ? '' : ` after ${retryCount} periods`}, ${place.member}`,
           lag: place.lag,
           value: afterMs,
           unit: 'ms',

@@ -28,7 +28,7 @@ export class Prober {
     readonly testCase: RunningCase,
     readonly host: TrafficHost,
   ) {
-    this.placeOf = placesIn(testCase.plan);
+    this.placeOf = placesIn({ ...testCase.plan, lags: [...testCase.plan.lags, ...testCase.wave] });
     this.forwarding = new ForwardingWait(testCase);
     this.headers = new LinkHeaders(testCase);
   }

@@ -60,6 +60,8 @@ const stops = {
       return !!member && member.receive !== 'current' && !member.forwarding;
     }),
   removal: (lost: MemberChoice) => eachMember('member-stops', lost, 'not a member', (member) => member === undefined),
+  withdrawal: (lost: MemberChoice) =>
+    eachMember('member-stops', lost, 'with link and not forwarding', (member) => !!member?.link && !member.forwarding),
   mismatch: (lost: MemberChoice) =>
     eachMember('lacp-mismatch', lost, 'current and not forwarding', (member) => {
       return member?.receive === 'current' && !member.forwarding;
@@ -76,6 +78,8 @@ export function without(
     subject: 'the member stops, the LAG follows min-links',
     timerMs: by === 'silence' ? (state) => timeoutMs[state.rate] : undefined,
     silent: by === 'silence' ? lost : undefined,
+    // A last LACPDU of the peer's own may still be on its way.
+    holdMs: by === 'withdrawal' ? SETTLE_MS : undefined,
     judge(lag, state) {
       const left = allBut(lost)(lag).length;
       const up = left >= minLinks(lag);
@@ -105,3 +109,12 @@ export function withoutDefaulted(silent: MemberChoice): Expectation {
     judge: (lag, state) => [setAside('member-stops', silent)(lag, state), ...expired.judge(lag, state).slice(1)],
   };
 }
+
+/** The LAG has been shut down on the DUT. */
+export const shutDown: Expectation = {
+  subject: 'shut down',
+  judge: (lag, state) => [
+    carrier('admin-state', state, false),
+    eachMember('admin-state', allMembers, 'not forwarding', (member) => !!member && !member.forwarding)(lag, state),
+  ],
+};

@@ -53,7 +53,7 @@ export const pendingSchema = z
   .object({ sessions: z.record(z.string(), z.object({ state: z.string() })).default({}) })
   .transform(({ sessions }) => Object.keys(sessions).filter((name) => sessions[name]?.state === 'pending'));
 
-const lacpPeer = z.object({ partnerSystemId: z.string(), partnerPortId: z.number() });
+const lacpPeer = z.object({ partnerSystemId: z.string(), partnerPortId: z.number(), actorPortStatus: z.string() });
 
 /** `show lacp peer`, as the system and port that each member hears. */
 export const partnersSchema = z
@@ -61,10 +61,10 @@ export const partnersSchema = z
   .transform(({ portChannels }) => {
     const members = Object.values(portChannels).flatMap(({ interfaces }) => Object.entries(interfaces));
     return new Map(
-      members.flatMap(([name, { partnerSystemId, partnerPortId: port }]) => {
+      members.flatMap(([name, { partnerSystemId, partnerPortId: port, actorPortStatus }]) => {
         // Such as `8000,76-83-ef-ed-66-5d`: the priority, then the MAC.
         const system = partnerSystemId.replace(/^.*,/, '').replaceAll('-', ':').toLowerCase();
-        return /[^0:]/.test(system) ? [[name, { system, port }] as const] : [];
+        return /[^0:]/.test(system) ? [[name, { system, port, bundled: actorPortStatus === 'bundled' }] as const] : [];
       }),
     );
   });

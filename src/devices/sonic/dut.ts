@@ -5,8 +5,18 @@ import { InputError, SwitchError, TestbedError } from '../../util/errors.js';
 import { checkNames } from '../linux/interfaces.js';
 import { lookUpRoutes, parseRoutes, READ_ROUTES } from '../linux/routes.js';
 import { despiteLoss } from '../reconnect.js';
-import type { Disagreement, Dut, DutAbilities, DutIdentity, Members, PortCounters } from '../roles.js';
+import type {
+  Disagreement,
+  Dut,
+  DutAbilities,
+  DutIdentity,
+  JournalStep,
+  Members,
+  PortCounters,
+  UndoStep,
+} from '../roles.js';
 import { disagreementsOn } from './disagreements.js';
+import { isRuntimeStep, SonicOperations } from './operations.js';
 import { formatPortTable, parseCounters, releaseOf, VERSION, versionField } from './outputs.js';
 import { whyNotMember } from './refusals.js';
 import { pickRows } from './rows.js';
@@ -26,13 +36,32 @@ export class SonicDut extends SonicSwitch implements Dut {
   readonly host: Host = this.shell.host;
   protected override readonly NotCarriedOut = SwitchError;
   readonly services = new SonicServices(this.shell, this.deadlines);
+  readonly operations = new SonicOperations({
+    ...{ shell: this.shell, lagReader: this.lagReader, guard: this.options.guard, deadlines: this.deadlines },
+    readState: (lags) => this.readState(lags),
+    change: (subjects, edit, typed) => this.change(subjects, edit, typed),
+  });
+
+  override async undo(steps: UndoStep[]): Promise<void> {
+    await this.operations.undo(steps.filter(isRuntimeStep));
+    await super.undo(steps.filter((step) => !isRuntimeStep(step)));
+  }
+
+  override foreignChanges(steps: JournalStep[], before: readonly string[]): Promise<string[]> {
+    return super.foreignChanges(
+      steps.filter((step) => !isRuntimeStep(step)),
+      before,
+    );
+  }
 
   async logSource(): Promise<LogSource> {
     return { host: this.host, files: LOG_FILES };
   }
 
   async abilities(lags: readonly string[]): Promise<DutAbilities> {
-    return { fallback: await this.lagReader.fallback(lags), bgp: true };
+    const fallback = await this.lagReader.fallback(lags);
+    const retryCount = (await this.lagReader.retryCounts(lags)).size === lags.length;
+    return { fallback, bgp: true, operations: true, retryCount };
   }
 
   async identity(): Promise<DutIdentity> {

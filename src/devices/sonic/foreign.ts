@@ -5,7 +5,7 @@ import { holdersOf } from './refusals.js';
 import { keysBelow, ownerOf, type Rows, rowThatStarts, startupFields } from './rows.js';
 import { configLines } from './snapshot.js';
 import {
-  aclLists,
+  aclsOf,
   configuredAddresses,
   globalAddresses,
   lagAsFound,
@@ -27,16 +27,16 @@ const rowFacts = (rows: Rows): [string, string][] =>
 /** An ACL table that has gone is not made again, so its binding does not count. */
 function factsOf(target: Target, config: Rows): Facts {
   const facts = new Map(rowFacts(target.rows));
-  if (target.kind === 'lag') {
-    for (const key of Object.keys(target.acls)) if (key in config) facts.set(`${key} binds ${target.name}`, '');
-  } else if (target.adminStatus) facts.set(`PORT|${target.name} admin_status`, target.adminStatus);
+  if (target.kind === 'absent lag') return facts;
+  for (const key of Object.keys(target.acls ?? {})) if (key in config) facts.set(`${key} binds ${target.name}`, '');
+  if (target.kind === 'port' && target.adminStatus) facts.set(`PORT|${target.name} admin_status`, target.adminStatus);
   return facts;
 }
 
 function asItIs(config: Rows, saved: Target): Target {
-  if (saved.kind === 'port') return portAsFound(config, saved.name);
-  const acls = Object.fromEntries(aclLists(config).filter(([, ports]) => ports.includes(saved.name)));
-  return { ...saved, rows: ownRows(config, saved.name), acls };
+  const [rows, acls] = [ownRows(config, saved.name), aclsOf(config, saved.name)];
+  if (saved.kind === 'port') return { ...portAsFound(config, saved.name), ...(saved.acls && { acls }) };
+  return saved.kind === 'lag' ? { ...saved, rows, acls } : { ...saved, rows };
 }
 
 function onTheWay({ saved, states }: Trail<Target>, all: readonly Trail<Target>[]) {

@@ -1,7 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
+import { aclChanges } from './acl-bindings.js';
 import {
   deleteFields,
   deleteRows,
+  type Fields,
   pickRows,
   type Rows,
   rowThatStarts,
@@ -11,7 +13,6 @@ import {
 } from './rows.js';
 import type { Command } from './shell.js';
 import {
-  aclLists,
   addressMismatch,
   configuredAddresses,
   globalAddresses,
@@ -52,7 +53,8 @@ function needsRecreating(state: SwitchState, target: LagTarget): boolean {
   const { name } = target;
   const row = state.config[`PORTCHANNEL|${name}`];
   const wantedRow = target.rows[`PORTCHANNEL|${name}`] ?? {};
-  if (!row || !isDeepStrictEqual(withoutStartupFields(row), withoutStartupFields(wantedRow))) return true;
+  const fixedFields = (fields: Fields) => withoutStartupFields({ ...fields, admin_status: '' });
+  if (!row || !isDeepStrictEqual(fixedFields(row), fixedFields(wantedRow))) return true;
   return [...lagMismatch(state, state.config, name), ...settingsMismatch(state, target)].length > 0;
 }
 
@@ -65,32 +67,6 @@ function rowsToRemove(state: SwitchState, target: Target, recreating: boolean): 
   // Addresses do not survive a change of VRF, and are not replayed if the kernel has lost them.
   const readdress = differing.some(isRouterRow) || addressMismatch(state, own, target.name).length > 0;
   return keys.filter((key) => differing.includes(key) || (readdress && isAddressRow(key)));
-}
-
-/** Puts each LAG back after the nearest port that it followed, and leaves the rest of the list as it is now. */
-function boundList(key: string, current: readonly string[], lags: readonly LagTarget[]): string[] {
-  const saved = (lag: LagTarget) => lag.acls[key] ?? [];
-  const list = current.filter((port) => lags.every((lag) => lag.name !== port || saved(lag).includes(port)));
-  // A shorter list was read while other LAGs were unbound, so it cannot place its LAG among those.
-  for (const lag of lags.toSorted((a, b) => saved(a).length - saved(b).length)) {
-    const place = saved(lag).indexOf(lag.name);
-    if (place === -1 || list.includes(lag.name)) continue;
-    const before = saved(lag).findLast((port, index) => index < place && list.includes(port));
-    list.splice(before === undefined ? 0 : list.indexOf(before) + 1, 0, lag.name);
-  }
-  return list;
-}
-
-function aclChanges(config: Rows, lags: readonly LagTarget[], recreated: readonly string[]) {
-  const unbind: Rows = {};
-  const bind: Rows = {};
-  for (const [key, current] of aclLists(config)) {
-    const unbound = current.filter((port) => !recreated.includes(port));
-    const bound = boundList(key, current, lags);
-    if (unbound.length < current.length) unbind[key] = { ports: unbound };
-    if (!isDeepStrictEqual(unbound, bound)) bind[key] = { ports: bound };
-  }
-  return { unbind, bind };
 }
 
 /** Whether the daemons still act on a row that has been deleted. */
@@ -121,21 +97,40 @@ function adminChanges(config: Rows, ports: readonly PortTarget[]): { rows: Rows;
   };
 }
 
+function adminMismatch({ interfaces }: Running, name: string, status: Fields[string] | undefined): string[] {
+  return status === undefined || interfaces.get(name)?.adminUp === (status === 'up')
+    ? []
+    : [`${name} is not ${status}`];
+}
+
 function portMismatch(running: Running, { name, rows, adminStatus }: PortTarget): string[] {
   const inKernel = globalAddresses(running.interfaces.get(name)?.addresses ?? []);
   const up = running.interfaces.get(name)?.adminUp;
   const missing = configuredAddresses(rows, name).filter((address) => up && !inKernel.includes(address));
+  const vlans = Object.keys(rows).filter((key) => tableOf(key) === 'VLAN_MEMBER');
   return [
-    ...(adminStatus !== undefined && up !== (adminStatus === 'up') ? [`${name} is not ${adminStatus}`] : []),
+    ...adminMismatch(running, name, adminStatus),
     ...missing.map((address) => `${name} lacks ${address}`),
+    ...vlans.filter((key) => !running.stateKeys.has(stateKeyOf(key) ?? '')).map((key) => `${key} is not in effect`),
   ];
 }
 
 /** What the daemons have still to do before the targets hold. */
-function outstanding(running: Running, targets: readonly Target[]): string[] {
-  return targets.flatMap((target) =>
-    target.kind === 'lag' ? lagMismatch(running, target.rows, target.name) : portMismatch(running, target),
-  );
+export function outstanding(running: Running, targets: readonly Target[]): string[] {
+  return targets.flatMap((target) => {
+    const { name, rows } = target;
+    if (target.kind === 'port') return portMismatch(running, target);
+    if (target.kind === 'absent lag') return lingers(`PORTCHANNEL|${name}`, running) ? `${name} is still there` : [];
+    const mismatch = lagMismatch(running, rows, name);
+    return mismatch.length > 0 ? mismatch : adminMismatch(running, name, rows[`PORTCHANNEL|${name}`]?.admin_status);
+  });
+}
+
+/** The LAGs that stay, and give their addresses to another. The ASIC takes no subnet on two interfaces. */
+function handingOver(config: Rows, lags: readonly LagTarget[]): string[] {
+  const routes = (rows: Rows, name: string) => `PORTCHANNEL_INTERFACE|${name}` in rows;
+  if (!lags.some(({ name, rows }) => routes(rows, name) && !routes(config, name))) return [];
+  return lags.flatMap(({ name, rows }) => (routes(config, name) && !routes(rows, name) ? name : []));
 }
 
 /** The way from any state to the targets; empty when they hold already. */
@@ -148,14 +143,15 @@ export function plan(
   const lags = targets.filter((target) => target.kind === 'lag');
   const recreated = lags.filter(recreates);
   const names = recreated.map((lag) => lag.name);
-  const standing = names.filter((name) => `PORTCHANNEL|${name}` in config);
-  const removed = targets.flatMap((target) => rowsToRemove(state, target, names.includes(target.name)));
+  const doomed = [...names, ...targets.flatMap(({ kind, name }) => (kind === 'absent lag' ? name : []))];
+  const standing = [...doomed.filter((name) => `PORTCHANNEL|${name}` in config), ...handingOver(config, lags)];
+  const removed = targets.flatMap((target) => rowsToRemove(state, target, doomed.includes(target.name)));
   const attachments = removed.filter((key) => !isLagRow(key));
   // A killed run may have deleted rows on which the daemons are still at work.
   const goneAlready = recreated.flatMap(({ rows }) =>
     Object.keys(rows).filter((key) => !(key in config || isLagRow(key))),
   );
-  const acl = aclChanges(config, lags, names);
+  const acl = aclChanges(config, targets, names);
   const admin = adminChanges(
     config,
     targets.filter((target) => target.kind === 'port'),
@@ -199,8 +195,8 @@ export function plan(
     {
       commands: deleteRows(removed.filter(isLagRow)),
       withoutTeamd: true,
-      awaited: removalAwaited(Object.keys(created)),
-      asic: { noLonger: 'present', lags: names },
+      awaited: removalAwaited(doomed.map((name) => `PORTCHANNEL|${name}`)),
+      asic: { noLonger: 'present', lags: doomed },
     },
     {
       commands: writeRows(created),
@@ -227,7 +223,8 @@ export function plan(
 
 /** The stages that give the LAGs their rows again, with the settings that they run now. They delete no LAG. */
 export function puttingBack(state: SwitchState, targets: readonly Target[]): Stage[] {
-  const asTheyRun = targets.map((target): Target => {
+  const staying = targets.filter(({ kind }) => kind !== 'absent lag');
+  const asTheyRun = staying.map((target): Target => {
     const key = `PORTCHANNEL|${target.name}`;
     const [row, lag] = [state.config[key], state.lags.get(target.name)];
     if (target.kind !== 'lag' || !row || !lag) return target;

@@ -6,7 +6,6 @@ import type { Templates } from '../../templates/engine.js';
 import { Deadline, waitUntil } from '../../util/deadline.js';
 import { InputError, type LagrunError, TestbedError } from '../../util/errors.js';
 import { sh } from '../../util/shell-quote.js';
-import { seconds } from '../../util/timing.js';
 import { parseBgp, READ_BGP } from '../linux/frr.js';
 import { checkNames, parseInterfaces } from '../linux/interfaces.js';
 import { parseSteps } from '../parse.js';
@@ -22,12 +21,17 @@ import { holdersOf } from './refusals.js';
 import { keysBelow, parseConfig, READ_CONFIG, type Rows } from './rows.js';
 import type { Command, SonicShell } from './shell.js';
 import { switchSnapshot } from './snapshot.js';
-import { plan, puttingBack, type Stage } from './stages.js';
+import { StageRunner } from './stage-runner.js';
+import { outstanding, plan } from './stages.js';
 import {
+  aclsOf,
   type LagTarget,
   lagAsFound,
   lagMismatch,
+  lagNames,
+  noLag,
   portAsFound,
+  type Running,
   type SwitchState,
   settingsMismatch,
   type Target,
@@ -35,7 +39,7 @@ import {
 } from './targets.js';
 
 // A sub-interface may have a short name, such as Po102.10.
-const STATE_KEYS: Command = ['sonic-db-cli', 'STATE_DB', 'KEYS', '*|Po*'];
+const STATE_KEYS = ['*|Po*', 'VLAN_MEMBER_TABLE|*'].map((glob): Command => ['sonic-db-cli', 'STATE_DB', 'KEYS', glob]);
 
 export const metadata = (field: string): Command => [
   'sonic-db-cli',
@@ -44,6 +48,19 @@ export const metadata = (field: string): Command => [
   'DEVICE_METADATA|localhost',
   field,
 ];
+
+/** What one change is about. */
+export interface Subjects {
+  lags?: readonly string[];
+  /** LAGs that must not exist yet. */
+  newLags?: readonly string[];
+  ports?: readonly string[];
+  /** The ports' ACL bindings change too. */
+  withAcls?: boolean;
+}
+
+/** Gets the LAGs, then the ports, as found, and gives what they should be. */
+export type Edit = (found: Target, config: Rows) => Target;
 
 export interface SonicOptions {
   guard: ChangeGuard;
@@ -67,7 +84,7 @@ export abstract class SonicSwitch implements Device {
 
   constructor(
     protected readonly shell: SonicShell,
-    private readonly options: SonicOptions,
+    protected readonly options: SonicOptions,
   ) {
     this.name = shell.name;
     this.lagReader = new LagReader(shell);
@@ -98,7 +115,7 @@ export abstract class SonicSwitch implements Device {
   async foreignChanges(steps: JournalStep[], before: readonly string[]): Promise<string[]> {
     const trails = parseTrails(targetSchema, steps, this.name);
     await this.shell.awaitWrites();
-    const lags = trails.flatMap(({ saved }) => (saved.kind === 'lag' ? saved.name : []));
+    const lags = lagNames(trails.map(({ saved }) => saved));
     return foreignChanges(await this.readState(lags), trails, before);
   }
 
@@ -137,31 +154,35 @@ export abstract class SonicSwitch implements Device {
     return pretend({ ...running, config }, [...this.pretended.values()]);
   }
 
-  /** Journals and makes one change. `edit` gets the LAGs, then the ports, as found, and gives what they should be. */
-  protected change(
-    subjects: { lags?: readonly string[]; ports?: readonly string[] },
-    edit: (found: Target, config: Rows) => Target,
-  ): Promise<void> {
+  /** Journals and makes one change. With `typed`, those commands make it, and not lagrun's own writes. */
+  protected change(subjects: Subjects, edit: Edit, typed?: readonly Command[]): Promise<void> {
+    const { newLags = [], withAcls } = subjects;
     const lags = [...new Set(subjects.lags)];
     const ports = [...new Set(subjects.ports)];
     return this.inTurn(async () => {
       checkNames(this.name, ports);
-      const state = await this.readSettled(lags);
+      const state = await this.readSettled([...lags, ...newLags]);
+      const taken = newLags.find((name) => `PORTCHANNEL|${name}` in state.config);
+      if (taken) throw new TestbedError(`${this.name} has a ${taken} that the minigraph lacks. Delete it first.`);
       const found = [
         ...lags.map((name) => this.foundLag(state, name)),
-        ...ports.map((name) => this.foundPort(state, name)),
+        ...newLags.map(noLag),
+        ...ports.map((name) => ({
+          ...this.foundPort(state, name),
+          ...(withAcls && { acls: aclsOf(state.config, name) }),
+        })),
       ];
       const edits = found
         .map((saved) => ({ saved, target: edit(saved, state.config) }))
         .filter(({ saved, target }) => !isDeepStrictEqual(saved, target));
       if (edits.length === 0) return;
       const steps = edits.map(({ saved, target }) => ({
-        subject: `${saved.kind} ${saved.name}`,
+        subject: `${saved.kind === 'port' ? 'port' : 'lag'} ${saved.name}`,
         saved,
         wanted: target,
       }));
       const targets = edits.map(({ target }) => target);
-      await this.options.guard.change(steps, () => this.converge(targets, state));
+      await this.options.guard.change(steps, () => this.converge(targets, state, typed));
     });
   }
 
@@ -193,8 +214,8 @@ export abstract class SonicSwitch implements Device {
   }
 
   private async readRunning(names: readonly string[], also: Command[] = []) {
-    const reading = await this.lagReader.read(names, [...also, STATE_KEYS]);
-    return { ...reading, stateKeys: new Set(reading.answers.required(STATE_KEYS).split('\n')) };
+    const reading = await this.lagReader.read(names, [...also, ...STATE_KEYS]);
+    return { ...reading, stateKeys: new Set(STATE_KEYS.flatMap((keys) => reading.answers.required(keys).split('\n'))) };
   }
 
   /** Gives the daemons a moment to catch up with rows that were written just before. */
@@ -226,32 +247,24 @@ export abstract class SonicSwitch implements Device {
     throw new InputError(`${this.name} has no port ${name}; map the minigraph's name in the peer's \`interfaces\``);
   }
 
-  private converge(targets: readonly Target[], known?: SwitchState): Promise<void> {
+  private converge(targets: readonly Target[], known?: SwitchState, typed?: readonly Command[]): Promise<void> {
     const lags = targets.filter((target) => target.kind === 'lag');
-    const names = lags.map((lag) => lag.name);
+    const names = lagNames(targets);
     return despiteLoss(async (afterLoss) => {
       if (afterLoss) await this.shell.awaitWrites();
       const before = known && !afterLoss ? known : await this.readSettled(names);
-      const stages = plan(before, targets);
+      // An operator's command cannot be repeated, so after a lost connection the plan finishes the change.
+      const stages =
+        typed && !afterLoss
+          ? [{ commands: [...typed], awaited: (running: Running) => outstanding(running, targets) }]
+          : plan(before, targets);
       if (stages.length === 0) return;
       if (this.options.guard.preview) {
         this.options.guard.preview(stages.flatMap(({ commands }) => commands.map((command) => sh`sudo ${command}`)));
         for (const target of targets) this.pretended.set(target.name, target);
         return;
       }
-      for (const stage of stages) {
-        if (stage.commands.length > 0) await this.shell.write(stage.commands);
-        // A stage without commands may still have to wait for what a killed run began.
-        const isDue = stage.commands.length > 0 || stage.awaited?.(before).length;
-        const stuck = isDue ? await this.awaitDaemons(names, stage) : undefined;
-        if (stuck && stage.beforeDeletion) await this.abandon(targets, stuck);
-        // With its rows in place, a LAG whose teamd will not start comes back whole once the switch is mended.
-        if (stuck && stage.startsLags) await this.shell.write(stages.at(-1)?.commands ?? []);
-        if (stuck) throw new this.NotCarriedOut(`${this.name}: ${stuck}`);
-        const held = await this.awaitAsic(stage);
-        // A LAG that is deleted already is made anew in any event, and orchagent logs what it could not do.
-        if (held && stage.beforeDeletion) await this.abandon(targets, held);
-      }
+      await this.stageRunner().run(stages, targets, before);
       const state = await this.readState(names);
       const wrong = lags.flatMap((lag) => settingsMismatch(state, lag));
       if (wrong.length > 0) throw new this.NotCarriedOut(`${this.name}: ${wrong.join('; ')}`);
@@ -264,46 +277,15 @@ export abstract class SonicSwitch implements Device {
     });
   }
 
-  /** Puts back on the LAGs what was taken off them, so that they go on working with the settings that they have. */
-  private async abandon(targets: readonly Target[], why: string): Promise<never> {
-    const names = targets.flatMap((target) => (target.kind === 'lag' ? target.name : []));
-    for (const stage of puttingBack(await this.readState(names), targets)) {
-      await this.shell.write(stage.commands);
-      // Whatever is stuck now, `why` is the cause to name, and the undo looks at the LAGs again.
-      await this.awaitDaemons(names, stage);
-    }
-    throw new this.NotCarriedOut(`${this.name}: ${why} No LAG was deleted.`);
-  }
-
-  /** Says what the daemons have left undone, if anything. */
-  private async awaitDaemons(lags: readonly string[], { awaited, withoutTeamd }: Stage): Promise<string | undefined> {
-    if (!awaited) return undefined;
-    const deadline = new Deadline(this.deadlines.change * 1000, this.deadlines.limit * 1000);
-    if (withoutTeamd) this.lagReader.forget(lags);
-    const read = async () => {
-      const left = awaited(await this.readRunning(withoutTeamd ? [] : lags));
-      deadline.track('rows', left.length);
-      return left;
-    };
-    const left = await waitUntil(read, ({ length }) => length === 0, deadline);
-    if (left.length === 0) return undefined;
-    return `after ${seconds(deadline.waitedMs)}, ${left.join('; ')}. Check the swss and teamd containers, or raise deadlines.change.`;
-  }
-
-  /** orchagent keeps a router interface until the last route has left its next hops. Says what stayed, if anything. */
-  private async awaitAsic({ asic }: Stage): Promise<string | undefined> {
-    if (!asic?.lags.length) return undefined;
-    const deadline = new Deadline(this.deadlines.asic * 1000, this.deadlines.limit * 1000);
-    const read = async () => {
-      const reading = await this.asic.read(asic.lags);
-      if (reading.atWork) deadline.extend();
-      deadline.track('objects', reading[asic.noLonger].length);
-      return reading[asic.noLonger];
-    };
-    const [left] = await waitUntil(read, ({ length }) => length === 0, deadline);
-    return (
-      left &&
-      `after ${seconds(deadline.waitedMs)} the ASIC still holds ${left}. If it is only slow, raise deadlines.asic.`
-    );
+  private stageRunner(): StageRunner {
+    return new StageRunner({
+      ...{ shell: this.shell, asic: this.asic, deadlines: this.deadlines },
+      readState: (lags) => this.readState(lags),
+      readRunning: (lags, withoutTeamd) => {
+        if (withoutTeamd) this.lagReader.forget(lags);
+        return this.readRunning(withoutTeamd ? [] : lags);
+      },
+      failure: (text) => new this.NotCarriedOut(`${this.name}: ${text}`),
+    });
   }
 }

@@ -8,7 +8,7 @@ import { fieldsSchema, keysBelow, listOf, ownerOf, pickRows, type Rows, tableOf 
 export interface Running {
   lags: Map<string, LagState>;
   interfaces: Map<string, KernelInterface>;
-  /** The STATE_DB keys that name a LAG or one of its sub-interfaces. */
+  /** The STATE_DB keys that name a LAG, one of its sub-interfaces, or a member of a VLAN. */
   stateKeys: Set<string>;
 }
 
@@ -17,13 +17,14 @@ export interface SwitchState extends Running {
 }
 
 const rows = z.record(z.string(), fieldsSchema);
+/** The whole `ports` list of each ACL table that is bound to a LAG or port, for its place in it. */
+const acls = z.record(z.string().startsWith('ACL_TABLE|'), z.array(z.string()));
 
 const lagTarget = z.strictObject({
   kind: z.literal('lag'),
   name: interfaceName,
   rows,
-  /** The whole `ports` list of each ACL table that is bound to the LAG, for the LAG's place in it. */
-  acls: z.record(z.string().startsWith('ACL_TABLE|'), z.array(z.string())),
+  acls,
   running: z.strictObject({ minLinks: z.int().min(0), fallback: z.boolean(), rate: z.enum(['fast', 'slow']) }),
 });
 
@@ -32,17 +33,27 @@ const portTarget = z.strictObject({
   name: interfaceName,
   rows,
   adminStatus: z.enum(['up', 'down']).optional(),
+  /** Absent where the change leaves the port's bindings alone. */
+  acls: acls.optional(),
 });
+
+const absentLag = z.strictObject({ kind: z.literal('absent lag'), name: interfaceName, rows });
 
 /** The state to bring a LAG or port to. It is also the journal's format. */
 export const targetSchema = z
-  .discriminatedUnion('kind', [lagTarget, portTarget])
+  .discriminatedUnion('kind', [lagTarget, portTarget, absentLag])
   .refine(({ name, rows }) => Object.keys(rows).every((key) => ownerOf(key) === name), 'has rows of something else')
-  .refine(({ kind, name, rows }) => kind === 'port' || `PORTCHANNEL|${name}` in rows, 'has no PORTCHANNEL row');
+  .refine(({ kind, name, rows }) => kind !== 'lag' || `PORTCHANNEL|${name}` in rows, 'has no PORTCHANNEL row');
 
 export type LagTarget = z.output<typeof lagTarget>;
 export type PortTarget = z.output<typeof portTarget>;
-export type Target = LagTarget | PortTarget;
+export type Target = z.output<typeof targetSchema>;
+
+export const noLag = (name: string): Target => ({ kind: 'absent lag', name, rows: {} });
+
+/** Of the LAGs among them, whether these are to be there or not. */
+export const lagNames = (targets: readonly Target[]): string[] =>
+  targets.flatMap(({ kind, name }) => (kind === 'port' ? [] : name));
 
 export function ownRows(config: Rows, name: string): Rows {
   return pickRows(config, (key) => ownerOf(key) === name);
@@ -55,8 +66,12 @@ export function aclLists(config: Rows): [string, string[]][] {
   );
 }
 
+export function aclsOf(config: Rows, name: string): Record<string, string[]> {
+  return Object.fromEntries(aclLists(config).filter(([, ports]) => ports.includes(name)));
+}
+
 export function lagAsFound(config: Rows, { name, minLinks, fallback, rate }: LagState): LagTarget {
-  const acls = Object.fromEntries(aclLists(config).filter(([, ports]) => ports.includes(name)));
+  const acls = aclsOf(config, name);
   return { kind: 'lag', name, rows: ownRows(config, name), acls, running: { minLinks, fallback, rate } };
 }
 

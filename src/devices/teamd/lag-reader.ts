@@ -1,8 +1,9 @@
 import type { LagState } from '../../model/lag-state.js';
+import { mapOf } from '../../util/maps.js';
 import { checkNames, type KernelInterface, parseInterfaces } from '../linux/interfaces.js';
 import type { Answers, Command, Shell } from '../linux/shell.js';
 import type { FallbackSupport } from '../roles.js';
-import { knowsFallback, parseTeamConfig, parseTeamState, runsLacp } from './state.js';
+import { knowsFallback, parseTeamConfig, parseTeamState, retryCountIn, runsLacp } from './state.js';
 
 export const dump = (lag: string, part: 'state' | 'config'): Command => ['teamdctl', lag, part, 'dump'];
 const INTERFACES = ['ip', '-j', 'addr', 'show'];
@@ -68,6 +69,12 @@ export class LagReader {
     const { lags, answers } = await this.read(names);
     const lacks = (name: string) => !knowsFallback(answers.required(dump(name, 'state')), this.shell.name);
     return [...lags.keys()].some(lacks) ? 'none' : 'switch';
+  }
+
+  /** Of each LAG that runs with the extension on. */
+  async retryCounts(names: readonly string[]): Promise<Map<string, number>> {
+    const { lags, answers } = await this.read(names);
+    return mapOf([...lags.keys()], (name) => retryCountIn(answers.required(dump(name, 'state')), this.shell.name));
   }
 
   forget(names: readonly string[]): void {

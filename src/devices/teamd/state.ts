@@ -44,7 +44,15 @@ const stateSchema = z.object({
 /** What the state has under every runner. */
 const anyRunnerSchema = z.object({
   ports: portsOf(z.object({ link_watches: z.object({ up: z.boolean() }).optional() })),
-  runner: z.object({ active_port: z.string().optional(), fallback: z.boolean().optional() }).default({}),
+  runner: z
+    .object({
+      active_port: z.string(),
+      fallback: z.boolean(),
+      enable_retry_count_feature: z.boolean(),
+      retry_count: z.int(),
+    })
+    .partial()
+    .default({}),
   setup: z.object({ runner_name: z.string().default('lacp') }).prefault({}),
 });
 
@@ -93,6 +101,12 @@ export function runsLacp(stateText: string, source: string): boolean {
 /** A teamd without SONiC's patches has no `fallback` in its state, though its `config dump` echoes the setting. */
 export function knowsFallback(stateText: string, source: string): boolean {
   return parseJson(anyRunnerSchema, stateText, source).runner.fallback !== undefined;
+}
+
+/** The LAG's own retry count. Undefined where teamd lacks SONiC's extension, or has it off. */
+export function retryCountIn(stateText: string, source: string): number | undefined {
+  const { runner } = parseJson(anyRunnerSchema, stateText, source);
+  return runner.enable_retry_count_feature ? runner.retry_count : undefined;
 }
 
 /** Reads `teamdctl LAG state dump`, under any runner. */

@@ -11,7 +11,10 @@ export function gridView(testbed: TestbedResult, all: CaseResult[], anchorOf: (r
   const cases = all.filter((result) => result.testbed === testbed.name);
   const lags = distinct([
     ...testbed.lags.map(({ name }) => name),
-    ...cases.flatMap((result) => [...result.lags, ...result.checks.map(({ lag }) => lag)]),
+    ...cases.flatMap((result) => [
+      ...result.lags,
+      ...result.checks.flatMap(({ lag, status }) => (status === 'passed' ? [] : lag)),
+    ]),
   ]);
   const rows = groupBy(cases, ({ id }) => id).map((waves) => ({
     id: waves[0].id,

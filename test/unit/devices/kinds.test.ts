@@ -79,8 +79,9 @@ describe("outside a kind's folder", () => {
 
   it("only the importer and the modes' rules have its name as a value", () => {
     for (const { name } of kinds) {
-      // Node's name for the system, and the name of SONiC's container, are not kinds.
-      const names = (line) => line.includes(`'${name}'`) && !/process\.platform|'teamdctl', 'teamd'/.test(line);
+      // Node's name for the system, and the name of SONiC's container, service and daemon, are not kinds.
+      const names = (line) =>
+        line.includes(`'${name}'`) && !/process\.platform|'teamdctl', 'teamd'|'swss'|source: 'teamd'/.test(line);
       const naming = outside(folderOf(name)).filter(({ text }) => text.split('\n').some(names));
       assert.deepEqual(
         naming.map(({ path }) => path).filter((path) => !/^(import|linux-modes)\//.test(path)),

@@ -9,12 +9,13 @@ describe("a platform's limits", () => {
     ['vs', undefined, ['hashesPorts']],
     ['vs', 202311, ['hashesPorts']],
     ['vs', 202305, ['counters', 'hashesPorts']],
-    ['vs', 202205, ['counters', 'fastRate', 'hashesPorts']],
+    ['vs', 202205, ['counters', 'fastRate', 'hashesPorts', 'retryCount']],
     ['broadcom', undefined, []],
     ['broadcom', 202411, ['dropsOnIdleMember']],
     ['mellanox', 202511, ['dropsOnIdleMember']],
-    ['cisco-8000', 202205, ['fastRate']],
-    ['cisco-8000', 202211, []],
+    ['cisco-8000', 202205, ['fastRate', 'retryCount']],
+    ['cisco-8000', 202211, ['retryCount']],
+    ['cisco-8000', 202305, []],
     ['none', undefined, []],
   ]) {
     it(`follow from ${asic} on ${release ?? 'master'}`, () => {

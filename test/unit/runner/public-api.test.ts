@@ -13,7 +13,7 @@ describe('the public API', () => {
     const promised = `allBut allMembers backWithout bundled bundledWithLagrun configuredAs downWithoutFallback
       evenlyIfSeveral failedOverFrom firstMember healthyBeside hearsPartner idleOnLoop inFallback
       inFallbackOnFirstMember lagCase lastMember memberAt neverItsOwnPartner noMembers outOfFallback partnerFlag
-      survivors testedLags testedModes unchangedFrom without withoutDefaulted`.split(/\s+/);
+      shutDown survivors testedLags testedModes unchangedFrom without withoutDefaulted`.split(/\s+/);
     assert.deepEqual(Object.keys(api).sort(), promised.sort());
     const manual = readFileSync(packagePath('docs', 'own-cases.md'), 'utf8');
     for (const name of promised) assert.match(manual, new RegExp(`\`${name}[\`(]`));

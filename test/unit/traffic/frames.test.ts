@@ -45,7 +45,13 @@ describe('LACPDUs', () => {
     check(anyLacpdu, fc.nat(255), fc.nat(123), (pdu, version, length) => {
       const frame = buildLacpdu(pdu, '02:00:00:00:00:01', { version });
       assert.equal(frame[15], version);
-      assert.deepEqual(parseLacpdu(frame), pdu);
+      // SONiC's version without its TLVs has no usable counts.
+      assert.deepEqual(parseLacpdu(frame), {
+        ...pdu,
+        ...(version === 0xf1 && { retryCounts: { actor: 0, partner: 0 } }),
+      });
+      const extended = { ...pdu, retryCounts: { actor: version, partner: length } };
+      assert.deepEqual(parseLacpdu(buildLacpdu(extended, '02:00:00:00:00:01')), extended);
       assert.equal(parseLacpdu(frame.subarray(0, length)), undefined);
       assert.equal(parseLacpdu(frame.fill(2, 14, 15)), undefined);
     });

@@ -1,19 +1,22 @@
 import assert from 'node:assert/strict';
 import { checkNames } from '../../../src/checks/finding.js';
+import { checkLearning } from '../../../src/checks/frames/bridged-traffic.js';
 import { checkFlowAffinity } from '../../../src/checks/frames/hash-traffic.js';
 import { checkIngressAffinity } from '../../../src/checks/frames/ingress-affinity.js';
 import { judgeKeys } from '../../../src/checks/frames/lacp-keys.js';
 import { watchRemoval } from '../../../src/checks/frames/lacp-removal.js';
 import { checkLacpdus } from '../../../src/checks/frames/lacpdu-contents.js';
 import { checkMemberTraffic } from '../../../src/checks/frames/member-traffic.js';
+import { checkRetryCounts } from '../../../src/checks/frames/retry-counts.js';
 import { checkRoutedTraffic } from '../../../src/checks/frames/routed-traffic.js';
 import { logFindings } from '../../../src/checks/log-findings.js';
 import { readBoot, rebootFindings } from '../../../src/checks/reboot.js';
 import { allRouting } from '../../../src/checks/routing.js';
-import { bundled, configuredAs } from '../../../src/checks/state/bundling.js';
+import { bundled, configuredAs, shutDown } from '../../../src/checks/state/bundling.js';
 import { inFallbackOnFirstMember } from '../../../src/checks/state/fallback.js';
 import { neverItsOwnPartner, partnerFlag, unchangedFrom } from '../../../src/checks/state/partner.js';
 import { brokenPromises } from '../../../src/harness/needs.js';
+import { keptFinding } from '../../../src/harness/operator.js';
 import { requireReady } from '../../../src/harness/phases.js';
 import { stateChecks } from '../../../src/harness/state-checks.js';
 import { allMembers, lastMember } from '../../../src/model/lags.js';
@@ -121,6 +124,20 @@ const canned: Record<string, Trial> = {
   'lacp-partner': onState(partnerFlag('active', true), lagState(first, [up, { partner: { state: 0x3c } }])),
   'lacp-malformed': onState(unchangedFrom([lagState(first)]), lagState(first, [up, expired])),
   'lacp-loopback': onState(neverItsOwnPartner, lagState(first, [up, { partner: { system: DUT_SYSTEM } }])),
+  'admin-state': onState(
+    shutDown,
+    lagState(first, [up, member.idle], { carrier: false }),
+    lagState(first, [member.idle, member.idle], { carrier: false }),
+  ),
+  'lacp-retry-count': ({ device, prober }, broken) => {
+    for (const port of [0, 1]) device.speak(port, [100], {}, { retryCounts: { actor: 3, partner: broken ? 3 : 5 } });
+    return checkRetryCounts(prober, { dut: 3, partner: 5 }, true);
+  },
+  'mac-learning': ({ device, prober }, broken) => {
+    device.dut.operations = { learntOn: async () => (broken ? 'Ethernet0' : first.name) };
+    return checkLearning(prober, { lag: first, vlan: 'Vlan1000' });
+  },
+  'config-kept': onFindings((_run, broken) => [keptFinding(['a', 'b'], broken ? ['a', 'c'] : ['a', 'b', 'c'])]),
   'logs-expected': onFindings((_run, broken) =>
     logFindings({ errors: [], errorCount: 0, missingExpected: broken ? ['came up'] : [] }, mini.lags, String),
   ),

@@ -1,0 +1,76 @@
+import {
+  allMembers,
+  bundled,
+  type CaseContext,
+  type CaseOptions,
+  configuredAs,
+  type Expectation,
+  inFallback,
+  lagCase,
+  type MemberChoice,
+} from 'lagrun';
+
+/** A switch's ports take this long to return once its services run. */
+const PORTS_MS = 120_000;
+
+async function survives(context: CaseContext, restart: () => Promise<void>): Promise<void> {
+  const { step, lags, rate, hasFallback, note, dut, services, peers, state, traffic, logs } = context;
+  // Every container logs errors as its peers go and return. A crash or a fault of the kernel still counts.
+  logs.ignore(/^(?!.*(crash|core dumped|dumped core|segfault|terminate called|FATAL state|kernel:)).* (ERR|CRIT) /);
+  if (!hasFallback) note('The DUT has no LACP fallback, so no LAG was restarted with a silent peer.');
+  const silent: MemberChoice = (lag) => (hasFallback && lag === lags[0] ? lag.members : []);
+
+  // This is also the configuration that has not been saved.
+  await step('with one LAG in fallback', async () => {
+    await dut.configure((lag) => (silent(lag).length > 0 ? { fallback: true, minLinks: 1, rate } : { rate }));
+    await state.becomes(bundled);
+    await peers.shut(silent);
+  });
+  const [before, isKept] = await Promise.all([state.read(), services.remember()]);
+  const asBefore = configuredAs((lag) => before.find(({ name }) => name === lag.name) ?? {});
+  const backAgain: Expectation = {
+    subject: 'back with its settings',
+    graceMs: PORTS_MS,
+    holdMs: inFallback.holdMs,
+    judge(lag, now) {
+      const findings = asBefore.judge(lag, now);
+      if (silent(lag).length === 0) return findings;
+      return [
+        ...findings.filter(({ name }) => name === 'lag-members' || name === 'lag-settings'),
+        ...inFallback.judge(lag, now),
+      ];
+    },
+  };
+  await restart();
+  await step('after the restart', async () => {
+    await state.becomes(backAgain, { measure: 'return' });
+    await isKept();
+    await traffic.passesOnly(state.forwarding());
+  });
+  await step('with the silent peer back', async () => {
+    await peers.unshut(silent);
+    await state.becomes(bundled);
+    await traffic.leavesBy(allMembers, { wholeTable: true });
+    await traffic.matchesCounters();
+  });
+}
+
+const teamd: CaseOptions = {
+  purpose: 'Stopping the service leaves no LAG in the kernel, and each returns with its settings when it starts.',
+  needs: ['SONiC', 'peer'],
+  disruptive: true,
+};
+lagCase('restart/teamd', teamd, (context) =>
+  survives(context, async () => {
+    await context.step('with the service stopped', context.services.stop);
+    await context.step('with the service started', context.services.start);
+  }),
+);
+
+const reload: CaseOptions = {
+  ...teamd,
+  purpose: 'After a reload of the running configuration, each LAG returns with its settings.',
+};
+lagCase('restart/reload', reload, (context) =>
+  survives(context, () => context.step('with the configuration reloaded', context.services.reload)),
+);
