@@ -9,6 +9,8 @@ export interface Likeness {
   hashesPorts: boolean;
   fastRate: boolean;
   retryCount: boolean;
+  /** Otherwise a LAG's `oper_status` in STATE_DB stays as it was before the LAG had members. */
+  operStatusInStateDb: boolean;
   countsFrames: boolean;
   fanout: 'linux' | 'sonic' | 'none';
   /** Neighbours of one role are VRFs of one cEOS host. */
@@ -29,6 +31,7 @@ export const plainLikeness: Likeness = {
   hashesPorts: true,
   fastRate: true,
   retryCount: true,
+  operStatusInStateDb: true,
   countsFrames: true,
   fanout: 'linux',
   convergedPeers: false,
@@ -63,7 +66,10 @@ const likenesses = new Map<string, Likeness>([
       noisyLogs: true,
     },
   ],
-  ['202205', { ...kvm, release: '202205', fastRate: false, retryCount: false, countsFrames: false }],
+  [
+    '202205',
+    { ...kvm, release: '202205', fastRate: false, retryCount: false, operStatusInStateDb: false, countsFrames: false },
+  ],
 ]);
 
 export function findLikeness(name: string | undefined): Likeness {

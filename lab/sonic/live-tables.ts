@@ -50,7 +50,7 @@ export class LiveTables {
   constructor(
     private readonly dataplane: Dataplane,
     private readonly daemons: Daemons,
-    like: Likeness,
+    private readonly like: Likeness,
     private readonly publishes: DaemonBehaviour['publishes'],
   ) {
     this.counters = sampled(async () =>
@@ -99,6 +99,7 @@ export class LiveTables {
       const { active, fallback, fastRate, pid } = status.teamd ?? team;
       hashes.set(`LAG_TABLE|${team.name}`, {
         ...lagFields(team, status),
+        ...(!this.like.operStatusInStateDb && { oper_status: 'down' }),
         state: 'ok',
         'runner.active': String(active),
         ...(fallback !== undefined && { 'runner.fallback': String(fallback) }),

@@ -62,11 +62,14 @@ async function peerFindings(testCase: RunningCase, lag: Lag, state: AdminState):
 
 /** The peer keeps its link and learns by timeout, so it has to be on the fast rate. */
 export async function checkAgreement(testCase: RunningCase, state: AdminState): Promise<void> {
-  const { wave, observer, record } = testCase;
+  const { plan, wave, observer, record } = testCase;
   const operations = operationsOf(testCase);
+  const limit = plan.platform.operStatusInStateDb;
+  if (limit) record.notes.add(`Whether STATE_DB has a LAG as up was not judged, as ${limit}.`);
+  const isKept = ({ source, fact }: Statement) => !limit || source !== 'STATE_DB LAG_TABLE' || fact !== 'up';
   const ofDut = async () => {
     const statements = await operations.statements(wave.flatMap((lag) => lag.members));
-    return wave.flatMap((lag) => agreementFindings(lag, state, statements));
+    return wave.flatMap((lag) => agreementFindings(lag, state, statements.filter(isKept)));
   };
   const ofPeers = async () => (await Promise.all(wave.map((lag) => peerFindings(testCase, lag, state)))).flat();
   const wait = async (read: () => Promise<Finding[]>, timerMs: number) => {

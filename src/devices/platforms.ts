@@ -22,6 +22,11 @@ const limits: readonly Limit[] = [
   { lacks: 'counters', asics: ['vs'], upTo: 202305, reason: "up to 202305, the virtual switch's port counters read 0" },
   { lacks: 'ignoresIngressPort', asics: ['barefoot', 'vpp'], reason: 'this platform may hash on the ingress port' },
   { lacks: 'fastRate', upTo: 202205, reason: 'SONiC up to 202205 has no fast_rate' },
+  {
+    lacks: 'operStatusInStateDb',
+    upTo: 202405,
+    reason: "SONiC up to 202405 does not keep a LAG's oper_status in STATE_DB",
+  },
   { lacks: 'retryCount', upTo: 202211, reason: 'SONiC up to 202211 has no LACP retry count' },
   { lacks: 'dropsOnIdleMember', asics: ['broadcom'], upTo: 202411, reason: `Broadcom's SAI before 13 ${ROUTES_IDLE}` },
   { lacks: 'dropsOnIdleMember', asics: ['mellanox', 'nvidia'], reason: `NVIDIA's ASIC ${ROUTES_IDLE}` },

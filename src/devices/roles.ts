@@ -45,6 +45,8 @@ export interface Services {
   awaitRoutes(signal?: AbortSignal): Promise<boolean>;
   /** A `STATE` line for each thing that works. */
   working(): Promise<string[]>;
+  /** Restarts a DHCP relay that is deaf on a re-created LAG, or on one of those that `before` has it on. */
+  reviveRelay(before?: readonly string[]): Promise<void>;
   /** After the last undo, gets back to work what worked in the snapshot `before`. */
   revive(before: readonly string[]): Promise<void>;
 }

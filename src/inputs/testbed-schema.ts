@@ -83,6 +83,7 @@ const platform = z.strictObject({
   counters: z.boolean().optional().describe('Its port counters count'),
   fastRate: z.boolean().optional().describe('A LAG can be set to the fast LACP rate'),
   retryCount: z.boolean().optional().describe("It has SONiC's LACP retry-count extension"),
+  operStatusInStateDb: z.boolean().optional().describe("STATE_DB's oper_status of a LAG follows its carrier"),
   ignoresIngressPort: z.boolean().optional().describe('The port that a frame enters by is no part of its hash'),
   dropsOnIdleMember: z.boolean().optional().describe('It drops what enters by a member that does not forward'),
 });

@@ -39,7 +39,9 @@ export function broadcastFindings(
   const finding = (expected: string, sent: readonly Probe[], isRight: (probe: Probe) => boolean): Finding => {
     const wrong = sent.filter((probe) => !isRight(probe));
     const [example] = wrong;
-    const exits = lag.members.flatMap((member) => (example ? onPorts(example, [member.ptfIndex]).map(() => member) : []));
+    const exits = lag.members.flatMap((member) =>
+      example ? onPorts(example, [member.ptfIndex]).map(() => member) : [],
+    );
     const atOther = example && example.flow.ingress !== other.ptfIndex ? onPorts(example, [other.ptfIndex]) : undefined;
     const ports = [...exits.map(({ port }) => port), ...(atOther ?? []).map(() => other.port)];
     return {

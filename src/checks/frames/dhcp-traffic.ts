@@ -65,6 +65,8 @@ export async function checkDhcp(prober: Prober, place: ServerPlace, carriers: re
     );
   };
 
+  // Earlier cases have re-created the uplinks by which an offer returns.
+  await testCase.connections.dut.services?.reviveRelay();
   const findings = await host.watch((seen) =>
     Promise.all([...carriers, ...idle].map((member) => exchange(seen, member))),
   );

@@ -39,6 +39,12 @@ export class AsicReader {
 
   constructor(private readonly shell: SonicShell) {}
 
+  /** For after a restart of swss, which hands the objects' ids out anew. */
+  forget(): void {
+    this.portOf.clear();
+    this.last = undefined;
+  }
+
   async backlog(): Promise<number> {
     return numberIn((await this.shell.read([ROUTE_BACKLOG])).optional(ROUTE_BACKLOG));
   }

@@ -37,7 +37,13 @@ export class SonicDut extends SonicSwitch implements Dut {
   protected override readonly NotCarriedOut = SwitchError;
   readonly services = new SonicServices(this.shell, this.deadlines);
   readonly operations = new SonicOperations({
-    ...{ shell: this.shell, lagReader: this.lagReader, guard: this.options.guard, deadlines: this.deadlines },
+    ...{
+      shell: this.shell,
+      lagReader: this.lagReader,
+      asic: this.asic,
+      guard: this.options.guard,
+      deadlines: this.deadlines,
+    },
     readState: (lags) => this.readState(lags),
     change: (subjects, edit, typed) => this.change(subjects, edit, typed),
   });
@@ -47,7 +53,9 @@ export class SonicDut extends SonicSwitch implements Dut {
     await super.undo(steps.filter((step) => !isRuntimeStep(step)));
   }
 
-  override foreignChanges(steps: JournalStep[], before: readonly string[]): Promise<string[]> {
+  override async foreignChanges(steps: JournalStep[], before: readonly string[]): Promise<string[]> {
+    await this.shell.awaitWrites();
+    if (await this.operations.hasEmptiedConfig(steps)) return [];
     return super.foreignChanges(
       steps.filter((step) => !isRuntimeStep(step)),
       before,

@@ -9,6 +9,7 @@ import type { Members, Operations, ServerLag, Statement } from '../operations.js
 import { parseSteps } from '../parse.js';
 import type { ChangeGuard, UndoStep } from '../roles.js';
 import type { LagReader } from '../teamd/lag-reader.js';
+import type { AsicReader } from './asic.js';
 import { copyOf, emptied, refilled, withServerLag } from './new-lags.js';
 import { RELOAD, SonicRestart, START, STOP } from './restart.js';
 import { keysBelow, pickRows } from './rows.js';
@@ -35,6 +36,7 @@ const setRetryCount = (lag: string, count: number): Command => [
 interface Parts {
   shell: SonicShell;
   lagReader: LagReader;
+  asic: AsicReader;
   guard: ChangeGuard;
   deadlines: Deadlines;
   readState(lags: readonly string[]): Promise<SwitchState>;
@@ -153,6 +155,11 @@ export class SonicOperations implements Operations {
     return [...configLines(config), `${STARTUP_FILE} ${answers.optional(digest)?.slice(0, 16) ?? 'absent'}`].sort();
   }
 
+  /** Whether the run's own reload has left CONFIG_DB empty, so that nothing missing there is someone else's doing. */
+  async hasEmptiedConfig(steps: readonly UndoStep[]): Promise<boolean> {
+    return steps.some(({ subject }) => subject === SERVICES) && this.restart.needsCopy();
+  }
+
   /** Comes before the undo of any configuration, which needs the services. */
   async undo(steps: readonly UndoStep[]): Promise<void> {
     const { shell, lagReader, guard } = this.parts;
@@ -178,7 +185,8 @@ export class SonicOperations implements Operations {
   }
 
   private async isBack(): Promise<boolean> {
-    const { shell, readState } = this.parts;
+    const { shell, asic, readState } = this.parts;
+    asic.forget();
     const names = keysBelow((await readState([])).config, 'PORTCHANNEL');
     const [state] = await Promise.all([readState(names), shell.readOne(READ_BGP)]);
     return names.every((name) => lagMismatch(state, state.config, name).length === 0);

@@ -10,25 +10,29 @@ const FOLDER = '/var/lib/lagrun';
 const COPY = `${FOLDER}/running.json`;
 const RELOAD_LOG = `${FOLDER}/reload.log`;
 const POLL_MS = 500;
+const DROP_COPY: Command = ['rm', '-f', COPY];
 
 /** swss goes too. It would otherwise notice that teamd has gone, and restart them both half a minute later. */
-export const STOP: Command[] = ['swss', 'teamd'].map((unit) => ['systemctl', 'stop', unit]);
+export const STOP = [DROP_COPY, ...['swss', 'teamd'].map((unit) => ['systemctl', 'stop', unit])];
 /** systemd allows each unit three starts in twenty minutes. */
 export const START: Command[] = [
   ['systemctl', 'reset-failed', 'swss', 'syncd', 'teamd', 'bgp'],
   ...['swss', 'teamd'].map((unit) => ['systemctl', 'start', unit]),
 ];
 const COPY_RUNNING = script('umask 077; sonic-cfggen -d --print-data >"$1.part" && mv "$1.part" "$1"', COPY);
-/** A reload restarts the management network, so it runs on by itself. It inherits the lock that marks a write. */
-const RELOAD_COPY = script(
-  `setsid -f sh -c 'config reload -y -f "$1" && rm "$1"' sh "$1" >"$2" 2>&1 </dev/null`,
-  COPY,
-  RELOAD_LOG,
-);
+/**
+ * A reload restarts the management network, so it runs on by itself and gives the run's lock its heartbeat meanwhile.
+ * It inherits the flock that marks a write.
+ */
+const RELOADING = `config reload -y -f "$1" & reload=$!
+while [ -e /proc/$reload ] && [ $((beats += 1)) -lt 7200 ]; do touch -c ${FOLDER}/lock.json; sleep 0.5; done
+wait $reload && rm "$1"`;
+const RELOAD_COPY = script('setsid -f sh -c "$1" sh "$2" >"$3" 2>&1 </dev/null', RELOADING, COPY, RELOAD_LOG);
 export const RELOAD = [COPY_RUNNING, RELOAD_COPY];
 
 const IS_IDLE: Command = ['sudo', '-n', 'flock', '-n', '-x', `${FOLDER}/busy`, 'true'];
 const HAS_COPY: Command = ['sudo', '-n', 'test', '-e', COPY];
+const PORT_ROWS: Command = ['sonic-db-cli', 'CONFIG_DB', 'KEYS', 'PORT|*'];
 const ARE_ACTIVE = ['swss', 'teamd'].map((unit): Command => ['systemctl', 'is-active', unit]);
 
 /** Restarts of the services that run a SONiC switch's LAGs. */
@@ -50,18 +54,23 @@ export class SonicRestart {
     await this.awaitIdle();
     if (await this.succeeds(HAS_COPY)) {
       const output = await this.shell.readOne(['sudo', '-n', 'tail', '-n', '3', RELOAD_LOG]);
-      throw new SwitchError(
-        `${this.shell.name}: config reload failed: ${output.trim()}. The configuration is in ${COPY}.`,
-      );
+      throw new SwitchError(`${this.shell.name}: config reload failed: ${output.trim()}`);
     }
     await this.until(this.isBack);
   }
 
-  /** Gets the services running from wherever a restart was left. A reload that failed may have emptied CONFIG_DB. */
+  /** Whether a reload has emptied CONFIG_DB and not filled it again, and its copy is there to do so. */
+  async needsCopy(): Promise<boolean> {
+    const answers = await this.shell.read([HAS_COPY, PORT_ROWS]);
+    return answers.optional(HAS_COPY) !== undefined && answers.required(PORT_ROWS).trim() === '';
+  }
+
+  /** Gets the services running from wherever a restart was left. A reload that was refused has changed nothing. */
   async recover(): Promise<void> {
     await this.awaitIdle();
-    if (await this.succeeds(HAS_COPY)) await this.reload([RELOAD_COPY]);
-    else if (!(await this.succeeds(...ARE_ACTIVE))) await this.start();
+    if (await this.needsCopy()) return this.reload([RELOAD_COPY]);
+    await this.shell.write([DROP_COPY]);
+    if (!(await this.succeeds(...ARE_ACTIVE))) await this.start();
     else await this.until(this.isBack);
   }
 

@@ -63,7 +63,7 @@ export class SonicServices implements Services {
   }
 
   /** dhcrelay binds to each uplink once, as it starts, and so stays deaf on one that has been made anew. */
-  private async reviveRelay(before: readonly string[]): Promise<void> {
+  async reviveRelay(before: readonly string[] = []): Promise<void> {
     const wanted = before.flatMap((line) => (line.startsWith(RELAYS) ? line.slice(RELAYS.length) : []));
     // A relay that started during the run is not in `before`, so any dead socket counts too.
     const works = (bound: string[]) => !bound.some(isGone) && wanted.every((name) => bound.includes(name));

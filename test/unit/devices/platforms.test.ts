@@ -7,15 +7,16 @@ const lacks = (asic, release, overrides) => Object.keys(platformLimits({ asic, r
 describe("a platform's limits", () => {
   for (const [asic, release, expected] of [
     ['vs', undefined, ['hashesPorts']],
-    ['vs', 202311, ['hashesPorts']],
-    ['vs', 202305, ['counters', 'hashesPorts']],
-    ['vs', 202205, ['counters', 'fastRate', 'hashesPorts', 'retryCount']],
+    ['vs', 202411, ['hashesPorts']],
+    ['vs', 202311, ['hashesPorts', 'operStatusInStateDb']],
+    ['vs', 202305, ['counters', 'hashesPorts', 'operStatusInStateDb']],
+    ['vs', 202205, ['counters', 'fastRate', 'hashesPorts', 'operStatusInStateDb', 'retryCount']],
     ['broadcom', undefined, []],
     ['broadcom', 202411, ['dropsOnIdleMember']],
     ['mellanox', 202511, ['dropsOnIdleMember']],
-    ['cisco-8000', 202205, ['fastRate', 'retryCount']],
-    ['cisco-8000', 202211, ['retryCount']],
-    ['cisco-8000', 202305, []],
+    ['cisco-8000', 202205, ['fastRate', 'operStatusInStateDb', 'retryCount']],
+    ['cisco-8000', 202211, ['operStatusInStateDb', 'retryCount']],
+    ['cisco-8000', 202405, ['operStatusInStateDb']],
     ['none', undefined, []],
   ]) {
     it(`follow from ${asic} on ${release ?? 'master'}`, () => {
