@@ -1,6 +1,6 @@
 import type { Dataplane, LagStatus, LearntMac, MemberStatus, PortStatus } from '../dataplane.js';
 import type { Likeness } from '../likeness.js';
-import type { Hash } from './config-db.js';
+import type { ConfigDb, Hash } from './config-db.js';
 import type { DaemonBehaviour } from './daemon-behaviour.js';
 import type { Daemons, Team } from './daemons.js';
 
@@ -23,7 +23,16 @@ const lagFields = (team: Team, status: LagStatus): Hash => ({
   mtu: String(team.mtu),
 });
 
-function memberFields(member: MemberStatus): Hash {
+export const ifindexOf = (port: string, config: ConfigDb): number => config.under('PORT').indexOf(port) + 2;
+
+/** teamd names an aggregator after its leading port. */
+export const aggregatorOf = (
+  member: Pick<MemberStatus, 'selected'>,
+  { members }: LagStatus,
+  config: ConfigDb,
+): number => (member.selected ? ifindexOf(members.find(({ selected }) => selected)?.port ?? '', config) : 0);
+
+function memberFields(member: MemberStatus, team: Team, status: LagStatus, config: ConfigDb): Hash {
   const sides = (['actor', 'partner'] as const).flatMap((side) =>
     (['port', 'state', 'system'] as const).map((field) => [
       `runner.${side}_lacpdu_info.${field}`,
@@ -31,7 +40,11 @@ function memberFields(member: MemberStatus): Hash {
     ]),
   );
   return {
+    'ifinfo.dev_addr': team.systemMac,
+    'ifinfo.ifindex': String(ifindexOf(member.port, config)),
     'link.up': String(member.link),
+    'link_watches.list.link_watch_0.up': String(member.link),
+    'runner.aggregator.id': String(aggregatorOf(member, status, config)),
     'runner.state': member.state,
     'runner.selected': String(member.selected),
     'runner.aggregator.selected': String(member.selected),
@@ -80,7 +93,8 @@ export class LiveTables {
       hashes.set(`PORT_TABLE:${name}`, { admin_status: 'down', ...configured, oper_status: upOrDown(link) });
     }
     for (const { team, status } of lags) {
-      hashes.set(`LAG_TABLE:${team.name}`, lagFields(team, status));
+      const tpid = this.daemons.seen.field(`PORTCHANNEL|${team.name}`, 'tpid');
+      hashes.set(`LAG_TABLE:${team.name}`, { ...lagFields(team, status), ...(tpid && { tpid }) });
       for (const { port, forwarding } of status.members) {
         hashes.set(`LAG_MEMBER_TABLE:${team.name}:${port}`, { status: forwarding ? 'enabled' : 'disabled' });
       }
@@ -104,10 +118,15 @@ export class LiveTables {
         'runner.active': String(active),
         ...(fallback !== undefined && { 'runner.fallback': String(fallback) }),
         'runner.fast_rate': String(fastRate),
+        'setup.kernel_team_mode_name': 'loadbalance',
         'setup.pid': String(pid),
+        'team_device.ifinfo.dev_addr': team.systemMac,
+        'team_device.ifinfo.ifindex': String(team.ifindex),
       });
-      for (const member of polled.find((lag) => lag.name === team.name)?.members ?? []) {
-        hashes.set(`LAG_MEMBER_TABLE|${team.name}|${member.port}`, memberFields(member));
+      const copied = polled.find((lag) => lag.name === team.name);
+      for (const member of copied?.members ?? []) {
+        const fields = memberFields(member, team, copied ?? status, this.daemons.seen);
+        hashes.set(`LAG_MEMBER_TABLE|${team.name}|${member.port}`, fields);
       }
     }
     return this.published(hashes);

@@ -1,7 +1,7 @@
 import type { LacpInfo, LagStatus, MemberStatus } from '../dataplane.js';
 import type { ConfigDb } from './config-db.js';
 import type { Daemons, Team } from './daemons.js';
-import type { LiveTables } from './live-tables.js';
+import { aggregatorOf, ifindexOf, type LiveTables } from './live-tables.js';
 import { sortedJson } from './output.js';
 import { Failure, type Program } from './program.js';
 
@@ -26,11 +26,8 @@ const lacpduInfo = ({ key, port, portPriority, state, system, systemPriority }: 
 });
 
 function stateDump(team: Team, status: LagStatus, config: ConfigDb, hasRetryCount: boolean): object {
-  const ports = config.under('PORT');
-  const ifindexOf = (port: string): number => ports.indexOf(port) + 2;
-  const aggregatorId = ifindexOf(status.members.find((member) => member.selected)?.port ?? '');
   const memberState = ({ port, link, actor, partner, selected, state, retryCounts }: MemberStatus): object => ({
-    ifinfo: interfaceInfo(team, port, ifindexOf(port)),
+    ifinfo: interfaceInfo(team, port, ifindexOf(port, config)),
     link: { duplex: link ? 'full' : 'half', speed: link ? Number(config.field(`PORT|${port}`, 'speed')) : 0, up: link },
     link_watches: {
       list: { link_watch_0: { delay_down: 0, delay_up: 0, down_count: link ? 0 : 1, name: 'ethtool', up: link } },
@@ -38,7 +35,7 @@ function stateDump(team: Team, status: LagStatus, config: ConfigDb, hasRetryCoun
     },
     runner: {
       actor_lacpdu_info: lacpduInfo(actor),
-      aggregator: { id: selected ? aggregatorId : 0, selected },
+      aggregator: { id: aggregatorOf({ selected }, status, config), selected },
       key: actor.key,
       partner_lacpdu_info: lacpduInfo(partner),
       ...(hasRetryCount && { partner_retry_count: retryCounts?.partner ?? 3 }),
