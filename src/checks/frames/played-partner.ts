@@ -1,5 +1,5 @@
 import { LacpFlag, type LacpRate } from '../../model/lag-state.js';
-import { allMembers, type MemberChoice } from '../../model/lags.js';
+import { allMembers, type Lag, type Member, type MemberChoice } from '../../model/lags.js';
 import { routerMacOn } from '../../testbed/run-plan.js';
 import { buildLacpdu } from '../../traffic/lacpdu.js';
 import {
@@ -11,7 +11,10 @@ import {
   USUAL_RETRY_COUNT,
 } from '../../traffic/partner.js';
 import type { HeardLacpdu } from '../../traffic/types.js';
+import { Deadline, waitUntil } from '../../util/deadline.js';
+import { TestbedError } from '../../util/errors.js';
 import type { Finding } from '../finding.js';
+import { peerOf } from '../running-case.js';
 import { periodMs, timeoutMs } from '../state/expectation.js';
 import { listen, TIMER_TOLERANCE_MS } from './lacp-wire.js';
 import type { Prober } from './prober.js';
@@ -48,7 +51,19 @@ export class PlayedPartner {
       const partner = observer.latest.get(lag)?.members.find((member) => member.port === port)?.partner;
       return partner ? { port: ptfIndex, actor: { ...partner, state: partner.state & ~IN_USE } } : [];
     });
+    await Promise.all(wave.map((lag) => this.untilPeerLetsGo(lag, members(lag))));
     await this.playOn(scripts);
+  }
+
+  /** A peer carries out a shutdown some time after it has taken the command, and until then would contradict lagrun. */
+  private async untilPeerLetsGo(lag: Lag, members: readonly Member[]): Promise<void> {
+    const { testCase } = this.prober;
+    const ports = members.flatMap(({ peerPort }) => peerPort ?? []);
+    if (ports.length === 0) return;
+    const read = async () => [...(await peerOf(testCase, lag).partners(ports))].find(([, { bundled }]) => bundled)?.[0];
+    const deadline = new Deadline(testCase.observer.slackMs);
+    const port = await waitUntil(read, (found) => found === undefined, deadline, testCase.record.signal);
+    if (port) throw new TestbedError(`${lag.peer} still has ${port} bundled. Shut it before lagrun takes its place.`);
   }
 
   private async playOn(ports: ({ port: number } & PartnerScript)[]): Promise<void> {
