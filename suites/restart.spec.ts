@@ -30,22 +30,27 @@ async function survives(context: CaseContext, restart: () => Promise<void>): Pro
   });
   const [before, isKept] = await Promise.all([state.read(), services.remember()]);
   const asBefore = configuredAs((lag) => before.find(({ name }) => name === lag.name) ?? {});
-  const backAgain: Expectation = {
+  const judge: Expectation['judge'] = (lag, now) => {
+    const findings = asBefore.judge(lag, now);
+    if (silent(lag).length === 0) return findings;
+    const settings = findings.filter(({ name }) => name === 'lag-members' || name === 'lag-settings');
+    return [...settings, ...inFallback.judge(lag, now)];
+  };
+  // Released SONiC never gets to one member, so that is judged and not waited for.
+  const only =
+    (isOneMember: boolean): Expectation['judge'] =>
+    (lag, now) =>
+      judge(lag, now).filter(({ name }) => (name === 'fallback-one-member') === isOneMember);
+  const backAgain = {
     subject: 'back with its settings',
     graceMs: PORTS_MS,
     holdMs: inFallback.holdMs,
-    judge(lag, now) {
-      const findings = asBefore.judge(lag, now);
-      if (silent(lag).length === 0) return findings;
-      return [
-        ...findings.filter(({ name }) => name === 'lag-members' || name === 'lag-settings'),
-        ...inFallback.judge(lag, now),
-      ];
-    },
+    judge: only(false),
   };
   await restart();
   await step('after the restart', async () => {
     await state.becomes(backAgain, { measure: 'return' });
+    await state.stays({ subject: 'on one member in fallback', judge: only(true) }, 0);
     await isKept();
     await traffic.passesOnly(state.forwarding());
   });
