@@ -106,7 +106,9 @@ export const test = base.extend<CaseFixtures, { worker: Worker }>({
       const { plan, connections } = worker;
       const lags = subject.wave.map((lag) => lag.name);
       const record = new CaseRecord({ ...subject, lags }, plan.testbed.knownIssues, plan.rerun);
-      for (const note of [...subject.notes, ...(plan.leftOut ?? [])]) record.notes.add(note);
+      // A server's case tests the LAG that the others leave out.
+      const leftOut = plan.leftOut?.filter((note) => !lags.some((lag) => note.startsWith(`${lag} `))) ?? [];
+      for (const note of [...subject.notes, ...leftOut]) record.notes.add(note);
       const busyBefore = connections.journal.busyMs;
       await use(record);
       record.endBody();
