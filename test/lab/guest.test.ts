@@ -41,7 +41,10 @@ describeAsRoot('the lab on real teamd', function () {
     assert.equal(await lab.exec('dut', `readlink /proc/${state.setup.pid}/exe | grep -o '[^/]*$'`), 'teamd\n');
     assert.equal(state.ports.Ethernet0.runner.key, 1101);
     assert.match(await lab.exec('dut', 'ip -d link show PortChannel101'), /^ +team /m);
-    assert.match(await lab.exec('dut', 'cat /var/log/teamd.log'), /INFO teamd_PortChannel101\[\d+\]: carrier changed/);
+    assert.match(
+      await lab.exec('dut', 'cat /var/log/teamd.log'),
+      /INFO teamd#teamd_PortChannel101\[\d+\]: carrier changed/,
+    );
   });
 
   it('carries frames, and does not pass for having fallback', async () => {
