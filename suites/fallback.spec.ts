@@ -126,6 +126,11 @@ lagCase('fallback/one-silent', oneSilent, async ({ step, peers, state, traffic }
     await traffic.leavesBy(allBut(firstMember));
     await traffic.avoids(firstMember);
   });
+  // Were it still out when the undo gives the peer its min-links back, the LAG would go down and its routes with it.
+  await step('with the member back', async () => {
+    await peers.unshut(firstMember);
+    await state.becomes(bundled);
+  });
 });
 
 const failover: CaseOptions = {

@@ -126,4 +126,9 @@ lagCase('flap/min-links', threshold, async (context) => {
     await state.becomes(backWithout(last, way, minLinks));
     await carriesWithout(context, way, last, minLinks);
   });
+  // Were it still out when the undo gives the peer its min-links back, the LAG would go down and its routes with it.
+  await step('above min-links again', async () => {
+    await regain(last);
+    await state.becomes(bundled);
+  });
 });

@@ -160,9 +160,11 @@ const retryCount: CaseOptions = {
   nightly: true,
   settings: timeout.settings,
 };
-lagCase('lacp/retry-count', retryCount, async ({ step, rate, operator, peers, state, traffic, lacp }) => {
+lagCase('lacp/retry-count', retryCount, async ({ step, rate, dut, operator, peers, state, traffic, lacp }) => {
   await step('with lagrun as the partner', async () => {
     await peers.shut(allMembers);
+    // In a LAG that stayed up, BGP would keep its routes for the whole hold time.
+    await dut.restart(allMembers);
     await lacp.play();
     await state.becomes(bundledWithLagrun);
     await lacp.hasRetryCounts({ dut: USUAL, partner: USUAL });
