@@ -68,6 +68,10 @@ export class FlowMaker {
         sourcePort: FIRST_PORT + this.random.below(PORT_COUNT),
         destinationPort: FIRST_PORT + this.random.below(PORT_COUNT),
         ingress,
+        // V8 is far quicker with flows that all have the same fields.
+        length: undefined,
+        trafficClass: undefined,
+        flowLabel: undefined,
       };
       if (this.claim(flow)) flows.push(flow);
     }

@@ -53,13 +53,18 @@ export function shortestLength({ family, protocol }: Pick<Flow, 'family' | 'prot
   return Math.max(SHORTEST_LENGTH, layouts[family].transportAt + (protocol === 'tcp' ? 20 : 8) + TAG_LENGTH);
 }
 
+/** Quicker than `set` for a few bytes. */
+function put(target: Buffer, at: number, bytes: Uint8Array): void {
+  for (let index = 0; index < bytes.length; index++) target[at + index] = bytes[index] ?? 0;
+}
+
 function writeIpHeader(target: Buffer, at: number, flow: Flow): void {
   const { protocolAt, sourceAt, transportAt } = layouts[flow.family];
   const { trafficClass = 0, flowLabel = 0 } = flow;
   const ip = at + ETHERNET_HEADER;
   target[at + protocolAt] = protocolOf(flow);
-  target.set(flow.source, at + sourceAt);
-  target.set(flow.destination, at + sourceAt + flow.source.length);
+  put(target, at + sourceAt, flow.source);
+  put(target, at + sourceAt + flow.source.length, flow.destination);
   if (flow.family === 'ipv6') {
     target.writeUInt32BE(0x6000_0000 | (trafficClass << 20) | flowLabel, ip);
     target.writeUInt16BE(lengthOf(flow) - transportAt, ip + 4);
@@ -108,8 +113,8 @@ export function writeFrame(target: Buffer, at: number, flow: Flow, envelope: Env
     throw new InputError(`A probe of ${length} bytes is too short: this one needs ${shortestLength(flow)}.`);
   }
   const tag = at + place;
-  target.set(envelope.destinationMac, at);
-  target.set(envelope.sourceMac, at + 6);
+  put(target, at, envelope.destinationMac);
+  put(target, at + 6, envelope.sourceMac);
   target.writeUInt16BE(layouts[flow.family].etherType, at + 12);
   writeIpHeader(target, at, flow);
   target.writeUInt32BE(envelope.token, tag);

@@ -9,7 +9,7 @@ type Rebuild = (flow: Flow, number: number) => Buffer;
 
 /** A probe that can give its frame as sent, to compare arrivals with and for a pcap. */
 export class SentProbe implements Probe {
-  readonly arrivals: Probe['arrivals'] = [];
+  arrivals: Probe['arrivals'] = [];
   mangled?: Arrival[];
   readonly #number: number;
   readonly #rebuild: Rebuild;
@@ -28,8 +28,12 @@ export class SentProbe implements Probe {
     const plain = untagged(frame);
     const difference = packetDifference(this.flow, this.#rebuild(this.flow, this.#number), plain);
     const arrival = { port, at, frame, difference };
-    if (!difference || carriesFlow(plain, this.flow)) this.arrivals.push(arrival);
-    else this.mangled = [...(this.mangled ?? []), arrival].slice(0, CAPTURED_ARRIVALS);
+    if (difference && !carriesFlow(plain, this.flow)) {
+      this.mangled = [...(this.mangled ?? []), arrival].slice(0, CAPTURED_ARRIVALS);
+    } else if (this.arrivals.length === 0) {
+      // A push would make room for seventeen.
+      this.arrivals = [arrival];
+    } else this.arrivals.push(arrival);
   }
 
   frames(): CapturedFrame[] {

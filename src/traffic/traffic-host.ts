@@ -1,6 +1,7 @@
 import { randomInt } from 'node:crypto';
 import type { Host } from '../ssh/host.js';
 import { InputError, TestbedError } from '../util/errors.js';
+import { joined } from '../util/group.js';
 import { buildFrame, lengthOf, macBytes, readTag, untagged, writeFrame } from './frames.js';
 import { isSlowProtocol, macAt, parseLacpdu } from './lacpdu.js';
 import { parseNeighbourRequest } from './neighbour.js';
@@ -30,6 +31,8 @@ const PART_SIZE = 8192;
 const PARTS_AHEAD = 3;
 /** What a batch keeps in flight. A switch that forwards in software has only a socket's buffer for it. */
 const WINDOW = { frames: 64, bytes: 65_536 };
+/** Each port has a buffer of its own. Frames that are to be dropped never make room, so a full window would only stall. */
+const WINDOW_PER_DROPPING_PORT = 16;
 const UNCAPPED_RATE = 10_000_000;
 const CAPTURED_PROBES = 2000;
 const CAPTURED_LACPDUS = 4000;
@@ -106,12 +109,15 @@ class PumpedHost implements TrafficHost {
     for (let from = 0; from < flows.length; from += PART_SIZE) {
       await parts.at(-PARTS_AHEAD);
       const part = flows.slice(from, from + PART_SIZE);
-      const { done } = this.start(part, { total: part.length, ...timeouts });
+      const leastWindow = options.mayDrop
+        ? WINDOW_PER_DROPPING_PORT * new Set(part.map((flow) => flow.ingress)).size
+        : 0;
+      const { done } = this.start(part, { total: part.length, ...timeouts }, leastWindow);
       // It may fail while an earlier part is awaited.
       done.catch(() => {});
       parts.push(done);
     }
-    return (await Promise.all(parts)).flat();
+    return joined(await Promise.all(parts));
   }
 
   async stream(flows: readonly Flow[], options: { perSecond: number; maxSeconds: number }): Promise<ProbeStream> {
@@ -189,7 +195,7 @@ class PumpedHost implements TrafficHost {
     return mac;
   }
 
-  private start(flows: readonly Flow[], plan: object): { job: Job; done: Promise<Probe[]> } {
+  private start(flows: readonly Flow[], plan: object, leastWindow = 0): { job: Job; done: Promise<Probe[]> } {
     const id = this.pump.newId();
     const envelope = (flow: Flow) => ({
       destinationMac: flow.macs ? macBytes(flow.macs.destination) : this.routerMacOn(flow.ingress),
@@ -199,7 +205,7 @@ class PumpedHost implements TrafficHost {
     });
     const lengths = flows.map(lengthOf);
     const longest = lengths.reduce((most, length) => Math.max(most, length), 1);
-    const window = Math.min(WINDOW.frames, Math.ceil(WINDOW.bytes / longest));
+    const window = Math.min(Math.max(WINDOW.frames, leastWindow), Math.ceil(WINDOW.bytes / longest));
     const frames = Buffer.alloc(lengths.reduce((sum, length) => sum + length, 0));
     const starts = [0];
     for (const [number, flow] of flows.entries()) {

@@ -24,3 +24,6 @@ export function runsOf<Value>(values: readonly Value[]): Run<Value>[] {
   }
   return runs;
 }
+
+/** As `flat`, which is many times slower on long lists. */
+export const joined = <T>(lists: readonly (readonly T[])[]): T[] => ([] as T[]).concat(...lists);

@@ -42,11 +42,12 @@ const lostOf = (probes: readonly Probe[]) => probes.filter(({ arrivals }) => arr
 
 function pathBy(port: number, probed: readonly Probed[]): Path | undefined {
   for (const { target, probes } of probed) {
-    const own = probes.filter(({ arrivals }) => arrivals[0]?.port === port).map(({ flow }) => flow);
+    if (!target.egress.hops.some((hop) => hop.includes(port))) continue;
     const [first, ...others] = ['udp', 'tcp'].flatMap(
-      (protocol) => own.find((flow) => flow.protocol === protocol) ?? [],
+      (protocol) =>
+        probes.find(({ flow, arrivals }) => arrivals[0]?.port === port && flow.protocol === protocol)?.flow ?? [],
     );
-    if (first && target.egress.hops.flat().includes(port)) return { port, target, flows: [first, ...others] };
+    if (first) return { port, target, flows: [first, ...others] };
   }
   return undefined;
 }
@@ -236,8 +237,11 @@ export async function sweepFrames(prober: Prober, family: Family, probed: readon
 
   const trials = [...sizes, ...inward, ...kinds];
   if (trials.length === 0) return undefined;
-  const sentTo = (target: Target) => trials.filter((trial) => trial.target === target).flatMap(({ probes }) => probes);
-  const tallies = probed.map(({ target }) => new Tally(target.egress).add(sentTo(target)));
+  const tallies = probed.map(({ target }) =>
+    trials
+      .filter((trial) => trial.target === target)
+      .reduce((tally, { probes }) => tally.add(probes), new Tally(target.egress)),
+  );
   const findings = [
     ...trials.flatMap(({ judge, probes }) => judge(probes)),
     ...tallies.filter(({ sent }) => sent > 0).flatMap((tally) => arrivalFindings(tally, prober.placeOf, family)),

@@ -4,6 +4,7 @@ import { DESTINATION_MAC } from '../../traffic/contents.js';
 import type { FlowMaker } from '../../traffic/flows.js';
 import { type Egress, Tally } from '../../traffic/tally.js';
 import type { Flow, Probe } from '../../traffic/types.js';
+import { joined } from '../../util/group.js';
 
 /** One ECMP group as it should stand now, and how to reach it. */
 export interface Target {
@@ -57,7 +58,7 @@ type Send = (flows: readonly Flow[]) => Promise<Probe[]>;
 
 /** Sends the batches as one, and gives each its own probes back. */
 export async function sendTogether(send: Send, batches: readonly (readonly Flow[])[]): Promise<Probe[][]> {
-  const probes = await send(batches.flat());
+  const probes = await send(joined(batches));
   let offset = 0;
   return batches.map((batch) => {
     offset += batch.length;

@@ -13,7 +13,7 @@ const [first, second] = mini.lags;
 async function routed({ prober, device, record }, options = {}, carriers = allMembers) {
   const { fault } = device;
   const isUsual = (flow) =>
-    !('length' in flow || 'trafficClass' in flow || 'flowLabel' in flow) && flow.ingress !== 0 && flow.ingress !== 1;
+    (flow.length ?? flow.trafficClass ?? flow.flowLabel) === undefined && flow.ingress !== 0 && flow.ingress !== 1;
   device.fault = (exits, flow) => (isUsual(flow) ? fault(exits, flow) : exits);
   record.timeline.push({ type: 'action' });
   await checkRoutedTraffic(prober, await prober.targets(carriers), options);
