@@ -52,6 +52,8 @@ export class Observer {
   private readonly drawn = new Map<string, MemberEvent>();
   /** The pause that a wait has just made between two looks, which is no gap in the watch. */
   private pausedMs = 0;
+  /** When a member was last seen to change. The next change follows within seconds, so a wait looks closely again. */
+  private changedAt = 0;
 
   constructor(
     private readonly dut: Dut,
@@ -100,9 +102,11 @@ export class Observer {
   ): void {
     const atMs = this.record.elapsedMs;
     const last = this.drawn.get(port);
+    const isSame = last?.receive === now.receive && last.forwarding === now.forwarding;
+    if (!isSame) this.changedAt = Date.now();
     if (last && askedAtMs - (last.untilMs ?? 0) <= UNOBSERVED_MS) {
       last.untilMs = atMs;
-      if (last.receive === now.receive && last.forwarding === now.forwarding) return;
+      if (isSame) return;
     }
     const event: MemberEvent = { type: 'member', atMs, untilMs: atMs, lag, member: port, ...now };
     this.drawn.set(port, event);
@@ -170,12 +174,16 @@ export class Observer {
         );
         return { findings: await this.conclude(held ? findings : afterWaiting(judged, deadlineMs)), arrivals };
       }
-      const longWait = timerMs > periodMs.slow && reachedAt.size === 0;
+      const anyExpired = states.some(({ members }) => members.some(({ receive }) => receive === 'expired'));
+      const longWait = timerMs > periodMs.slow && reachedAt.size === 0 && !anyExpired;
       // What needs no timer comes within moments of the action.
       const soon = timerMs === 0 && askedAt - start < BRISK_MS;
       const shortestMs = longWait ? LONG_POLL_MS : soon ? POLL_MS / 3 : POLL_MS;
-      // A state that is being held is watched closely, however long it took to come.
-      this.pausedMs = reachedAt.size === this.wave.length ? POLL_MS : gapAfter(askedAt - start, shortestMs);
+      // A state that is being held is watched closely, however long it took to come, and looked at as the hold ends.
+      this.pausedMs =
+        reachedAt.size === this.wave.length
+          ? Math.min(POLL_MS, Math.max(1, lastReachedAt + holdMs + 1 - Date.now()))
+          : gapAfter(askedAt - Math.max(start, this.changedAt), shortestMs);
       await pause(this.pausedMs, this.record.signal);
     }
   }

@@ -42,10 +42,17 @@ export async function waitUntilReady(...[plan, parts, signal]: Parameters<typeof
 }
 
 /** Whether the DUT runs its LAGs as its own configuration says. No neighbour or cable can make it differ. */
-async function configFindings(plan: RunPlan, dut: Dut, deadline: Deadline, signal?: AbortSignal): Promise<Finding[]> {
+async function configFindings(
+  plan: RunPlan,
+  { dut, observer }: { dut: Dut; observer: Observer },
+  deadline: Deadline,
+  signal?: AbortSignal,
+): Promise<Finding[]> {
   const names = plan.lags.map(({ name }) => name);
   const read = async () => dut.disagreements?.(names);
-  const faults = await waitUntil(read, (found) => !found?.length, deadline, signal);
+  // The look that has just been made can show agreement. A fault is only ever taken from a reading of its own.
+  const first = await dut.disagreements?.(names, observer.latest);
+  const faults = first?.length ? await waitUntil(read, (found) => !found?.length, deadline, signal) : first;
   if (!faults) return [];
   const expected = 'it to run as its own configuration says';
   return names.flatMap((lag): Finding[] => {
@@ -78,13 +85,13 @@ export async function waitUntilHealthy(
   };
   const findings = await waitUntil(read, (found) => allOk(found) || deadline.expired, deadline, signal, POLL_MS);
   if (!allOk(findings)) {
-    const applied = await configFindings(plan, dut, new Deadline(0), signal);
+    const applied = await configFindings(plan, parts, new Deadline(0), signal);
     return { findings: [...applied, ...afterWaiting(findings, deadline.waitedMs)], delayMs: deadline.delayMs };
   }
   const forRoutes = readyDeadline(plan);
   const [routed, applied] = await Promise.all([
     routing.waitFor(dut, allRouting, forRoutes, signal),
-    configFindings(plan, dut, readyDeadline(plan), signal),
+    configFindings(plan, parts, readyDeadline(plan), signal),
   ]);
   const delayMs = deadline.delayMs + forRoutes.delayMs;
   const health = { ...routed, findings: [...applied, ...routed.findings], delayMs };

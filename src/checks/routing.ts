@@ -11,6 +11,8 @@ import { afterWaiting, allOk, isUnjudged, POLL_MS } from './observer.js';
 
 const CONVERGENCE_S = 40;
 const SAMPLE_SIZE = 64;
+/** vtysh takes the CPU that bgpd needs, so while routes are amiss it is asked only this often, to see progress. */
+const SESSIONS_GAP_MS = 1000;
 /** A group with fewer prefixes for each sample is as quickly read whole. */
 const SMALLEST_STRIDE = 16;
 
@@ -138,10 +140,16 @@ export class Routing {
     const chosen = new Map(
       [...this.prefixesByGroup].map(([group, all]) => [group, all.filter((one) => near.has(one))]),
     );
+    let asked: { list: BgpSession[]; atMs: number } | undefined;
     const read = async () => {
-      const [list, found] = await Promise.all([dut.bgp(), dut.routes([...near.values()])]);
-      const sessions = new Map(list.map((session) => [session.address, session]));
+      const due = !asked || deadline.waitedMs - asked.atMs >= SESSIONS_GAP_MS;
+      const [early, found] = await Promise.all([due ? dut.bgp() : undefined, dut.routes([...near.values()])]);
       const faults = this.compare(found, standing, chosen);
+      // Sessions from an earlier look never make a pass.
+      if (early || !asked || countOf(faults) === 0)
+        asked = { list: early ?? (await dut.bgp()), atMs: deadline.waitedMs };
+      const { list } = asked;
+      const sessions = new Map(list.map((session) => [session.address, session]));
       const findings = [...this.judgeSessions(sessions, standing), ...this.describe(faults, standing)];
       deadline.track('in the sample', countOf(faults) + findings.filter(({ ok }) => !ok).length);
       deadline.track('prefixes', -list.reduce((sum, session) => sum + session.prefixesReceived, 0));

@@ -139,8 +139,8 @@ export interface Dut extends Device {
   lags(names: readonly string[]): Promise<LagState[]>;
   /** Whether each interface has carrier. */
   links(): Promise<Map<string, boolean>>;
-  /** Where these LAGs and their members do not run as the device's own configuration says. */
-  disagreements?(lags: readonly string[]): Promise<Disagreement[]>;
+  /** Where these LAGs and their members do not run as the device's own configuration says. `justSeen` spares a look. */
+  disagreements?(lags: readonly string[], justSeen?: ReadonlyMap<string, LagState>): Promise<Disagreement[]>;
   bgp(): Promise<BgpSession[]>;
   /**
    * Every installed route of both families: canonical prefix to the interfaces of its live next hops.

@@ -28,12 +28,14 @@ export const READ_ROUTES = bothFamilies((family) => `ip -o ${family === 'ipv4' ?
 
 /** As READ_ROUTES, for the routes that these prefixes' first addresses take. An address without a route gives none. */
 export function lookUpRoutes(prefixes: readonly string[]): string {
-  return bothFamilies((family) => {
+  const lookUp = (family: Family) => {
     const lookUps = prefixes
       .filter((prefix) => familyOf(prefix) === family)
       .map((prefix) => `route get fibmatch ${prefix.replace(/\/.*/, '')}`);
-    return sh`{ echo ${lookUps.join('\n')} | ip -o -force -batch - 2>/dev/null || :; }`;
-  });
+    return sh`echo ${lookUps.join('\n')} | ip -o -force -batch - 2>/dev/null`;
+  };
+  // One after the other, since starting processes is most of what a poll costs the switch.
+  return `{ ${lookUp('ipv4')}; echo @ipv6; ${lookUp('ipv6')}; echo @end; } | ${sh`awk ${GROUP_ROUTES}`}`;
 }
 
 function liveInterfaces(hops: string): string[] {

@@ -113,8 +113,9 @@ export class SonicDut extends SonicSwitch implements Dut {
     return new Map([...(await this.interfaces())].map(([name, { carrier }]) => [name, carrier]));
   }
 
-  async disagreements(lags: readonly string[]): Promise<Disagreement[]> {
-    const state = await this.readState(lags, { afresh: false });
+  async disagreements(lags: readonly string[], justSeen?: ReadonlyMap<string, LagState>): Promise<Disagreement[]> {
+    const read = await this.readState(justSeen ? [] : lags, { afresh: false });
+    const state = { ...read, lags: new Map(justSeen ?? read.lags) };
     return lags.flatMap((lag) => disagreementsOn(state, lag));
   }
 

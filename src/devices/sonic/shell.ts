@@ -5,6 +5,8 @@ import { type Answers, type Command, Shell, withExitCodes } from '../linux/shell
 export type { Command } from '../linux/shell.js';
 
 const READS_AT_ONCE = 8;
+/** teamdctl is quick, and a stage of a pipeline costs about as much as one call. */
+const CALLS_PER_STAGE = 8;
 
 /** On the host these are wrappers round `docker exec`, which is slow, and audited on many testbeds. */
 const CONTAINER_OF = new Map([
@@ -16,9 +18,9 @@ const CONTAINER_OF = new Map([
  * Many of SONiC's programs are Python, and slow to start. Shared among the stages of one pipeline, reads run side by
  * side, and each stage passes on what came before it, so the outputs stay whole and in order.
  */
-function sideBySide(lines: readonly string[]): string {
-  if (lines.length === 1) return withExitCodes(lines);
-  const share = Math.ceil(lines.length / READS_AT_ONCE);
+function sideBySide(lines: readonly string[], leastShare = 1): string {
+  if (lines.length <= leastShare) return withExitCodes(lines);
+  const share = Math.max(leastShare, Math.ceil(lines.length / READS_AT_ONCE));
   const stages = Array.from({ length: Math.ceil(lines.length / share) }, (_, stage) => {
     const own = withExitCodes(lines.slice(stage * share, (stage + 1) * share));
     return stage > 0 ? `{ out=$(exec </dev/null; ${own}); cat; printf %s "$out"; }` : `{ ${own}; } </dev/null`;
@@ -37,7 +39,10 @@ export class SonicShell extends Shell {
     const parts = groupBy([...commands], containerOf).map((own) => {
       const container = containerOf(own[0]);
       return container
-        ? this.readIn(`exec docker exec -i ${container} sh`, own, { mayNotStart: true })
+        ? this.readIn(`exec docker exec -i ${container} sh`, own, {
+            join: (lines) => sideBySide(lines, CALLS_PER_STAGE),
+            mayNotStart: true,
+          })
         : this.readIn(USER_SHELL, own, { join: (lines) => this.preamble + sideBySide(lines) });
     });
     return (await Promise.all(parts)).reduce((all, more) => all.with(more));

@@ -265,7 +265,7 @@ export abstract class SonicSwitch implements Device {
         return;
       }
       await this.stageRunner().run(stages, targets, before);
-      const state = await this.readState(names);
+      const state = await this.readState(names, { afresh: false });
       const wrong = lags.flatMap((lag) => settingsMismatch(state, lag));
       if (wrong.length > 0) throw new this.NotCarriedOut(`${this.name}: ${wrong.join('; ')}`);
       const left = plan(state, targets).flatMap((stage) => stage.commands);

@@ -50,6 +50,16 @@ describe('the SONiC shell', () => {
     await fc.assert(fc.asyncProperty(texts, echoes), { seed: 1, numRuns: 3 });
   });
 
+  it('gives each of many LAGs its own answer from teamd, and none to one that fails', async () => {
+    const shell = new SonicShell(localHost({ teamdctl: '[ "$1" != Po17 ] && printf "%s\\n\\n" "$1"' }));
+    const commands = Array.from({ length: 70 }, (_, at) => ['teamdctl', `Po${at}`]);
+    const answers = await shell.read(commands);
+    assert.deepEqual(
+      commands.map((command) => answers.optional(command)),
+      commands.map(([, lag]) => (lag === 'Po17' ? undefined : `${lag}\n\n`)),
+    );
+  });
+
   it('stops a script at its first failure, and waits for one that is still running', async () => {
     const host = localHost();
     const shell = new SonicShell(host, join(host.folder, 'store'));

@@ -165,6 +165,22 @@ describe('before a case', () => {
     );
   });
 
+  it('the last look is enough to show agreement, but never a fault', async () => {
+    for (const [isStale, expected] of [
+      [false, [2]],
+      [true, [2, undefined]],
+    ]) {
+      const run = newCase();
+      const given = [];
+      run.device.dut.disagreements = async (_lags, justSeen) => {
+        given.push(justSeen?.size);
+        return justSeen && isStale ? [{ lag: first.name, detail: 'a member too few' }] : [];
+      };
+      await requireReady(run.testCase, false);
+      assert.deepEqual([run.failed(), given], [[], expected]);
+    }
+  });
+
   it('a disagreement is put down to its own LAG, and a DUT that cannot tell is not passed', async () => {
     const [run, mute] = [newCase(), newCase()];
     disagree(run);

@@ -134,6 +134,50 @@ describe('BGP and the routes', () => {
     assert.deepEqual([failed, reads], [[], 1]);
   });
 
+  describe('on a sample', () => {
+    const group = [
+      [0, 1],
+      [2, 3],
+    ];
+    const prefixes = Array.from({ length: 1024 }, (_, at) => `198.18.${at >> 2}.${(at & 3) * 64}/26`);
+    const layout = { ...mini, routes: prefixes.map((prefix) => ({ prefix, group })) };
+    const near = new Map(prefixes.slice(0, 8).map((prefix) => [prefix, prefix]));
+
+    async function sampled({ routesAtMs, sessionsUntilMs = Number.POSITIVE_INFINITY }) {
+      const { dut } = memoryCase({ layout }).device;
+      const start = Date.now();
+      const asked = { sessions: 0, samples: 0, tables: 0 };
+      const changed = {
+        async bgp() {
+          asked.sessions++;
+          return (await dut.bgp()).map((one) => ({ ...one, established: Date.now() - start < sessionsUntilMs }));
+        },
+        async routes(some) {
+          asked[some ? 'samples' : 'tables']++;
+          const rows = Date.now() - start < routesAtMs ? [] : [...(await dut.routes())];
+          return new Map(rows.filter(([prefix]) => !some || some.includes(prefix)));
+        },
+      };
+      const { findings } = await new Routing(layout).waitForSample(changed, allRouting, near, new Deadline(5000));
+      return { failed: [...new Set(findings.flatMap(({ ok, name }) => (ok ? [] : name)))], ...asked };
+    }
+
+    it('pass without the table, and spare bgpd while the routes come', async () => {
+      const { failed, sessions, samples, tables } = await sampled({ routesAtMs: 2500 });
+      assert.deepEqual([failed, sessions, tables], [[], 4, 0]);
+      assert.ok(samples > 15, `${samples} samples`);
+    });
+
+    it('do not pass on sessions that were last seen before the routes came', async () => {
+      assert.deepEqual((await sampled({ routesAtMs: 500, sessionsUntilMs: 300 })).failed, ['bgp']);
+    });
+
+    it('are judged on the whole table if they never come', async () => {
+      const { failed, tables } = await sampled({ routesAtMs: 1e9 });
+      assert.deepEqual([failed, tables], [['routes'], 1]);
+    });
+  });
+
   it("have BGP's hold time and 40 s to converge, unless the testbed file says", async () => {
     const expiry = async (deadlines, progressing = false) => {
       const deadline = new Routing(mini).deadline(deadlines);

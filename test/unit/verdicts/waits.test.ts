@@ -78,6 +78,15 @@ describe('the wait for a state', () => {
     }
   });
 
+  it('looks seldom during a slow timeout, closely once it has run out, and last as the hold ends', async () => {
+    const membersAt = (ms) => (ms < 80_000 ? [up, up] : ms < 83_000 ? [expired, expired] : [fallback, defaulted]);
+    const run = watching(onFirst((ms) => lagState(first, membersAt(ms), { rate: 'slow' })));
+    await run.state.becomes(inFallback);
+    const [reachedAt, ...later] = run.looks.filter((ms) => ms >= 83_000);
+    assert.deepEqual([run.failed(), later.at(-1) - reachedAt], [[], 301]);
+    assert.ok(reachedAt < 83_160 && run.looks.filter((ms) => ms < 80_000).length < 70, `${run.looks}`);
+  });
+
   it('fails a LAG that has gone, whatever it was before', async () => {
     const run = watching(onFirst((ms) => (ms > 0 ? undefined : lagState(first, [idle, up]))));
     await run.state.becomes(bundled);
