@@ -87,7 +87,9 @@ export class Shell {
     const lines = [...new Set(commands.map((command) => sh`${command}`))];
     const { stdout, stderr } = await despiteLoss(() => this.host.exec(join(lines), { quiet: true, inShell }));
     const fields = stdout.split(SEPARATOR);
-    if (fields.length !== 2 * lines.length + 1 && !mayNotStart) {
+    if (fields.length !== 2 * lines.length + 1) {
+      // Of commands side by side any may be the one that is missing, so no output can be put down to its own.
+      if (mayNotStart) return new Answers(this.name, new Map(), stderr);
       throw new TestbedError(`${this.name}: \`${lines[0]}\` gave no usable answer: ${stderr.trim().slice(0, 500)}`);
     }
     const succeeded = lines.flatMap((line, index): [string, string][] =>

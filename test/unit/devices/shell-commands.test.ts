@@ -60,6 +60,16 @@ describe('the SONiC shell', () => {
     );
   });
 
+  it("never gives a LAG another's answer when a part of the batch is killed", async () => {
+    const shell = new SonicShell(localHost({ teamdctl: '[ "$1" = Po3 ] && kill -9 $PPID; echo "$1"' }));
+    const commands = Array.from({ length: 20 }, (_, at) => ['teamdctl', `Po${at}`]);
+    const answers = await shell.read(commands);
+    assert.deepEqual(
+      commands.flatMap((command) => answers.optional(command) ?? []),
+      [],
+    );
+  });
+
   it('stops a script at its first failure, and waits for one that is still running', async () => {
     const host = localHost();
     const shell = new SonicShell(host, join(host.folder, 'store'));
