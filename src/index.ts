@@ -6,6 +6,7 @@ export {
   backWithout,
   bundled,
   configuredAs,
+  downOnExpiry,
   outOfFallback,
   shutDown,
   without,

@@ -4,6 +4,7 @@ import {
   bundled,
   bundledWithLagrun,
   type CaseOptions,
+  downOnExpiry,
   downWithoutFallback,
   firstMember,
   hearsPartner,
@@ -62,7 +63,7 @@ lagCase('lacp/timeout', timeout, async (context) => {
   });
   await step('after its last LACPDU', async () => {
     await lacp.timesOutAt(rate);
-    await state.stays(without(allMembers, 'silence'), 0);
+    await state.becomes(downOnExpiry);
     await traffic.avoids(allMembers);
   });
 });

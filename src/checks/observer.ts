@@ -153,7 +153,7 @@ export class Observer {
       const states = this.wave.flatMap((lag) => this.latest.get(lag.name) ?? []);
       const timerMs = Math.max(0, ...states.map((state) => expectation.timerMs?.(state) ?? 0));
       const lastReachedAt = Math.max(...reachedAt.values());
-      const deadlineMs = timerMs + graceMs + this.slackMs;
+      const deadlineMs = expectation.withinMs ?? timerMs + graceMs + this.slackMs;
       const held = reachedAt.size === this.wave.length && askedAt - lastReachedAt >= holdMs;
       if (held || askedAt - start > deadlineMs + holdMs) {
         const waitedMs = (held ? lastReachedAt : askedAt) - start;

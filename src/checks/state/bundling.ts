@@ -99,6 +99,14 @@ export function backWithout(...loss: Parameters<typeof without>): Expectation {
   return { ...without(...loss), timerMs: undefined, silent: undefined, patienceMs: periodMs.slow };
 }
 
+/** All members have just said that they expired. The LAG must follow from that, and not from their defaulting 3 s on. */
+export const downOnExpiry: Expectation = {
+  ...without(allMembers, 'silence'),
+  timerMs: undefined,
+  silent: undefined,
+  withinMs: periodMs.fast,
+};
+
 /** As `without`, once the silent members have gone from expired to defaulted, where a switch may wrongly use them again. */
 export function withoutDefaulted(silent: MemberChoice): Expectation {
   const expired = without(silent, 'silence');

@@ -21,6 +21,8 @@ export interface Expectation {
   graceMs?: number;
   /** Another name for `graceMs`, which wins. The shipped expectations set this one, so that either overrides them. */
   patienceMs?: number;
+  /** @internal The whole deadline, for a state that must not wait for a timer that is about to run out. */
+  withinMs?: number;
   /** How long the state must last to count. */
   holdMs?: number;
   /** Only this check is waited for. The others are judged at the moment that it holds. */

@@ -10,8 +10,8 @@ import { mini } from '../../support/lag-states.js';
 
 describe('the public API', () => {
   it('exports just what is promised, and the manual names all of it', () => {
-    const promised = `allBut allMembers backWithout bundled bundledWithLagrun configuredAs downWithoutFallback
-      evenlyIfSeveral failedOverFrom firstMember healthyBeside hearsPartner idleOnLoop inFallback
+    const promised = `allBut allMembers backWithout bundled bundledWithLagrun configuredAs downOnExpiry
+      downWithoutFallback evenlyIfSeveral failedOverFrom firstMember healthyBeside hearsPartner idleOnLoop inFallback
       inFallbackOnFirstMember lagCase lastMember memberAt neverItsOwnPartner noMembers outOfFallback partnerFlag
       shutDown survivors testedLags testedModes unchangedFrom without withoutDefaulted`.split(/\s+/);
     assert.deepEqual(Object.keys(api).sort(), promised.sort());

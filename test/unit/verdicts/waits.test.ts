@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { backWithout, bundled, without, withoutDefaulted } from '../../../src/checks/state/bundling.js';
+import { backWithout, bundled, downOnExpiry, without, withoutDefaulted } from '../../../src/checks/state/bundling.js';
 import { downWithoutFallback, failedOverFrom, inFallback } from '../../../src/checks/state/fallback.js';
 import { idleOnLoop } from '../../../src/checks/state/partner.js';
 import { stateChecks } from '../../../src/harness/state-checks.js';
@@ -36,6 +36,7 @@ describe('the wait for a state', () => {
     ['a fast timeout', without(firstMember, 'silence'), 'fast', 3 + 5, [expired, up], NO_CARRIER],
     ['a slow timeout', without(firstMember, 'silence'), 'slow', 90 + 5, [expired, up], NO_CARRIER],
     ['defaulting after it', withoutDefaulted(firstMember), 'slow', 3 + 5, [defaulted, up], NO_CARRIER],
+    ['a LAG whose members have said that they expired', downOnExpiry, 'slow', 1, [expired, expired], NO_CARRIER],
     ['fallback', inFallback, 'fast', 3 + 3 + 5, [fallback, defaulted]],
     ['no fallback', downWithoutFallback, 'slow', 90 + 3 + 5, [defaulted, defaulted], NO_CARRIER],
     ['a failover in fallback', failedOverFrom(firstMember), 'slow', 5, [down, fallback]],
